@@ -1,0 +1,1 @@
+"""Internal. The mathematics: arrays in, arrays out."""

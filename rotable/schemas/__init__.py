@@ -1,0 +1,1 @@
+"""Internal. Columns, tables and settings, each declared once."""

@@ -1,0 +1,1 @@
+"""Internal. The stages of a night, as plain functions of a context."""

@@ -1,0 +1,1 @@
+"""Internal. DuckDB: connections, the lock, migrations and publishing."""
