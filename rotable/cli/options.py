@@ -1,0 +1,31 @@
+"""Options that several commands share."""
+
+import argparse
+from datetime import date
+
+
+def add_set_option(parser: argparse.ArgumentParser) -> None:
+    """Collect `--set key=value` in `arguments.overrides`, ready for `load_settings`."""
+    parser.add_argument(
+        "--set",
+        dest="overrides",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="override a setting, as in repair.budget=250000; may be repeated",
+    )
+
+
+def add_format_option(parser: argparse.ArgumentParser) -> None:
+    """Put the choice of `--format` in `arguments.format`, ready for `print_rows`."""
+    parser.add_argument(
+        "--format", choices=("table", "csv", "json"), default="table", help="default: %(default)s"
+    )
+
+
+def iso_date(text: str) -> date:
+    """An argument's type: a date written year first."""
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a date written as YYYY-MM-DD") from None
