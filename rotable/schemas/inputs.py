@@ -1,0 +1,223 @@
+"""The tables that users supply."""
+
+from rotable.schemas import columns as c
+from rotable.schemas.table import Column, Table
+
+CODES = (
+    "issue",
+    "backorder",
+    "release",
+    "cancel",
+    "turn_in",
+    "receipt",
+    "shipment",
+    "induct",
+    "scrap",
+    "adjust",
+)
+CODE = Column("code", "varchar", "What happened.", required=True, choices=CODES)
+OTHER_SITE = Column("other_site", "varchar", "Where a shipment went or a receipt came from.")
+
+
+def _law(name: str, subject: str) -> Column:
+    return Column(name, "varchar", f"The law of {subject}: a family and its coefficient of variation.")
+
+
+def _count(name: str, meaning: str, required: bool = False) -> Column:
+    return Column(name, "bigint", meaning, required=required, minimum=0)
+
+
+TRANSACTIONS = Table(
+    "transactions",
+    "movement of stock",
+    (
+        c.DATE,
+        c.ITEM,
+        c.SITE,
+        CODE,
+        c.QUANTITY.but(meaning="The number of units; a negative number reverses the code."),
+        Column("id", "varchar", "Identifies the row, so that it counts once."),
+        Column(
+            "condition",
+            "varchar",
+            "`serviceable` (the default) or `unserviceable`.",
+            choices=("serviceable", "unserviceable"),
+        ),
+        c.DOCUMENT,
+        OTHER_SITE,
+        Column("unit", "varchar", "The unit of the quantity, from `[units]`."),
+    ),
+)
+
+_OTHERS = (
+    Table(
+        "snapshots",
+        "count of an item at a site, at the end of a day",
+        (
+            c.DATE,
+            c.ITEM,
+            c.SITE,
+            c.ON_HAND.but(meaning="Serviceable units on the shelf."),
+            _count("kit_on_hand", "Serviceable units held apart in a kit; added to `on_hand`."),
+            c.BACKORDERS,
+            _count("unserviceable", "Failed units that wait at the site."),
+            _count("in_repair", "Units in repair at the site."),
+        ),
+        key=("date", "item", "site"),
+    ),
+    Table(
+        "items",
+        "part",
+        (c.ITEM, c.DESCRIPTION, c.UNIT_COST, c.REPAIR_COST, c.PER_UNIT, c.SCRAP_SHARE, c.PURCHASE_DAYS),
+        key=("item",),
+    ),
+    Table(
+        "sites",
+        "site",
+        (c.SITE, c.PARENT_SITE, c.FLEET, c.WEIGHT, c.SHIP_DAYS, c.REPAIR_SERVERS, c.SITE_KIND),
+        key=("site",),
+    ),
+    Table(
+        "item_sites",
+        "item at a site, with values that override the estimates",
+        (
+            c.ITEM,
+            c.SITE,
+            c.STOCK_LEVEL,
+            c.KIT_LEVEL,
+            c.REPAIR_COST,
+            c.DEMAND_PER_YEAR,
+            c.VARIANCE_TO_MEAN,
+            c.LOCAL_REPAIR_SHARE,
+            c.REPAIR_DAYS,
+            c.SHIP_DAYS,
+            _law("demand_law", "the time between demands"),
+            _law("repair_law", "the repair time"),
+            _law("ship_law", "the shipping time"),
+        ),
+        key=("item", "site"),
+    ),
+    Table(
+        "networks",
+        "queueing network that overrides the fit",
+        (
+            c.ITEM,
+            c.SITE,
+            Column("rho", "double[]", "The intensities, as columns `rho_1`, `rho_2`...", required=True),
+            c.BASE_LEVEL,
+            c.TOP_LEVEL,
+            c.CALIBRATION_REPAIRS,
+        ),
+        key=("item", "site"),
+    ),
+    Table(
+        "repair_costs",
+        "price step within one period",
+        (
+            c.ITEM,
+            _count("from_quantity", "The first repair of the period that has this price.", required=True),
+            c.REPAIR_COST.but(required=True),
+        ),
+        key=("item", "from_quantity"),
+    ),
+    Table(
+        "open_orders",
+        "repair or purchase under way",
+        (
+            c.ITEM,
+            c.SITE,
+            c.QUANTITY.but(minimum=0),
+            Column("due_date", "date", "When the units are expected.", required=True),
+            c.DOCUMENT,
+            Column("committed_cost", "double", "The money already committed to the order.", minimum=0),
+        ),
+    ),
+    Table(
+        "structure",
+        "part inside a larger part or an end item",
+        (
+            Column("parent", "varchar", "The larger part, or an end item.", required=True),
+            Column("child", "varchar", "The part inside it.", required=True),
+            _count("quantity", "Units of the child in one parent; 1 by default."),
+            Column(
+                "failure_share",
+                "double",
+                "The share of the parent's repairs that need this child.",
+                minimum=0,
+                maximum=1,
+            ),
+        ),
+        key=("parent", "child"),
+    ),
+    Table(
+        "fleets",
+        "type of end item at a site, from a date",
+        (
+            c.SITE,
+            c.END_ITEM.but(meaning="The type; its parts are its children in `structure`.", required=True),
+            _count("count", "The number of end items.", required=True),
+            c.FROM_DATE.but(meaning="From when the count holds; always, if empty.", required=False),
+        ),
+        key=("site", "end_item", "from_date"),
+    ),
+    Table(
+        "program",
+        "span of operation at a site, past or planned",
+        (
+            c.SITE,
+            c.FROM_DATE,
+            c.TO_DATE,
+            Column("hours", "double", "The site's operating hours in the span.", required=True, minimum=0),
+        ),
+        key=("site", "from_date"),
+    ),
+    Table(
+        "cycles",
+        "item under scheduled maintenance at a site",
+        (
+            c.ITEM,
+            c.SITE,
+            Column("every_days", "bigint", "Days between two maintenance visits.", required=True, minimum=1),
+            _count("check_days", "Days from the item's check to the due date.", required=True),
+            Column(
+                "failure_probability",
+                "double",
+                "The chance that a check finds the item failed.",
+                required=True,
+                minimum=0,
+                maximum=1,
+            ),
+        ),
+        key=("item", "site"),
+    ),
+    Table(
+        "supersessions",
+        "part number that another replaces",
+        (
+            Column("old_item", "varchar", "The number that is replaced.", required=True),
+            Column("new_item", "varchar", "The number under which both count.", required=True),
+        ),
+        key=("old_item",),
+    ),
+)
+
+INPUTS: dict[str, Table] = {table.name: table for table in (TRANSACTIONS, *_OTHERS)}
+
+# What validation leaves for the later stages.
+CLEAN_INPUTS: tuple[Table, ...] = (
+    Table(
+        "input_transactions",
+        "movement that counts",
+        (
+            c.DATE,
+            c.ITEM,
+            c.SITE,
+            CODE,
+            c.QUANTITY,
+            Column("is_serviceable", "boolean", "Whether the units are good.", required=True),
+            c.DOCUMENT,
+            OTHER_SITE,
+        ),
+    ),
+    *(Table(f"input_{t.name}", t.row, (*t.columns, c.FILE, c.LINE), t.key) for t in _OTHERS),
+)

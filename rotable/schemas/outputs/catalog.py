@@ -1,0 +1,31 @@
+"""The fleet's sites and parts, with defaults applied, and the numbering that the models use."""
+
+from rotable.schemas import columns as c
+from rotable.schemas.table import Column, Table
+
+TABLES = (
+    Table(
+        "site_list",
+        "site named in any input, with defaults applied",
+        (c.SITE, c.PARENT_SITE, c.FLEET, c.WEIGHT, c.SHIP_DAYS, c.REPAIR_SERVERS, c.SITE_KIND),
+        key=("site",),
+        stage="catalog",
+    ),
+    Table(
+        "item_list",
+        "part named in any input, with defaults applied",
+        (c.ITEM, c.DESCRIPTION, c.UNIT_COST, c.REPAIR_COST, c.PER_UNIT, c.SCRAP_SHARE, c.PURCHASE_DAYS),
+        key=("item",),
+        stage="catalog",
+    ),
+    Table(
+        "run_state",
+        "run",
+        (Column("as_of", "date", "The last day that the run sees.", required=True),),
+        stage="catalog",
+        internal=True,
+    ),
+)
+
+# Working tables that the planning stages read, and so a what-if too.
+CATALOG_TABLES = ("sites", "items", "part_links", "pairs", "fleet_types", "fleet_parts")

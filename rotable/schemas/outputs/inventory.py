@@ -1,0 +1,95 @@
+"""What each site had on each day, and what that meant for the fleet."""
+
+from rotable.schemas import columns as c
+from rotable.schemas.table import Column, Table
+
+
+def _share(name: str, meaning: str) -> Column:
+    return Column(name, "double", meaning, required=True, minimum=0, maximum=1)
+
+
+def _count(name: str, meaning: str) -> Column:
+    return Column(name, "bigint", meaning, required=True, minimum=0)
+
+
+TABLES = (
+    Table(
+        "balances",
+        "item, site and stretch of equal end-of-day balances",
+        (c.ITEM, c.SITE, c.FROM_DATE, c.TO_DATE, c.ON_HAND, c.BACKORDERS.but(required=True), c.NET),
+        key=("item", "site", "from_date"),
+        stage="reconstruct",
+    ),
+    Table(
+        "availability",
+        "item, site and level of net stock in the fit window",
+        (
+            c.ITEM,
+            c.SITE,
+            c.NET,
+            _count("days", "Days that ended at this level."),
+            _share("probability", "The share of the window's days that ended at this level."),
+        ),
+        key=("item", "site", "net"),
+        stage="reconstruct",
+    ),
+    Table(
+        "fleet_availability",
+        "site, type of end item, method and number of end items, over the fit window",
+        (
+            c.SITE,
+            c.END_ITEM,
+            Column(
+                "method",
+                "varchar",
+                "`observed`: day by day from the log. `weakest_link`: the worst item's own chance, an upper "
+                "bound. `independent`: the product of the items' chances. All assume cannibalisation.",
+                required=True,
+                choices=("observed", "weakest_link", "independent"),
+            ),
+            _count("end_items", "A number of end items."),
+            _share("probability_at_least", "The chance that at least so many have all their parts."),
+        ),
+        key=("site", "end_item", "method", "end_items"),
+        stage="reconstruct",
+    ),
+    Table(
+        "fleet_days",
+        "site, type of end item and day",
+        (
+            c.SITE,
+            c.END_ITEM,
+            c.DATE,
+            _count("fleet", "End items at the site that day."),
+            _count("available_cannibalized", "End items with all their parts, if holes are gathered on few."),
+            Column(
+                "available",
+                "double",
+                "End items expected to have all their parts, if holes stay where they fell.",
+                required=True,
+                minimum=0,
+            ),
+        ),
+        key=("site", "end_item", "date"),
+        stage="reconstruct",
+    ),
+    Table(
+        "item_downtime",
+        "item and site with a shortage in the fit window",
+        (
+            c.ITEM,
+            c.SITE,
+            _count("days_short", "Days that ended with net stock below zero."),
+            _count("backorder_days", "Missing units, summed over those days."),
+            Column(
+                "end_item_days_lost",
+                "double",
+                "End-item days that this item alone would have cost, with its holes gathered on the fewest "
+                "end items; empty where the fleet is unknown.",
+                minimum=0,
+            ),
+        ),
+        key=("item", "site"),
+        stage="reconstruct",
+    ),
+)

@@ -1,0 +1,21 @@
+"""All sections together."""
+
+from rotable.schemas.settings.fleet import Fleet
+from rotable.schemas.settings.history import History
+from rotable.schemas.settings.network import Network
+from rotable.schemas.settings.operations import Operations
+from rotable.schemas.settings.reading import Reading
+from rotable.schemas.settings.repair import Repair
+from rotable.schemas.settings.report import Report
+from rotable.schemas.settings.stock import Stock
+from rotable.schemas.settings.surge import Surge
+
+
+class Settings(Operations, Reading):
+    history: History = History()
+    fleet: Fleet = Fleet()
+    network: Network = Network()
+    repair: Repair = Repair()
+    stock: Stock = Stock()
+    surge: Surge = Surge()
+    report: Report = Report()

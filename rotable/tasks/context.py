@@ -1,0 +1,137 @@
+"""What a stage works with: the database, the settings, and ways to save and to tell."""
+
+import datetime as dt
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+import pyarrow as pa
+
+from rotable.schemas.outputs import OUTPUTS
+from rotable.schemas.settings import Settings
+from rotable.sql import read_query
+from rotable.warehouse.connection import Connection
+from rotable.warehouse.workspace import Workspace
+
+Shard = TypeVar("Shard")
+Result = TypeVar("Result")
+Mapper = Callable[[Callable[[Any], Any], list[Any]], list[Any]]
+
+
+def thread_count() -> int:
+    """The cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass
+class Context:
+    """One run's database and choices. A scratch run has no workspace, and so no store."""
+
+    db: Connection
+    settings: Settings
+    workspace: Workspace | None = None
+    requested_as_of: dt.date | None = None
+    replace: tuple[str, ...] = ()
+    run_id: str = "scratch"
+    mapper: Mapper | None = None
+    stage: str = ""
+
+    @property
+    def as_of(self) -> dt.date:
+        """The last day that the run sees; known from the catalog stage on."""
+        return self.value("select as_of from run_state")
+
+    @property
+    def fit_start(self) -> dt.date:
+        """The first day of the fit window, which may lie before the data begins."""
+        return self.as_of - dt.timedelta(days=self.settings.history.fit_days - 1)
+
+    def value(self, sql: str, *parameters: object) -> Any:
+        """The first cell of a short query's result, or None."""
+        row = self.db.execute(sql, parameters).fetchall()
+        return row[0][0] if row else None
+
+    def query(self, name: str, /, **parameters: object) -> Connection:
+        """Run a query file. `$as_of` and `$fit_start` are supplied where it uses them."""
+        return self._execute("{}", name, parameters)
+
+    def arrays(self, name: str, /, **parameters: object) -> dict[str, np.ndarray]:
+        """A query's columns, as writable arrays. Nulls become NaN among numbers and None among text."""
+        table = self.query(name, **parameters).to_arrow_table()
+        return {
+            column: np.require(table[column].to_numpy(), requirements="W") for column in table.column_names
+        }
+
+    def build(self, table: str, name: str, /, **parameters: object) -> None:
+        """Make a working table from a query file."""
+        self._execute(f"create or replace table {table} as {{}}", name, parameters)
+
+    def save_query(self, output: str, name: str, /, **parameters: object) -> None:
+        """Add a query's rows to a declared output, by column name."""
+        self._execute(self._insert(output), name, parameters)
+
+    def save(self, output: str, rows: Any) -> None:
+        """Add rows to a declared output, by column name."""
+        with self.registered("saved_rows", rows):
+            self.db.execute(self._insert(output).format("from saved_rows"))
+
+    @contextmanager
+    def registered(self, name: str, rows: Any) -> Iterator[None]:
+        """Let queries read a mapping of columns, a DataFrame or an Arrow table. NaN becomes null."""
+        if isinstance(rows, Mapping):
+            rows = pa.table({key: _arrow_column(column) for key, column in rows.items()})
+        self.db.register(name, rows)
+        try:
+            yield
+        finally:
+            self.db.unregister(name)
+
+    def finding(self, kind: str, message: str, item: str | None = None, site: str | None = None) -> None:
+        """Record one thing that a person should look at."""
+        self._add_row("findings", kind=kind, item=item, site=site, message=message)
+
+    def note(self, topic: str, message: str) -> None:
+        """Add a sentence to the run's summary."""
+        self._add_row("notes", topic=topic, message=message)
+
+    def needs(self, output: str, message: str) -> None:
+        """Say which input would fill an empty table."""
+        self.note(f"needs:{output}", message)
+
+    def headline(self, name: str, value: float | None, site: str | None = None) -> None:
+        """Record a figure that is kept from run to run."""
+        self._add_row("headlines", name=name, site=site, value=None if value is None else float(value))
+
+    def map(self, function: Callable[[Shard], Result], shards: Iterable[Shard]) -> list[Result]:
+        """Apply a pure, module-level function to each shard, on threads or a cluster, keeping the order."""
+        work = list(shards)
+        if self.mapper is not None:
+            return self.mapper(function, work)
+        if len(work) <= 1:
+            return [function(shard) for shard in work]
+        with ThreadPoolExecutor(thread_count()) as pool:
+            return list(pool.map(function, work))
+
+    def _insert(self, output: str) -> str:
+        # Rows of a shared table remember their stage, so that it can run again on its own.
+        stage = f", '{self.stage}' as stage" if OUTPUTS[output].stage is None else ""
+        return f"insert into {output} by name select *{stage} from ({{}}\n)"
+
+    def _add_row(self, output: str, **cells: object) -> None:
+        columns = ", ".join(f'${name} as "{name}"' for name in cells)
+        self.db.execute(self._insert(output).format(f"select {columns}"), cells)
+
+    def _execute(self, template: str, name: str, parameters: dict[str, object]) -> Connection:
+        sql = read_query(name).strip().removesuffix(";")
+        used = set(re.findall(r"\$([a-z_]\w*)", re.sub(r"--.*", "", sql)))
+        dates = {key: getattr(self, key) for key in used & {"as_of", "fit_start"} - parameters.keys()}
+        return self.db.execute(template.format(sql), dates | parameters)
+
+
+def _arrow_column(column: Any) -> Any:
+    return column if isinstance(column, pa.Array | pa.ChunkedArray) else pa.array(column, from_pandas=True)
