@@ -3,56 +3,194 @@
 from rotable.schemas import columns as c
 from rotable.schemas.table import Column, Table
 
+LAW_FAMILIES = ("exponential", "gamma", "lognormal", "weibull", "normal", "constant", "empirical")
 
-def _with_source(column: Column, prefix: str) -> tuple[Column, Column]:
-    return column, Column(f"{prefix}_source", "varchar", f"Where `{column.name}` came from.")
+_GIVEN = {"item_sites": "given"}
+_TIME_SOURCES = _GIVEN | {
+    "documents": "jobs paired by document",
+    "counts": "time outstanding over units finished",
+    "pooled": "other sites or items",
+    "default": "the setting",
+}
 
 
-TABLES = (
-    Table(
-        "parameters",
-        "item and site",
-        (
-            c.ITEM,
-            c.SITE,
-            *_with_source(c.DEMAND_PER_YEAR, "demand"),
-            *_with_source(c.VARIANCE_TO_MEAN, "variance"),
-            *_with_source(c.LOCAL_REPAIR_SHARE, "local_repair_share"),
-            *_with_source(c.REPAIR_DAYS, "repair_days"),
-            *_with_source(c.SHIP_DAYS, "ship_days"),
+def _source(name: str, of: str, sources: dict[str, str]) -> Column:
+    meanings = "; ".join(f"`{source}`: {meaning}" for source, meaning in sources.items())
+    return Column(name, "varchar", f"Where `{of}` came from. {meanings}.", True, choices=tuple(sources))
+
+
+def _units(name: str, meaning: str, required: bool = True) -> Column:
+    return Column(name, "bigint", meaning, required, minimum=0)
+
+
+def _share(name: str, meaning: str, required: bool = True) -> Column:
+    return Column(name, "double", meaning, required, minimum=0, maximum=1)
+
+
+PARAMETERS = Table(
+    "parameters",
+    "item and site",
+    (
+        c.ITEM,
+        c.SITE,
+        c.DEMAND_PER_YEAR.but(meaning="The site's own removals in the coming 365 days.", required=True),
+        _source(
+            "demand_source",
+            "demand_per_year",
+            _GIVEN
+            | {
+                "log": "its own demands, with the evidence of other sites and items",
+                "pooled": "other sites and items, as it had no demand in the fit window",
+                "structure": "its parents' repairs explain all of its demand",
+                "none": "nothing suggests that it fails here",
+            },
         ),
-        key=("item", "site"),
-        stage="estimate",
-    ),
-    Table(
-        "positions",
-        "item and site, at the end of the as-of day",
-        (
-            c.ITEM,
-            c.SITE,
-            c.ON_HAND,
-            c.BACKORDERS,
-            c.NET,
-            Column("in_repair", "bigint", "Units in repair here or at a vendor, not overdue.", minimum=0),
-            Column("in_transit", "bigint", "Good units on their way here, not overdue.", minimum=0),
-            Column("on_order", "bigint", "Further units in `open_orders`, not overdue.", minimum=0),
-            Column("carcasses", "bigint", "Failed units that wait here; empty if unknown.", minimum=0),
+        c.VARIANCE_TO_MEAN.but(required=True),
+        _source(
+            "variance_source",
+            "variance_to_mean",
+            _GIVEN | {"log": "its own demands", "pooled": "other sites and items", "default": "Poisson"},
         ),
-        key=("item", "site"),
-        stage="estimate",
-    ),
-    Table(
-        "due_in",
-        "batch of good units that a site expects",
-        (
-            c.ITEM,
-            c.SITE,
-            Column("kind", "varchar", "How they come.", True, choices=("repair", "shipment", "order")),
-            c.DOCUMENT,
-            c.QUANTITY,
-            Column("due_date", "date", "When they are expected.", required=True),
-            Column("is_overdue", "boolean", "So late that no plan counts on them.", required=True),
+        Column(
+            "lumpiness",
+            "double",
+            "The part of `variance_to_mean` that would remain if the rate were known. Over t days the ratio "
+            "is lumpiness + (variance_to_mean - lumpiness) * t / 365.",
+            required=True,
+            minimum=0,
         ),
-        stage="estimate",
+        Column("demand_per_hour", "double", "Own removals per operating hour; needs `program`.", minimum=0),
+        Column(
+            "induced_per_year",
+            "double",
+            "Further removals of a child part, in the repairs of its parents at this site.",
+            required=True,
+            minimum=0,
+        ),
+        c.LOCAL_REPAIR_SHARE.but(required=True),
+        _source(
+            "local_repair_share_source",
+            "local_repair_share",
+            _GIVEN
+            | {
+                "log": "how its jobs ended",
+                "pooled": "other sites or items",
+                "default": "1 at the top and 0 below it",
+            },
+        ),
+        c.REPAIR_DAYS.but(required=True),
+        _source("repair_days_source", "repair_days", _TIME_SOURCES),
+        c.SHIP_DAYS.but(required=True),
+        _source("ship_days_source", "ship_days", _TIME_SOURCES | {"sites": "given for the site"}),
     ),
+    key=("item", "site"),
+    stage="estimate",
 )
+
+FAILURE_SHARES = Table(
+    "failure_shares",
+    "part inside a larger part",
+    (
+        Column("parent", "varchar", "The larger part.", required=True),
+        Column("child", "varchar", "The part inside it.", required=True),
+        _share("failure_share", "The share of the parent's repairs that need this child."),
+        _source(
+            "source",
+            "failure_share",
+            {"structure": "given", "log": "the child's demand per repair", "default": "no evidence, so 0"},
+        ),
+    ),
+    key=("parent", "child"),
+    stage="estimate",
+)
+
+PLANNED_HOURS = Table(
+    "planned_hours",
+    "site with a programme and day of the coming year",
+    (
+        c.SITE,
+        c.DATE,
+        Column("hours", "double", "Operating hours; the usual ones where none are planned.", True, minimum=0),
+    ),
+    key=("site", "date"),
+    stage="estimate",
+)
+
+POSITIONS = Table(
+    "positions",
+    "item and site, at the end of the as-of day",
+    (
+        c.ITEM,
+        c.SITE,
+        c.ON_HAND,
+        c.BACKORDERS.but(required=True),
+        c.NET,
+        _units("in_repair", "Units in repair here, or at a vendor for this site."),
+        _units("in_transit", "Good units on their way here."),
+        _units("on_order", "Units in `open_orders` that the log does not show."),
+        _units("overdue", "Units so late that they count in no other column."),
+        Column("position", "bigint", "Net stock with the units in repair, in transit and on order.", True),
+        _units("carcasses", "Failed units that wait here; empty where the log cannot know.", required=False),
+        _units("carcasses_in_transit", "Failed units on their way here."),
+        _units("carcasses_below", "Failed units that wait at the sites which this one resupplies."),
+    ),
+    key=("item", "site"),
+    stage="estimate",
+)
+
+DUE_IN = Table(
+    "due_in",
+    "batch of units that a site expects",
+    (
+        c.ITEM,
+        c.SITE,
+        Column(
+            "kind",
+            "varchar",
+            "In `repair` here, at a `vendor`, a good `shipment`, an `order` that only `open_orders` shows, "
+            "or a failed `carcass` on its way here.",
+            required=True,
+            choices=("repair", "vendor", "shipment", "order", "carcass"),
+        ),
+        c.DOCUMENT,
+        c.QUANTITY.but(minimum=1),
+        Column("start_date", "date", "When the repair or the journey began, if the log shows it."),
+        Column("due_date", "date", "When they are expected: after the as-of day, unless overdue.", True),
+        Column("is_overdue", "boolean", "So late that no plan counts on them.", required=True),
+        _share("good_share", "The chance of ending as a good unit here; a removal may yet be sent away."),
+        Column("committed_cost", "double", "The money that `open_orders` commits to them.", minimum=0),
+    ),
+    stage="estimate",
+)
+
+LAWS = Table(
+    "laws",
+    "item, site and kind of time whose law is given or fitted; any other is exponential",
+    (
+        c.ITEM,
+        c.SITE,
+        Column(
+            "quantity",
+            "varchar",
+            "The time between `demand`s, in `repair`, or to `ship`.",
+            required=True,
+            choices=("demand", "repair", "ship"),
+        ),
+        Column("family", "varchar", "The law's family.", required=True, choices=LAW_FAMILIES),
+        Column("cv", "double", "Its standard deviation over its mean.", required=True, minimum=0),
+        Column("mean_days", "double", "Its mean, as in `parameters`.", minimum=0),
+        _units("samples", "The finished times that it was fitted to.", required=False),
+        _share("ks", "The Kolmogorov-Smirnov distance; for an empirical law, the best family's.", False),
+        _share("p_value", "The chance of so large a distance if the family is right.", required=False),
+        Column("quantiles", "double[]", "An empirical law's 0%, 5%, ... 100% points, over its mean."),
+        _source(
+            "source",
+            "family",
+            _GIVEN | {"log": "its own times", "pooled": "the times of other sites or items too"},
+        ),
+    ),
+    key=("item", "site", "quantity"),
+    stage="estimate",
+)
+
+TABLES = (PARAMETERS, FAILURE_SHARES, PLANNED_HOURS, POSITIONS, DUE_IN, LAWS)
