@@ -1,0 +1,129 @@
+"""From demand and resupply times to each pair's own pipeline and the waits that add to it.
+
+A pair is an item at a site. It waits for the sites that resupply it and for the parts inside it, and is owed
+a fixed share of their backorders (Sherbrooke 1968, Muckstadt 1973). Resupply is one for one and first come,
+first served; a repair needs at most one part. Scrap and units that skip an echelon follow Clark (1978).
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+@dataclass(frozen=True)
+class Supply:
+    """One entry per pair, or one value for all; times are in days."""
+
+    parent_pair: ArrayLike  # the same item at the site that resupplies this one; -1 at a top
+    demand_per_day: ArrayLike  # the site's own removals
+    local_repair_share: ArrayLike = 1.0
+    repair_days: ArrayLike = 0.0
+    ship_days: ArrayLike = 0.0  # from the parent, or at a top from outside
+    scrap_share: ArrayLike = 0.0  # of the units that would be repaired here
+    purchase_days: ArrayLike = 0.0  # matters at a top, which replaces all scrap
+    bypass_share: ArrayLike = 0.0  # of the units sent up, those that go straight to the top
+    lumpiness: ArrayLike = 1.0  # variance-to-mean of the own removals, were their rate known
+    rate_variance: ArrayLike = 0.0  # doubt about demand_per_day
+    variance_to_mean: ArrayLike = np.nan  # where given, holds for all that the pair handles
+    # One entry per assembly and part inside it, at a site.
+    assembly_pair: ArrayLike = ()
+    part_pair: ArrayLike = ()
+    failure_share: ArrayLike = ()
+
+    def each(self, name: str) -> np.ndarray:
+        """A field with one number per pair."""
+        return np.broadcast_to(np.asarray(getattr(self, name), float), np.shape(self.parent_pair))
+
+
+@dataclass(frozen=True)
+class Waits:
+    """`pair` is owed `share` of the backorders of `source`."""
+
+    pair: np.ndarray
+    source: np.ndarray
+    share: np.ndarray
+    is_part: np.ndarray
+
+
+@dataclass(frozen=True)
+class Pipelines:
+    """Per pair: what it has in repair, in transit or on order, before any wait for stock elsewhere."""
+
+    own_mean: np.ndarray
+    own_variance: np.ndarray
+    own_share: np.ndarray  # of its demand and so of its backorders, the share for the site's end items
+    demand_per_day: np.ndarray  # own removals, those in its assemblies' repairs, and orders from below
+    repairs_per_day: np.ndarray
+    waits: Waits
+    # The law of the units in a limited shop, by pair. They are not in own_mean and own_variance.
+    in_shop: dict[int, np.ndarray] = field(default_factory=dict)
+
+
+def ranks(count: int, pair: np.ndarray, source: np.ndarray) -> np.ndarray:
+    """The longest chain of waits behind each pair, so that sources sort first."""
+    rank = np.zeros(count, np.int64)
+    for _ in range(count + 1):
+        if np.all(rank[pair] > rank[source]):
+            return rank
+        np.maximum.at(rank, pair, rank[source] + 1)
+    raise ValueError("the pairs wait for each other in a cycle")
+
+
+def share_of(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
+    """The quotient, and 0 where there is no whole."""
+    return np.divide(part, whole, out=np.zeros(np.broadcast(part, whole).shape), where=whole > 0)
+
+
+def build_pipelines(supply: Supply) -> Pipelines:
+    """Pass demand up the sites and down the parts, and apply Little's law."""
+    pair, source, route, is_part = _routes(supply)
+    own, local, scrap = (supply.each(n) for n in ("demand_per_day", "local_repair_share", "scrap_share"))
+    demand, unrepairable, flow = own.copy(), np.zeros(len(own)), np.zeros(len(pair))
+    lumps, doubt = own * supply.each("lumpiness"), supply.each("rate_variance").copy()
+    given_ratio = supply.each("variance_to_mean")
+    rank = ranks(len(own), pair, source)
+    for level in range(int(rank.max(initial=0)), -1, -1):
+        # An order that replaces scrap brings no carcass, so it can only be passed on.
+        repairs = (demand - unrepairable) * local * (1 - scrap)
+        scrapped = unrepairable + (demand - unrepairable) * local * scrap
+        lumps = np.where(np.isnan(given_ratio), lumps, demand * given_ratio)
+        doubt = np.where(np.isnan(given_ratio), doubt, 0.0)
+        now = rank[pair] == level
+        here, there = pair[now], source[now]
+        flow[now] = route[now] * np.where(is_part[now], repairs[here], demand[here] - repairs[here])
+        passed = share_of(flow[now], demand[here])
+        np.add.at(unrepairable, there, np.where(is_part[now], 0.0, route[now] * scrapped[here]))
+        np.add.at(lumps, there, passed * lumps[here])
+        np.add.at(doubt, there, passed**2 * doubt[here])
+        np.add.at(demand, there, flow[now])
+    bought = np.where(np.asarray(supply.parent_pair) < 0, scrapped, 0.0)
+    mean = (
+        repairs * supply.each("repair_days")
+        + np.maximum(demand - repairs - bought, 0) * supply.each("ship_days")
+        + bought * supply.each("purchase_days")
+    )
+    variance = mean * share_of(lumps, demand) + doubt * share_of(mean, demand) ** 2
+    used = flow > 0
+    waits = Waits(pair[used], source[used], flow[used] / demand[source[used]], is_part[used])
+    return Pipelines(mean, variance, share_of(own, demand), demand, repairs, waits)
+
+
+def _routes(supply: Supply) -> tuple[np.ndarray, ...]:
+    """Who draws on whom, with the share of its orders (or of its repairs, for a part) that goes there."""
+    parent = np.asarray(supply.parent_pair, np.int64)
+    top = np.arange(len(parent))
+    while np.any(parent[top] >= 0):
+        top = np.where(parent[top] >= 0, parent[top], top)
+    bypass = np.where(top == parent, 0.0, supply.each("bypass_share"))
+    below = np.flatnonzero(parent >= 0)
+    skipping = below[bypass[below] > 0]
+    assembly, part = np.asarray(supply.assembly_pair, np.int64), np.asarray(supply.part_pair, np.int64)
+    shares = np.broadcast_to(np.asarray(supply.failure_share, float), part.shape)
+    pair = np.concatenate([below, skipping, assembly])
+    return (
+        pair,
+        np.concatenate([parent[below], top[skipping], part]),
+        np.concatenate([1 - bypass[below], bypass[skipping], shares]),
+        np.arange(len(pair)) >= len(below) + len(skipping),
+    )
