@@ -62,14 +62,16 @@ class Context:
 
     def arrays(self, name: str, /, **parameters: object) -> dict[str, np.ndarray]:
         """A query's columns, as writable arrays. Nulls become NaN among numbers and None among text."""
-        table = self.query(name, **parameters).to_arrow_table()
+        sql, values = self._bind(name, parameters)
+        table = self.db.sql(sql, params=values).to_arrow_table()
         return {
             column: np.require(table[column].to_numpy(), requirements="W") for column in table.column_names
         }
 
     def build(self, table: str, name: str, /, **parameters: object) -> None:
-        """Make a working table from a query file."""
-        self._execute(f"create or replace table {table} as {{}}", name, parameters)
+        """Make a working table from a query file. One named `temp.x` is not written to the warehouse."""
+        kind = "temp table" if table.startswith("temp.") else "table"
+        self._execute(f"create or replace {kind} {table} as {{}}", name, parameters)
 
     def save_query(self, output: str, name: str, /, **parameters: object) -> None:
         """Add a query's rows to a declared output, by column name."""
@@ -127,10 +129,14 @@ class Context:
         self.db.execute(self._insert(output).format(f"select {columns}"), cells)
 
     def _execute(self, template: str, name: str, parameters: dict[str, object]) -> Connection:
+        sql, values = self._bind(name, parameters)
+        return self.db.execute(template.format(sql), values)
+
+    def _bind(self, name: str, parameters: dict[str, object]) -> tuple[str, dict[str, object]]:
         sql = read_query(name).strip().removesuffix(";")
         used = set(re.findall(r"\$([a-z_]\w*)", re.sub(r"--.*", "", sql)))
         dates = {key: getattr(self, key) for key in used & {"as_of", "fit_start"} - parameters.keys()}
-        return self.db.execute(template.format(sql), dates | parameters)
+        return sql, dates | parameters
 
 
 def _arrow_column(column: Any) -> Any:

@@ -1,0 +1,22 @@
+-- One row per item and site with a transaction or a snapshot up to the as-of date.
+-- The digest changes when any of the pair's transactions does.
+with moved as (
+    select
+        item,
+        site,
+        min(date) as first_date,
+        sum(hash(concat_ws('|', date - date '1970-01-01', quantity, code, is_serviceable, document))) as digest
+    from events
+    group by all
+),
+
+counted as (
+    select item, site, min(date) as first_date
+    from input_snapshots
+    where date <= $as_of
+    group by all
+)
+
+select item, site, least(moved.first_date, counted.first_date) as first_date, coalesce(digest, 0) as digest
+from moved
+full join counted using (item, site)

@@ -1,0 +1,9 @@
+-- One row per site that any input names, other than as a parent.
+select site as name from named_pairs
+union
+select site from input_sites
+union
+select site from input_fleets
+union
+select site from input_program
+order by name

@@ -1,0 +1,66 @@
+-- One row per pair and day on which a document changes what a code means: an issue that fills a
+-- backorder is a release, and cancelling an issue that was never a backorder puts its units back.
+with relevant as (
+    select ledger_key, date, code, quantity, document
+    from events
+    join stale_pairs using (item, site)
+    where is_serviceable and document is not null and code in ('issue', 'backorder', 'release', 'cancel')
+),
+
+documents as (
+    select ledger_key, document, bool_or(code = 'backorder') as has_backorder
+    from relevant
+    where code in ('backorder', 'cancel')
+    group by all
+),
+
+document_days as (
+    select
+        ledger_key,
+        document,
+        has_backorder,
+        date,
+        sum(if(code = 'issue', quantity, 0))::bigint as issued,
+        sum(if(code = 'cancel', quantity, 0))::bigint as cancelled,
+        sum(if(code = 'backorder', quantity, -quantity))::bigint as open_change
+    from relevant
+    join documents using (ledger_key, document)
+    group by all
+),
+
+running as (
+    select
+        ledger_key,
+        document,
+        has_backorder,
+        date,
+        issued,
+        sum(open_change) over document_so_far as still_open,
+        greatest(0, least(sum(issued) over document_so_far, sum(cancelled) over document_so_far)) as returned_so_far
+    from document_days
+    semi join (from document_days where issued <> 0) using (ledger_key, document)
+    window document_so_far as (partition by ledger_key, document order by date rows unbounded preceding)
+),
+
+-- Units beyond what the document had open are plain issues.
+daily as (
+    select
+        ledger_key,
+        date,
+        has_backorder,
+        issued,
+        greatest(0, least(0, min(still_open) over earlier_days) - still_open) as beyond_open,
+        returned_so_far - coalesce(lag(returned_so_far) over earlier_days, 0) as returned
+    from running
+    window earlier_days as (
+        partition by ledger_key, document order by date rows between unbounded preceding and 1 preceding
+    )
+)
+
+select
+    ledger_key,
+    date,
+    sum(if(has_backorder, issued - least(beyond_open, greatest(issued, 0)), 0))::bigint as released,
+    sum(if(has_backorder, 0, returned))::bigint as returned
+from daily
+group by all

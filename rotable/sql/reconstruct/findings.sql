@@ -1,0 +1,77 @@
+-- One row per disagreement with a snapshot, and per pair whose stock is negative, guessed or left uncounted.
+with drifts as (
+    select item, site, date, 'on hand' as quantity, on_hand as counted, on_hand_drift as drift
+    from ledger
+    join ledger_pairs using (ledger_key)
+    where on_hand_drift is not null
+    union all
+    select item, site, date, 'backorders', backorders, backorder_drift
+    from ledger
+    join ledger_pairs using (ledger_key)
+    where backorder_drift is not null
+),
+
+negatives as (
+    select item, site, min(from_date) as since, min(on_hand) as lowest, sum(to_date - from_date + 1) as days
+    from balances
+    where on_hand < 0
+    group by all
+),
+
+guesses as (
+    select item, site, on_hand
+    from ledger
+    join ledger_pairs using (ledger_key)
+    anti join stock_counts using (item, site)
+    where date = date '0001-01-01'
+),
+
+uncounted as (
+    select item, site, date, on_hand
+    from (select site, max(date) as date from stock_counts group by site)
+    join ledger_pairs using (site)
+    anti join stock_counts using (item, site, date)
+    join balances using (item, site)
+    where date between from_date and to_date and on_hand <> 0
+)
+
+select
+    'drift' as kind,
+    item,
+    site,
+    format(
+        'The snapshot of {} has {} {}, where the log gives {}: a difference of {:+d}. The snapshot holds from that day.',
+        date, counted, quantity, counted - drift, drift
+    ) as message
+from drifts
+union all
+select
+    'negative_stock',
+    item,
+    site,
+    format(
+        'On hand is below zero on {} days, first on {} and at worst {}. A receipt may be missing or dated late.',
+        days::bigint, since, lowest
+    )
+from negatives
+union all
+select
+    'guessed_opening',
+    item,
+    site,
+    format(
+        'No snapshot counts this item here. Its opening balance is taken as {}, the least that the log allows.',
+        on_hand
+    )
+from guesses
+union all
+select
+    'missing_from_snapshot',
+    item,
+    site,
+    format(
+        'The site''s snapshot of {} lacks this item, so the log''s {} on hand stand. '
+        || 'If a missing item means none, set input.complete_snapshots = true.',
+        date, on_hand
+    )
+from uncounted

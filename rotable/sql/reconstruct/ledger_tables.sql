@@ -1,0 +1,29 @@
+-- The ledger lasts from night to night, so that only pairs whose records changed are worked out again.
+-- A pair keeps its `ledger_key` for as long as these tables last.
+create table if not exists ledger_pairs (ledger_key integer, item varchar, site varchar, digest hugeint);
+
+-- One row per pair and day with a movement or a snapshot, and one for the opening, dated 0001-01-01.
+-- `to_date` is set where a stretch of equal balances starts, and is 9999-12-31 on the last stretch.
+create table if not exists ledger (
+    ledger_key integer,
+    date date,
+    to_date date,
+    on_hand bigint,
+    backorders bigint,
+    demand bigint,
+    receipts bigint,
+    on_hand_drift bigint,
+    backorder_drift bigint
+);
+
+create or replace view daily_moves as
+select item, site, date, demand, receipts, on_hand, backorders
+from ledger
+join ledger_pairs using (ledger_key)
+where date > date '0001-01-01';
+
+create or replace view closing_balances as
+select item, site, on_hand, backorders, on_hand - backorders as net
+from ledger
+join ledger_pairs using (ledger_key)
+where to_date = date '9999-12-31'
