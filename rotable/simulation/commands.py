@@ -1,0 +1,108 @@
+"""What the engine is told from outside: a starting position, demands to replay, a period's funding."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rotable.simulation.checks import depths, reals, wholes
+from rotable.simulation.engine import memory as m
+from rotable.simulation.policy import Funding
+from rotable.simulation.system import Position, Units
+
+
+def commands(
+    stage: int,
+    pair: ArrayLike,
+    quantity: ArrayLike = 1,
+    target: ArrayLike = -1,
+    time: ArrayLike = 0.0,
+    repaired_here: ArrayLike = -1,
+) -> np.ndarray:
+    """COMMAND rows from values that have been checked."""
+    pair, quantity, target, time, repaired_here = np.broadcast_arrays(
+        np.atleast_1d(pair), quantity, target, time, repaired_here
+    )
+    kept = np.flatnonzero(quantity)
+    rows = np.zeros(len(kept), m.COMMAND)
+    rows["stage"], rows["pair"], rows["quantity"] = stage, pair[kept], quantity[kept]
+    rows["target"], rows["time"], rows["repaired_here"] = target[kept], time[kept], repaired_here[kept]
+    return rows
+
+
+def join(*parts: np.ndarray) -> np.ndarray:
+    return np.concatenate([np.zeros(0, m.COMMAND), *parts], dtype=m.COMMAND)
+
+
+def dated(name: str, stage: int, units: Units, pair_count: int, first_day: float) -> np.ndarray:
+    """Deliveries or demands in order of time. Those before the first day happen on it."""
+    count = np.size(units.pair)
+    rows = commands(
+        stage,
+        wholes(f"{name}.pair", units.pair, count, high=pair_count - 1),
+        wholes(f"{name}.quantity", units.quantity, count),
+        time=np.maximum(reals(f"{name}.day", units.day, count, -np.inf, np.inf), first_day),
+        repaired_here=wholes(f"{name}.repaired_here", units.repaired_here, count, -1, 1),
+    )
+    return rows[np.argsort(rows["time"], kind="stable")]
+
+
+def take_position(start: Position, pairs: np.ndarray, first_day: float) -> np.ndarray:
+    """Set the shelves in `pairs`, and return the commands that set up everything else."""
+    on_hand, backorders, in_repair, in_transit, carcasses = (
+        wholes(name, getattr(start, name), len(pairs))
+        for name in ("on_hand", "backorders", "in_repair", "in_transit", "carcasses")
+    )
+    due = dated("due_in", m.ARRIVES, start.due_in, len(pairs), first_day)
+    net = on_hand - backorders
+    promised = (
+        net + in_repair + in_transit + np.bincount(due["pair"], due["quantity"], len(pairs)).astype(int)
+    )
+    shortfall = _shortfalls(pairs, promised + carcasses)
+    pairs["on_hand"], pairs["surplus"] = np.maximum(net, 0), np.maximum(-shortfall, 0)
+
+    # A carcass at a site that needs no money to repair is there because it is beyond repair there.
+    stays = pairs["repairs_need_funds"] | ((pairs["parent"] < 0) & ~pairs["outside_needs_funds"])
+    everyone = pairs["id"]
+    return join(
+        commands(m.START_HOLE, everyone, np.maximum(-net, 0)),
+        commands(m.START_REPAIR, everyone, in_repair),
+        commands(m.START_TRANSIT, everyone, in_transit),
+        due,
+        commands(m.START_ORDER, _neediest_first(np.maximum(shortfall, 0), promised)),
+        commands(m.START_CARCASS, everyone, carcasses, repaired_here=stays),
+    )
+
+
+def _shortfalls(pairs: np.ndarray, position: np.ndarray) -> np.ndarray:
+    """What each site lacks of its level, once it has met the orders of the sites below it."""
+    parent = pairs["parent"].astype(np.int64)
+    depth = depths("parent_pair", parent)
+    shortfall = pairs["stock_level"] - position
+    for level in range(depth.max(initial=0), 0, -1):
+        chosen = depth == level
+        np.add.at(shortfall, parent[chosen], np.maximum(shortfall[chosen], 0))
+    return np.where(parent >= 0, shortfall, 0)
+
+
+def _neediest_first(orders: np.ndarray, position: np.ndarray) -> np.ndarray:
+    """One entry per open order. Their ages are unknown, so the deepest shortage counts as the oldest."""
+    pair = np.repeat(np.arange(len(orders)), orders)
+    rank = np.arange(len(pair)) - np.repeat(np.cumsum(orders) - orders, orders)
+    return pair[np.argsort(position[pair] + rank, kind="stable")]
+
+
+def planned(funding: Funding, pairs: np.ndarray) -> np.ndarray:
+    """A period's moves, then its lines."""
+    last, moves = len(pairs) - 1, funding.moves
+    count = np.size(moves.from_pair)
+    source = wholes("from_pair", moves.from_pair, count, high=last)
+    target = wholes("to_pair", moves.to_pair, count, high=last)
+    moved = wholes("moves.quantity", moves.quantity, count) * (source != target)
+
+    count = np.size(funding.pair)
+    pair = wholes("funding.pair", funding.pair, count, high=last)
+    quantity = wholes("funding.quantity", funding.quantity, count)
+    is_free = (quantity > 0) & ~(pairs["repairs_need_funds"][pair] | pairs["outside_needs_funds"][pair])
+    if is_free.any():
+        raise ValueError(f"pair {pair[is_free][0]} is funded, but its repairs need no funds")
+    destination = wholes("destination", funding.destination, count, -1, last)
+    return join(commands(m.SEND, source, moved, target), commands(m.FUND, pair, quantity, destination))

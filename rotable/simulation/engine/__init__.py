@@ -1,0 +1,1 @@
+"""The compiled part of the simulator: `loop.advance` and the routines that it is built from."""

@@ -1,0 +1,138 @@
+"""The engine's tables, and how compiled code reaches their rows.
+
+NumPy owns all memory. The engine gets one WORLD record that holds each table's address, so a call passes
+one pointer and counts no references, which makes it both quick to compile and quick to run. Nothing is
+bounds-checked here: the callers check every index that they put in, and keep spare rows ahead of the engine.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.extending import intrinsic, register_jitable
+
+Row = Any  # a record of one of the types below, by reference
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def routine(function: Function) -> Function:
+    """Compile into the kernel that calls it."""
+    return cast(Function, register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function))
+
+
+def _record(**names_by_type: str) -> np.dtype:
+    types = {"real": "f8", "key": "u8", "long": "i8", "whole": "i4", "small": "i1", "flag": "?"}
+    queue = np.dtype([("head", "i4"), ("tail", "i4")], align=True)
+    columns = [
+        (name, types.get(kind, queue)) for kind, names in names_by_type.items() for name in names.split()
+    ]
+    return np.dtype(columns, align=True)
+
+
+PAIR = _record(
+    real="""touched waiting_area holes_area on_hand_area net_square_area
+        mean_gap rate_cv batch_parameter local_repair_share repair_days ship_days return_days
+        outside_days scrap_share purchase_days repair_cost""",
+    key="stream gap_key unit_key spare_key",
+    long="first_bin requests filled",
+    queue="request_queue carcass_queue voucher_queue",
+    whole="""id site parent sibling stock_level profile demand_law repair_law ship_law bins installed
+        first_part last_part first_link last_link
+        on_hand waiting holes owed on_order surplus in_repair in_service in_transit returning carcasses
+        batch_left removals funded_repairs""",
+    flag="repairs_need_funds outside_needs_funds",
+)
+# A unit, an order or a backorder: on the agenda, or in one queue. Row 0 stands for none.
+JOB = _record(
+    real="since",
+    key="key",
+    long="document",
+    whole="id next pair source target lender assembly missing",
+    small="stage repaired_here",
+    flag="is_carcass is_outside is_under_way",
+)
+SITE = _record(
+    real="lateral_days cut_off_from cut_off_to touched busy_area holes_area waited",
+    long="repairs",
+    queue="shop_queue",
+    whole="servers busy holes",
+)
+FLEET = _record(
+    real="touched up cannibalized_up area cannibalized_area log_whole holes",
+    whole="count first_level down hopeless",
+)
+LINK = _record(real="share", whole="fleet per_unit")  # a pair grounds a fleet, which has this share of it
+PART = _record(real="share", whole="pair")
+LAW = _record(real="shape scale", whole="first size", small="family")
+EVENT = _record(real="time", long="subject")  # a job, or the complement of a pair whose next demand it is
+COMMAND = _record(real="time", long="quantity", whole="pair target", small="stage repaired_here")
+ENTRY = _record(
+    real="time",
+    long="document",
+    whole="pair other_pair on_hand backorders",
+    small="code",
+    flag="is_serviceable",
+)
+CELL = _record(real="value")
+
+TABLES = {
+    "pairs": PAIR, "jobs": JOB, "sites": SITE, "fleets": FLEET, "links": LINK, "parts": PART, "laws": LAW,
+    "agenda": EVENT, "commands": COMMAND, "entries": ENTRY,
+    "samples": CELL, "factors": CELL, "bins": CELL, "levels": CELL, "daily": CELL,
+}  # fmt: skip
+WORLD = _record(
+    real="now until end next_day step_days budget spent",
+    key="seed",
+    long=" ".join(TABLES)
+    + """ pair_count site_count fleet_count steps pairs_started command_count next_command
+        agenda_size jobs_used job_limit free_job entry_count entry_limit daily_count documents events
+        dispatch priority""",
+    flag="""finite_fleet cannibalize batches_stay_together random_demand demands_only by_day logging
+        settle""",
+)
+
+
+def _accessor(table: str) -> Callable[[Row, int], Row]:
+    row_type = numba.from_dtype(TABLES[table])
+    offset = numba.from_dtype(WORLD).offset(table)
+
+    def row_at(_typing_context: Any, world: Any, index: Any) -> Any:
+        def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+            pointer = context.get_value_type(row_type)
+            field = numba.core.cgutils.get_record_member(builder, arguments[0], offset, pointer)
+            return builder.gep(builder.load(field), [arguments[1]])
+
+        return row_type(world, numba.int64), generate
+
+    return cast(Callable[[Row, int], Row], intrinsic(row_at))
+
+
+pair_at = _accessor("pairs")
+job_at = _accessor("jobs")
+site_at = _accessor("sites")
+fleet_at = _accessor("fleets")
+link_at = _accessor("links")
+part_at = _accessor("parts")
+law_at = _accessor("laws")
+event_at = _accessor("agenda")
+command_at = _accessor("commands")
+entry_at = _accessor("entries")
+sample_at = _accessor("samples")
+factor_at = _accessor("factors")
+bin_at = _accessor("bins")
+level_at = _accessor("levels")
+daily_at = _accessor("daily")
+
+# A job's stage says what happens to it next, or what it is waiting as.
+(
+    FREE, REMOVED, PART_REMOVED, CARCASS_ARRIVES, READY, REPAIRED, ARRIVES,
+    HOLE, ASSEMBLY_HOLE, ORDER, UNFUNDED,
+    SEND, FUND, SPEND, LAPSE, START_HOLE, START_ORDER, START_CARCASS, START_REPAIR, START_TRANSIT,
+) = range(20)  # fmt: skip
+ISSUE, BACKORDER, RELEASE, TURN_IN, RECEIPT, SHIPMENT, INDUCT, SCRAP = range(8)  # as in results.CODES
+DRAWN = -1  # a failure that is only listed; its condition says whether it is repaired on site
+EXPONENTIAL, CONSTANT, GAMMA, LOGNORMAL, WEIBULL, NORMAL, EMPIRICAL = range(7)  # as in system.FAMILIES
+RULES = ("first_come", "neediest", "shortest")
+FIRST_COME, NEEDIEST, SHORTEST, NEEDIEST_SITE, FOR_TARGET = range(5)
+NONE = np.int32(-1)

@@ -1,0 +1,136 @@
+"""Time averages, fleets' availability and the log. Each `touch` comes before the change that it measures.
+
+Without cannibalisation, holes fall at random on an item's installed positions, and the share of end items
+without one is taken at its expectation. In a finite fleet only working end items fail, so each hole grounds
+one more. With cannibalisation the worst item alone counts. Types that share an item share its holes.
+"""
+
+import math
+
+import numpy as np
+
+from rotable.simulation.engine.memory import (
+    Row,
+    bin_at,
+    daily_at,
+    entry_at,
+    fleet_at,
+    level_at,
+    link_at,
+    routine,
+    site_at,
+)
+
+
+@routine
+def touch_pair(world: Row, pair: Row) -> None:
+    elapsed = world.now - pair.touched
+    pair.touched = world.now
+    net = pair.on_hand - pair.waiting
+    pair.on_hand_area += elapsed * pair.on_hand
+    pair.waiting_area += elapsed * pair.waiting
+    pair.holes_area += elapsed * pair.holes
+    pair.net_square_area += elapsed * net * net
+    if pair.bins:
+        pipeline = pair.stock_level - net
+        place = pair.bins - 1 if pipeline >= pair.bins else pipeline if pipeline > 0 else 0
+        bin_at(world, pair.first_bin + place).value += elapsed
+
+
+@routine
+def touch_site(world: Row, site: Row) -> None:
+    elapsed = world.now - site.touched
+    site.touched = world.now
+    site.busy_area += elapsed * site.busy
+    site.holes_area += elapsed * site.holes
+
+
+@routine
+def touch_fleet(world: Row, fleet: Row) -> None:
+    elapsed = world.now - fleet.touched
+    fleet.touched = world.now
+    fleet.area += elapsed * fleet.up
+    fleet.cannibalized_area += elapsed * fleet.cannibalized_up
+
+
+@routine
+def change_holes(world: Row, pair: Row, step: int) -> None:
+    """Open (+1) or fill (−1) one hole in the site's end items."""
+    fewer = pair.holes + (step >> 1)
+    pair.holes += step
+    site = site_at(world, pair.site)
+    touch_site(world, site)
+    site.holes += step
+    for index in range(pair.first_link, pair.last_link):
+        link = link_at(world, index)
+        fleet = fleet_at(world, link.fleet)
+        touch_fleet(world, fleet)
+        _cannibalize(world, fleet, pair, pair.holes - step)
+        if world.finite_fleet and not world.cannibalize:
+            fleet.holes += step * link.share
+            fleet.up = 1.0 - fleet.holes / fleet.count if fleet.holes < fleet.count else 0.0
+            continue
+        positions = pair.installed - fewer
+        if positions > link.per_unit:
+            fleet.log_whole += step * math.log(1.0 - link.per_unit / positions)
+        else:
+            fleet.hopeless += step
+        fleet.up = 0.0 if fleet.hopeless else math.exp(fleet.log_whole) if fleet.down else 1.0
+
+
+@routine
+def _cannibalize(world: Row, fleet: Row, pair: Row, holes_before: int) -> None:
+    """Keep count of the items that ground each number of end items, and of the largest such number."""
+    before = math.ceil(holes_before * fleet.count / pair.installed)
+    after = math.ceil(pair.holes * fleet.count / pair.installed)
+    before = before if before < fleet.count else fleet.count
+    after = after if after < fleet.count else fleet.count
+    level_at(world, fleet.first_level + before).value -= 1.0
+    level_at(world, fleet.first_level + after).value += 1.0
+    if after > fleet.down or level_at(world, fleet.first_level + fleet.down).value == 0.0:
+        fleet.down = after
+    fleet.cannibalized_up = 1.0 - fleet.down / fleet.count
+
+
+@routine
+def working_share(world: Row, pair: Row) -> float:
+    """Of the item's installed units, the share in end items that are not grounded."""
+    share = 1.0
+    for index in range(pair.first_link, pair.last_link):
+        link = link_at(world, index)
+        fleet = fleet_at(world, link.fleet)
+        share -= link.share * (1.0 - (fleet.cannibalized_up if world.cannibalize else fleet.up))
+    return share
+
+
+@routine
+def close_day(world: Row) -> None:
+    """Append a row of running totals: two for each fleet, then one for each site."""
+    world.now = world.next_day
+    world.next_day += 1.0
+    for index in range(world.fleet_count):
+        fleet = fleet_at(world, index)
+        touch_fleet(world, fleet)
+        daily_at(world, world.daily_count).value = fleet.area
+        daily_at(world, world.daily_count + 1).value = fleet.cannibalized_area
+        world.daily_count += 2
+    for index in range(world.site_count):
+        touch_site(world, site_at(world, index))
+        daily_at(world, world.daily_count).value = site_at(world, index).holes_area
+        world.daily_count += 1
+
+
+@routine
+def record(world: Row, pair: Row, code: int, is_serviceable: bool, document: int, other: np.int32) -> None:
+    if not world.logging:
+        return
+    entry = entry_at(world, world.entry_count)
+    world.entry_count += 1
+    entry.time = world.now
+    entry.pair = pair.id
+    entry.code = code
+    entry.is_serviceable = is_serviceable
+    entry.document = document
+    entry.other_pair = other
+    entry.on_hand = pair.on_hand
+    entry.backorders = pair.waiting - pair.owed

@@ -1,0 +1,156 @@
+"""One run of the simulator, which can be stopped, inspected, funded and resumed."""
+
+from dataclasses import fields
+
+import numpy as np
+
+from rotable.simulation.commands import commands, join, planned
+from rotable.simulation.engine import memory as m
+from rotable.simulation.engine.loop import advance
+from rotable.simulation.packing import Tables
+from rotable.simulation.policy import Funding, State
+from rotable.simulation.results import Floats, Log, Measures
+
+_CHANGING = ("world", "pairs", "sites", "fleets", "levels", "bins")
+_TOTALS = {
+    "pairs": "waiting_area holes_area on_hand_area net_square_area requests filled removals funded_repairs",
+    "sites": "busy_area holes_area waited repairs",
+    "fleets": "area cannibalized_area",
+}
+_ROWS_PER_EVENT = 16  # more jobs or log entries than one event makes, apart from an assembly's parts
+
+
+class Replication:
+    """Made by `Simulator.begin`, and standing at day 0. Funding is unlimited until `fund` is called."""
+
+    def __init__(
+        self, template: Tables, opening: np.ndarray, seed: int, log: bool, demands_only: bool
+    ) -> None:
+        self._tables = template | {name: _copy(template[name]) for name in _CHANGING}
+        self._world = world = self._tables["world"][0]
+        world["seed"], world["budget"], world["next_day"] = seed, np.inf, 1.0
+        world["demands_only"] = demands_only
+        width = 2 * world["fleet_count"] + world["site_count"]
+        self._tables["daily"] = np.zeros((int(world["end"]) if world["by_day"] else 0, width))
+        for name in ("jobs", "entries", "agenda"):
+            self._tables[name] = np.zeros(0, m.TABLES[name])
+
+        needed = np.concatenate([[0], np.cumsum(np.ceil(template["parts"]["share"]))])
+        most_parts = (needed[template["pairs"]["last_part"]] - needed[template["pairs"]["first_part"]]).max(
+            initial=0
+        )
+        self._margin = _ROWS_PER_EVENT + int(most_parts)
+        world["job_limit"] = world["entry_limit"] = -1
+
+        has_warm_up = world["now"] < 0
+        self._run(0.0, opening, settle=has_warm_up)
+        if has_warm_up or len(opening):
+            self._forget_totals()
+        world["logging"] = log
+
+    def advance(self, day: float) -> None:
+        """Run up to the start of this day."""
+        if not self._world["now"] <= day <= self._world["end"]:
+            raise ValueError(f"day {day} is not between {self._world['now']} and {self._world['end']}")
+        self._run(day, join())
+
+    def state(self) -> State:
+        pairs = self._tables["pairs"]
+        counts = {
+            field.name: pairs[field.name].copy() for field in fields(State) if field.name in pairs.dtype.names
+        }
+        backorders = pairs["waiting"] - pairs["owed"]
+        return State(float(self._world["now"]), float(self._world["spent"]), backorders=backorders, **counts)
+
+    def fund(self, funding: Funding) -> None:
+        """Replace the last period's decision; what was left of it lapses."""
+        if not funding.budget >= 0:
+            raise ValueError(f"the budget is {funding.budget}")
+        now = self._world["now"]
+        lapsed = commands(m.LAPSE, self._waiting(m.FUND)["pair"])
+        self._run(now, join(lapsed, planned(funding, self._tables["pairs"])))
+        self._world["budget"] = funding.budget
+        if funding.budget > 0:
+            carcasses = self._waiting(m.UNFUNDED)
+            # Keys are random, so carcasses of one age, such as those at the start, favour no item.
+            self._run(
+                now, commands(m.SPEND, carcasses["pair"][np.lexsort((carcasses["key"], carcasses["since"]))])
+            )
+
+    def log(self) -> Log:
+        """Everything from day 0 until now."""
+        entries = self._tables["entries"][: self._world["entry_count"]]
+        return Log(**{field.name: entries[field.name].copy() for field in fields(Log)})
+
+    def finish(self) -> Measures[Floats]:
+        """Run to the end."""
+        days = float(self._world["end"])
+        self._run(days, join(), settle=True)
+        pairs, sites, fleets = (self._tables[name] for name in ("pairs", "sites", "fleets"))
+        on_hand, backorders = pairs["on_hand_area"] / days, pairs["waiting_area"] / days
+        net, requests = on_hand - backorders, pairs["requests"].astype(float)
+        daily = np.diff(self._tables["daily"], axis=0, prepend=0.0)
+        return Measures(
+            backorders=backorders,
+            holes=pairs["holes_area"] / days,
+            on_hand=on_hand,
+            pipeline_mean=pairs["stock_level"] - net,
+            pipeline_variance=np.maximum(pairs["net_square_area"] / days - net**2, 0),
+            fill_rate=np.divide(pairs["filled"], requests, out=np.ones(len(pairs)), where=requests > 0),
+            requests=requests,
+            removals=pairs["removals"].astype(float),
+            funded_repairs=pairs["funded_repairs"].astype(float),
+            histogram=self._tables["bins"] / days,
+            availability=fleets["area"] / days,
+            cannibalized_availability=fleets["cannibalized_area"] / days,
+            daily_availability=daily[:, 0 : 2 * len(fleets) : 2],
+            daily_cannibalized_availability=daily[:, 1 : 2 * len(fleets) : 2],
+            busy_servers=sites["busy_area"] / days,
+            shop_wait_days=sites["waited"] / np.maximum(sites["repairs"], 1),
+            daily_holes=daily[:, 2 * len(fleets) :],
+            spent=np.array(self._world["spent"], float),
+            events=np.array(self._world["events"], float),
+        )
+
+    def _run(self, until: float, orders: np.ndarray, settle: bool = False) -> None:
+        world = self._world
+        self._tables["commands"] = _copy(orders)  # the engine counts their quantities down
+        world["until"], world["settle"] = until, settle
+        world["next_command"], world["command_count"] = 0, len(orders)
+        while True:
+            self._make_room()
+            for name in m.TABLES:
+                world[name] = self._tables[name].ctypes.data
+            if advance(self._tables["world"]):
+                return
+
+    def _make_room(self) -> None:
+        world = self._world
+        if world["jobs_used"] > world["job_limit"]:
+            world["job_limit"] = 2 * world["jobs_used"] + 256
+            self._grow("jobs", world["job_limit"] + self._margin)
+            self._grow("agenda", world["job_limit"] + self._margin + world["pair_count"])
+        if world["entry_count"] > world["entry_limit"]:
+            world["entry_limit"] = 2 * world["entry_count"] + 256
+            self._grow("entries", world["entry_limit"] + self._margin)
+
+    def _grow(self, name: str, size: int) -> None:
+        old = self._tables[name]
+        self._tables[name] = np.zeros(size, old.dtype)
+        self._tables[name].view(np.uint8)[: old.nbytes] = old.view(np.uint8)
+
+    def _waiting(self, stage: int) -> np.ndarray:
+        jobs = self._tables["jobs"]
+        return jobs[jobs["stage"] == stage]
+
+    def _forget_totals(self) -> None:
+        for table, names in _TOTALS.items():
+            for name in names.split():
+                self._tables[table][name] = 0
+        self._tables["bins"][:] = 0
+        self._world["spent"] = 0
+
+
+def _copy(table: np.ndarray) -> np.ndarray:
+    """As bytes, which is many times faster than NumPy's copy of one field at a time."""
+    return table.view(np.uint8).copy().view(table.dtype)
