@@ -14,7 +14,7 @@ class Repair(Section):
     """Money for repairs per period. Recent spending if not set."""
     max_repairs: int | None = Field(default=None, ge=0, le=10**9)
     """The most repairs that the horizon plan may start in a period."""
-    pin: dict[str, Annotated[int, Field(ge=0, le=10**6)]] = {}
+    pin: dict[str, Annotated[int, Field(ge=0, le=10**6)]] = Field(default={})
     """Items that get exactly so many repairs in the horizon plan, ahead of all others: `{"GYRO-7" = 2}`."""
     exclude: tuple[str, ...] = ()
     """Items that get no repairs in the horizon plan."""

@@ -1,0 +1,17 @@
+"""The horizon plan: which repairs to fund, given what is on the shelf tonight.
+
+The method follows DRIVE (Abell, Miller, Neumann and Payne 1992): rank single repairs by the availability
+that they buy per unit of money. A repair started today is judged over the days that it alone can serve,
+from its arrival until the next period's repairs arrive.
+
+Assumptions and limits:
+
+- Demand is negative binomial and independent between items and sites. It does not slow as end items go down.
+- Repair and shipping times are their means, and everything that is due arrives on its day.
+- Repairs below the top of the tree of sites cost no money and do not wait for any.
+- Without cannibalisation, availability is Sherbrooke's (1992) product over items. With it, holes are gathered
+  on the fewest end items of each type.
+- Availability does not add over items, so it is maximised by repeated linearisation. The optimum is local.
+- A sub-part's shortage is valued as a delay to its parents' repairs; it is not part of the predicted
+  availability.
+"""

@@ -1,0 +1,169 @@
+"""Choose how far to go down each item's list of repairs, within a budget and a number of repairs.
+
+The bulk is chosen by gain per unit of money along each item's concave hull, which sees past a price step.
+The last money is spent by exact dynamic programming (Nemhauser and Ullmann 1969) over the items nearest the
+cut-off, so small problems are solved exactly. A limit on repairs enters as a surcharge on each.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rotable.compiled import kernel
+from rotable.models.horizon.problem import Floats, Integers, run_starts, totals
+
+CORE_ITEMS = 12  # on each side of the cut-off
+CORE_REACH = 12  # repairs more or fewer
+MOST_STATES = 1_000
+SURCHARGE_STEPS = 12
+FREE = 1e-9
+
+
+@dataclass(frozen=True)
+class Offers:
+    """Single repairs, grouped by item. One can be had only with those before it in its item."""
+
+    item: Integers
+    value: Floats
+    cost: Floats
+
+    @cached_property
+    def place(self) -> Integers:
+        return np.arange(len(self.item)) - run_starts(self.item)
+
+    @cached_property
+    def item_count(self) -> int:
+        return int(self.item.max(initial=-1)) + 1
+
+    def slopes(self, surcharge: float = 0.0) -> Floats:
+        """Value per unit of money, averaged over runs that pay only together."""
+        size = len(self.item)
+        slopes = np.empty(size)
+        cost = np.maximum(self.cost + surcharge, FREE)
+        _hull_slopes(self.place, self.value, cost, slopes, np.empty(size, np.int64), np.empty((2, size)))
+        return slopes
+
+
+def best_first(slopes: Floats) -> Integers:
+    return np.argsort(-slopes, kind="stable")
+
+
+def choose(offers: Offers, budget: float, most: int) -> NDArray[np.bool_]:
+    """Which offers to take."""
+    slopes = offers.slopes()
+    counts = fill(offers, best_first(slopes), budget, most)
+    if counts.sum() >= most and len(offers.item) > most:
+        slopes, counts = _with_surcharge(offers, budget, most, slopes, counts)
+    counts = _improve(offers, slopes, counts, budget, most)
+    return offers.place < counts[offers.item]
+
+
+def fill(offers: Offers, order: Integers, budget: float, most: int) -> Integers:
+    """Each item's number of repairs, taking in order whatever still fits."""
+    counts = np.zeros(offers.item_count, np.int64)
+    _fill(order, offers.item, offers.place, offers.cost, float(budget), most, counts)
+    return counts
+
+
+def _value(offers: Offers, counts: Integers) -> float:
+    return float(offers.value[offers.place < counts[offers.item]].sum())
+
+
+def _with_surcharge(
+    offers: Offers, budget: float, most: int, slopes: Floats, counts: Integers
+) -> tuple[Floats, Integers]:
+    """Bisect for the surcharge at which the money and the repairs run out together."""
+    low, high = np.log(max(offers.cost.mean(), FREE)) + np.array([-8.0, 8.0])
+    for _ in range(SURCHARGE_STEPS):
+        middle = (low + high) / 2
+        tried_slopes = offers.slopes(float(np.exp(middle)))
+        order = best_first(tried_slopes)
+        tried = fill(offers, order, budget, most)
+        if _value(offers, tried) > _value(offers, counts):
+            slopes, counts = tried_slopes, tried
+        low, high = (middle, high) if offers.cost[order[:most]].sum() <= budget else (low, middle)
+    return slopes, counts
+
+
+def _core(offers: Offers, slopes: Floats, counts: Integers, budget: float) -> Integers:
+    """The items whose last repair taken is the worst, or whose next is the best."""
+    following = offers.place - counts[offers.item]
+    last, next_ = np.flatnonzero(following == -1), np.flatnonzero((following == 0) & (offers.cost <= budget))
+    worst = last[np.argsort(slopes[last], kind="stable")[:CORE_ITEMS]]
+    best = next_[best_first(slopes[next_])[:CORE_ITEMS]]
+    return np.unique(offers.item[np.concatenate([worst, best])])
+
+
+def _improve(offers: Offers, slopes: Floats, counts: Integers, budget: float, most: int) -> Integers:
+    core = _core(offers, slopes, counts, budget)
+    base = counts.copy()
+    base[core] = np.maximum(counts[core] - CORE_REACH, 0)
+    kept = offers.place < base[offers.item]
+    money, room = budget - offers.cost[kept].sum(), most - int(kept.sum())
+    first = np.searchsorted(offers.item, core) + base[core]
+    sizes = totals(offers.item, ~kept * 1, offers.item_count)[core].astype(np.int64)
+    sizes = np.minimum(sizes, counts[core] - base[core] + CORE_REACH)
+
+    states = np.zeros((1, 3))  # cost, value, repairs
+    choices = np.zeros((1, 0), np.int64)
+    for start, size in zip(first, sizes, strict=True):
+        steps = np.column_stack([offers.cost[start:][:size], offers.value[start:][:size], np.ones(size)])
+        options = np.vstack([np.zeros(3), np.cumsum(steps, axis=0)])
+        merged = (states[:, None] + options).reshape(-1, 3)
+        fitting = np.flatnonzero((merged[:, 0] <= max(money, 0)) & (merged[:, 2] <= room))
+        survivors = fitting[_undominated(merged[fitting], by_count=room < sizes.sum())]
+        states = merged[survivors]
+        choices = np.column_stack([choices[survivors // (size + 1)], survivors % (size + 1)])
+    base[core] += choices[np.argmax(states[:, 1])]
+    _fill(best_first(slopes), offers.item, offers.place, offers.cost, float(budget), most, base)
+    fits = offers.cost[offers.place < base[offers.item]].sum() <= budget
+    return base if fits and _value(offers, base) > _value(offers, counts) else counts
+
+
+def _undominated(states: Floats, by_count: bool) -> Integers:
+    """The states that no cheaper one beats, thinned evenly when they are too many."""
+    group = states[:, 2] if by_count else np.zeros(len(states))
+    order = np.lexsort((-states[:, 1], states[:, 0], group))
+    value = states[order, 1] + group[order] * (np.ptp(states[:, 1]) + 1)
+    survivors = order[np.diff(np.maximum.accumulate(value), prepend=-np.inf) > 0]
+    if len(survivors) > MOST_STATES:
+        survivors = survivors[np.linspace(0, len(survivors) - 1, MOST_STATES).astype(np.int64)]
+    return survivors
+
+
+@kernel
+def _hull_slopes(
+    place: Integers, value: Floats, cost: Floats, slopes: Floats, firsts: Integers, sums: Floats
+) -> None:
+    """Pool adjacent offers of an item until the slopes fall."""
+    runs = 0
+    for offer in range(len(place)):
+        firsts[runs], sums[0, runs], sums[1, runs] = offer, value[offer], cost[offer]
+        while (
+            place[firsts[runs]] > 0 and sums[0, runs] / sums[1, runs] > sums[0, runs - 1] / sums[1, runs - 1]
+        ):
+            sums[0, runs - 1] += sums[0, runs]
+            sums[1, runs - 1] += sums[1, runs]
+            runs -= 1
+        runs += 1
+    for run in range(runs):
+        for offer in range(firsts[run], firsts[run + 1] if run + 1 < runs else len(place)):
+            slopes[offer] = sums[0, run] / sums[1, run]
+
+
+@kernel
+def _fill(
+    order: Integers, item: Integers, place: Integers, cost: Floats, budget: float, most: int, counts: Integers
+) -> None:
+    spent, taken = 0.0, 0
+    for offer in range(len(item)):
+        if place[offer] < counts[item[offer]]:
+            spent += cost[offer]
+            taken += 1
+    for offer in order:
+        if place[offer] == counts[item[offer]] and spent + cost[offer] <= budget and taken < most:
+            counts[item[offer]] += 1
+            spent += cost[offer]
+            taken += 1

@@ -1,0 +1,232 @@
+"""Availability at the serving checkpoints, and what one more backorder would cost it.
+
+Costs are in weighted end items down. They are slopes taken at a reference supply, which makes the objective
+add over pairs; the planner takes them again at its own answer.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rotable.compiled import kernel
+from rotable.models.horizon.outlook import LATER, SERVING, Outlook, Shortfalls
+from rotable.models.horizon.problem import Floats, Integers, Problem, column_totals, totals
+
+# Where each end item has several holes, filling one gains almost nothing. It is still credited with this
+# share of an even split, so that a grounded site is not written off.
+SHARED_CREDIT = 0.25
+# A backorder that cannibalisation hides still costs labour, and surfaces when other holes are filled.
+HIDDEN_BACKORDER_COST = 0.02
+# A sub-part's shortage matters somewhat even while its parent has spares: it drains them.
+LEAST_PARENT_NEED = 0.1
+SMALLEST_FACTOR = 1e-3
+ROUNDING = 1e-9
+MAX_INDENTURES = 32
+
+
+class Costs(NamedTuple):
+    """The cost of backorders at each pair and checkpoint."""
+
+    per_backorder: Floats
+    # Under cannibalisation the n-th backorder costs extra[extra_start + n - 1], or the last of them.
+    extra: Floats
+    extra_start: Integers
+    extra_length: Integers
+    stride: Integers  # by pair: the backorders that ground one more end item
+
+
+class Forecast(NamedTuple):
+    availability: float  # weighted share of end items up; NaN where no fleet is known
+    backorders: float  # expected, all pairs together
+    loss: float  # what the planner minimises
+
+
+def predict(problem: Problem, outlook: Outlook, supply: Integers) -> Forecast:
+    """Means over the days that this period's repairs serve."""
+    fleets = problem.fleets
+    backorders = outlook.shortfalls.expected(supply)
+    if fleets.cannibalize:
+        levels = _levels(problem, outlook, supply)
+        level_fleet = np.repeat(np.arange(len(fleets.count)), fleets.count)
+        up = column_totals(level_fleet, levels.at_most, len(fleets.count))
+    else:
+        up = fleets.count[:, None] * _uncannibalized(problem, _filled_share(problem, backorders))
+    weighted_up = float(fleets.weight @ up[:, SERVING].mean(axis=1))
+    weighted_count = float(fleets.weight @ fleets.count)
+    mean_backorders = backorders[:, SERVING].mean(axis=1)
+    loss = weighted_count - weighted_up + float(problem.pairs.backorder_weight @ mean_backorders)
+    availability = weighted_up / weighted_count if weighted_count else np.nan
+    return Forecast(availability, float(mean_backorders.sum()), loss)
+
+
+def first_costs(problem: Problem, outlook: Outlook) -> Costs:
+    """Costs that need no plan yet: every backorder grounds an end item."""
+    return _linear(problem, outlook, outlook.supply, _grounding_weight(problem, outlook))
+
+
+def costs_at(problem: Problem, outlook: Outlook, supply: Integers) -> Costs:
+    if problem.fleets.cannibalize:
+        return _cannibalized_costs(problem, outlook, supply)
+    fleets = problem.fleets
+    backorders = outlook.shortfalls.expected(supply)
+    filled = _filled_share(problem, backorders)
+    holes = fleets.link_per_unit[:, None] * (1 - filled)
+    floor = SHARED_CREDIT / (1 + column_totals(fleets.link_fleet, holes, len(fleets.count)))
+    otherwise_up = _uncannibalized(problem, filled)[fleets.link_fleet] / filled
+    credit = np.maximum(otherwise_up, floor[fleets.link_fleet]) * _link_weight(problem)[:, None]
+    return _linear(problem, outlook, supply, column_totals(fleets.link_pair, credit, len(supply)))
+
+
+def _link_weight(problem: Problem) -> Floats:
+    """Each fleet's weight times its share of a pair's backorders."""
+    fleets = problem.fleets
+    weighted_units = (fleets.weight * fleets.count)[fleets.link_fleet] * fleets.link_per_unit
+    return weighted_units / problem.installed[fleets.link_pair]
+
+
+def _grounding_weight(problem: Problem, outlook: Outlook) -> Floats:
+    weight = totals(problem.fleets.link_pair, _link_weight(problem), len(outlook.days))
+    return weight[:, None] * np.ones_like(outlook.days)
+
+
+def _filled_share(problem: Problem, backorders: Floats) -> Floats:
+    pair = problem.fleets.link_pair
+    return np.maximum(1 - backorders[pair] / problem.installed[pair, None], SMALLEST_FACTOR)
+
+
+def _uncannibalized(problem: Problem, filled: Floats) -> Floats:
+    fleets = problem.fleets
+    logs = fleets.link_per_unit[:, None] * np.log(filled)
+    return np.exp(column_totals(fleets.link_fleet, logs, len(fleets.count)))
+
+
+def _linear(problem: Problem, outlook: Outlook, supply: Integers, grounding: Floats) -> Costs:
+    cost = grounding + problem.pairs.backorder_weight[:, None]
+    cost += _held_up_repairs(problem, outlook, supply, cost)
+    nothing = np.zeros(supply.shape, np.int64)
+    return Costs(_held_level(cost), np.zeros(0), nothing, nothing, np.ones(len(supply), np.int64))
+
+
+def _held_level(values: Floats) -> Floats:
+    """The reference supply lacks later periods' repairs, so its last checkpoint says nothing about costs."""
+    values[:, LATER] = values[:, SERVING].mean(axis=1)
+    return values
+
+
+def _held_up_repairs(problem: Problem, outlook: Outlook, supply: Integers, own_cost: Floats) -> Floats:
+    """A sub-part's backorder keeps a unit of one of its parents off the shelf, here or at a site below."""
+    links, size = problem.sub_parts, len(supply)
+    held_up = np.zeros_like(own_cost)
+    if not len(links.child_pair):
+        return held_up
+    need = np.maximum(outlook.shortfalls.chance_short(supply - 1), LEAST_PARENT_NEED)
+    flow = links.failure_share * (_demand_below(problem)[links.parent_pair] + ROUNDING)
+    share = flow / np.maximum(totals(links.child_pair, flow, size), ROUNDING**2)[links.child_pair]
+    for _ in range(MAX_INDENTURES):
+        worth = (own_cost + held_up) * need
+        for generation in reversed(problem.generations[1:]):
+            np.maximum.at(worth, problem.pairs.parent[generation], worth[generation])
+        previous = held_up
+        held_up = column_totals(links.child_pair, share[:, None] * worth[links.parent_pair], size)
+        if np.array_equal(held_up, previous):
+            break
+    return held_up
+
+
+def _demand_below(problem: Problem) -> Floats:
+    demand = problem.pairs.demand_per_day.copy()
+    for generation in reversed(problem.generations[1:]):
+        np.add.at(demand, problem.pairs.parent[generation], demand[generation])
+    return demand
+
+
+class Levels(NamedTuple):
+    """One row for each fleet and each number d of end items down, from 0 to one short of all."""
+
+    at_most: Floats  # P(at most d are down)
+    blockers: Floats  # the expected number of items that each hold more than d down
+    link_first: Integers  # by link: its fleet's first row
+    link_count: Integers
+    link_stride: Floats  # by link: the pair's backorders for each end item down
+
+
+def _levels(problem: Problem, outlook: Outlook, supply: Integers) -> Levels:
+    fleets = problem.fleets
+    shape = (int(fleets.count.sum()), supply.shape[1])
+    first, count = (
+        (np.cumsum(fleets.count) - fleets.count)[fleets.link_fleet],
+        fleets.count[fleets.link_fleet],
+    )
+    levels = Levels(
+        np.ones(shape), np.zeros(shape), first, count, problem.installed[fleets.link_pair] / count
+    )
+    _multiply_levels(outlook.shortfalls, supply, fleets.link_pair, levels)
+    return levels
+
+
+def _cannibalized_costs(problem: Problem, outlook: Outlook, supply: Integers) -> Costs:
+    fleets, shortfalls = problem.fleets, outlook.shortfalls
+    grounding = _grounding_weight(problem, outlook)
+    linear = _linear(problem, outlook, supply, grounding)
+    levels = _levels(problem, outlook, supply)
+    stride = np.ones(len(supply), np.int64)
+    np.maximum.at(stride, fleets.link_pair, np.ceil(levels.link_stride - ROUNDING).astype(np.int64))
+
+    most = np.minimum(shortfalls.length - outlook.supply, problem.installed[:, None].astype(np.int64))
+    length = np.where(grounding > 0, np.maximum(most, 1), 0)
+    start = np.cumsum(length).reshape(length.shape) - length
+    per_backorder = linear.per_backorder - (1 - HIDDEN_BACKORDER_COST) * grounding
+    costs = Costs(per_backorder, np.zeros(int(length.sum())), start, length, stride)
+    _add_level_costs(shortfalls, supply, fleets.link_pair, fleets.weight[fleets.link_fleet], levels, costs)
+    return costs
+
+
+@kernel
+def chance_short(shortfalls: Shortfalls, pair: int, checkpoint: int, supply: int) -> float:
+    """P(demand > supply)."""
+    if supply < 0:
+        return 1.0
+    if supply + 1 >= shortfalls.length[pair, checkpoint]:
+        return 0.0
+    index = shortfalls.start[pair, checkpoint] + supply
+    return shortfalls.values[index] - shortfalls.values[index + 1]
+
+
+@kernel
+def _multiply_levels(shortfalls: Shortfalls, supply: Integers, link_pair: Integers, levels: Levels) -> None:
+    for link in range(len(link_pair)):
+        pair = link_pair[link]
+        for checkpoint in range(supply.shape[1]):
+            for down in range(levels.link_count[link]):
+                hidden = int(down * levels.link_stride[link] + ROUNDING)
+                chance = chance_short(shortfalls, pair, checkpoint, supply[pair, checkpoint] + hidden)
+                if chance <= 0:
+                    break
+                levels.at_most[levels.link_first[link] + down, checkpoint] *= max(1 - chance, ROUNDING)
+                levels.blockers[levels.link_first[link] + down, checkpoint] += chance
+
+
+@kernel
+def _add_level_costs(
+    shortfalls: Shortfalls,
+    supply: Integers,
+    link_pair: Integers,
+    weight: Floats,
+    levels: Levels,
+    costs: Costs,
+) -> None:
+    """The backorder that grounds one more end item costs the chance that no other item has grounded it."""
+    for link in range(len(link_pair)):
+        pair = link_pair[link]
+        for checkpoint in range(supply.shape[1]):
+            judged = checkpoint if checkpoint < LATER else LATER - 1
+            for down in range(levels.link_count[link]):
+                hidden = int(down * levels.link_stride[link] + ROUNDING)
+                if hidden >= costs.extra_length[pair, checkpoint]:
+                    break
+                row = levels.link_first[link] + down
+                own = 1 - chance_short(shortfalls, pair, judged, supply[pair, judged] + hidden)
+                others = levels.at_most[row, judged] / max(own, ROUNDING)
+                # Holes that hide one another share the credit, or none of them would ever be mended.
+                credit = max(others, 1 / (levels.blockers[row, judged] + own) ** 2)
+                costs.extra[costs.extra_start[pair, checkpoint] + hidden] += weight[link] * credit

@@ -1,0 +1,155 @@
+"""What the horizon planner is given. Pairs are sorted by item, and within an item parents come first."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rotable.models.prices import PriceSteps
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+UNLIMITED = 2**40
+
+
+def no_integers() -> Integers:
+    return np.zeros(0, np.int64)
+
+
+def no_floats() -> Floats:
+    return np.zeros(0)
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """One entry for each item at each site."""
+
+    item: Integers
+    parent: Integers  # the pair that resupplies this one; -1 at a top
+    on_hand: Integers
+    net: Integers
+    carcasses: Integers  # at a top: UNLIMITED where unknown
+    demand_per_day: Floats
+    lumpiness: Floats  # variance to mean of demand at a known rate
+    variance_growth: Floats  # what doubt about the rate adds to that ratio each day
+    local_repair_share: Floats  # mended here without the budget's money
+    local_repair_days: Floats
+    funded_repair_days: Floats  # at a top: how long a funded repair takes
+    ship_days: Floats  # from the parent; at a top, from the outside shop
+    repair_cost: Floats  # NaN where unknown
+    backorder_weight: Floats  # what a backorder costs, beside any end items that it grounds
+
+
+@dataclass(frozen=True)
+class DueIn:
+    """Good units on their way to a pair's shelf, from repair, transit or an order."""
+
+    pair: Integers = field(default_factory=no_integers)
+    days: Floats = field(default_factory=no_floats)
+    quantity: Floats = field(default_factory=no_floats)  # expected: a repair may fail
+
+
+@dataclass(frozen=True)
+class Fleets:
+    """The end items of each type at each site, and the links to the pairs that ground them."""
+
+    count: Integers = field(default_factory=no_integers)
+    weight: Floats = field(default_factory=no_floats)
+    link_fleet: Integers = field(default_factory=no_integers)
+    link_pair: Integers = field(default_factory=no_integers)
+    link_per_unit: Floats = field(default_factory=no_floats)
+    cannibalize: bool = False
+
+
+@dataclass(frozen=True)
+class SubParts:
+    """Links from a part to a sub-part that its repair may need, at the same site."""
+
+    parent_pair: Integers = field(default_factory=no_integers)
+    child_pair: Integers = field(default_factory=no_integers)
+    failure_share: Floats = field(default_factory=no_floats)
+
+
+@dataclass(frozen=True)
+class Rules:
+    """What the plan may spend and what the user has decided already."""
+
+    budget: float
+    period_days: float
+    max_repairs: int = UNLIMITED
+    pinned: dict[int, int] = field(default_factory=dict)  # item: its exact number of repairs, 0 to exclude it
+    price_steps: PriceSteps | None = None
+    move_gain_days: float = 2.0
+
+
+@dataclass(frozen=True)
+class Problem:
+    pairs: Pairs
+    rules: Rules
+    due_in: DueIn = field(default_factory=DueIn)
+    fleets: Fleets = field(default_factory=Fleets)
+    sub_parts: SubParts = field(default_factory=SubParts)
+
+    @cached_property
+    def item_count(self) -> int:
+        return int(self.pairs.item.max(initial=-1)) + 1
+
+    @cached_property
+    def item_start(self) -> Integers:
+        """Where each item's pairs begin, with the end of the last as a final entry."""
+        return np.searchsorted(self.pairs.item, np.arange(self.item_count + 1))
+
+    @cached_property
+    def generations(self) -> list[Integers]:
+        """The pairs at each depth of the tree of sites, tops first."""
+        parent = self.pairs.parent
+        generations = [np.flatnonzero(parent < 0)]
+        while True:
+            children = np.flatnonzero(np.isin(parent, generations[-1]))
+            if not len(children):
+                return generations
+            generations.append(children)
+
+    @cached_property
+    def top(self) -> Integers:
+        """The pair at which each pair's funded repairs are made."""
+        top = np.arange(len(self.pairs.parent))
+        for generation in self.generations[1:]:
+            top[generation] = top[self.pairs.parent[generation]]
+        return top
+
+    @cached_property
+    def supplies_others(self) -> NDArray[np.bool_]:
+        parent = self.pairs.parent
+        return np.bincount(parent[parent >= 0], minlength=len(parent)) > 0
+
+    @cached_property
+    def installed(self) -> Floats:
+        """The units of each pair that its site's end items carry."""
+        fleets = self.fleets
+        units = fleets.count[fleets.link_fleet] * fleets.link_per_unit
+        return totals(fleets.link_pair, units, len(self.pairs.item))
+
+
+def totals(group: Integers, values: NDArray[np.number], size: int) -> Floats:
+    """Sum the values within each of `size` groups."""
+    return np.bincount(group, weights=values.astype(np.float64), minlength=size).astype(np.float64)
+
+
+def column_totals(group: Integers, values: Floats, size: int) -> Floats:
+    """Sum the rows of a matrix within each of `size` groups."""
+    return np.stack([totals(group, column, size) for column in values.T], axis=1)
+
+
+def run_starts(group: Integers) -> Integers:
+    """For each entry, where its run of equal values begins."""
+    is_first = np.diff(group, prepend=-1) != 0
+    return np.maximum.accumulate(np.where(is_first, np.arange(len(group)), 0))
+
+
+def running_totals(group: Integers, values: Floats) -> Floats:
+    """Cumulative sums that start again with each run of equal groups."""
+    through = np.cumsum(values)
+    return through - (through - values)[run_starts(group)]

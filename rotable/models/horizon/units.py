@@ -1,0 +1,246 @@
+"""Hand out units one at a time, each to the pair that gains most: good stock, then repairs, then moves."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rotable.compiled import kernel
+from rotable.models.horizon.objective import Costs, chance_short
+from rotable.models.horizon.outlook import LATER, Outlook, Shortfalls
+from rotable.models.horizon.problem import Floats, Integers, Problem, running_totals
+
+# A unit with less chance than this of being needed, even at the last checkpoint, is not worth handling.
+LEAST_CHANCE = 1e-3
+# How much the last checkpoint counts in choosing a site: enough to break ties.
+LATER_TIE_BREAK = 1e-3
+LONGEST_STRIDE = 8
+
+
+class Scene(NamedTuple):
+    """What the kernels read, and the supply that they add to."""
+
+    shortfalls: Shortfalls
+    costs: Costs
+    days: Floats
+    span_days: Floats
+    days_from_top: Floats
+    parent: Integers
+    supply: Integers
+
+
+class Lots(NamedTuple):
+    """Like units that a pair can give to itself or to any pair below it."""
+
+    source: Integers
+    ready_days: Floats
+    quantity: Integers
+
+
+class Units(NamedTuple):
+    """Units in the order in which they were given."""
+
+    lot: Integers
+    pair: Integers
+    gain: Floats  # weighted days of an end item, or of a backorder, up to the end of the serving days
+    later_gain: Floats  # the same for one period around the last checkpoint, if no more is repaired
+    chance: Floats  # that it is needed by the last serving checkpoint
+
+    def take(self, index: Integers | slice) -> "Units":
+        return Units(
+            self.lot[index], self.pair[index], self.gain[index], self.later_gain[index], self.chance[index]
+        )
+
+
+def set_scene(problem: Problem, outlook: Outlook, costs: Costs, supply: Integers) -> Scene:
+    return Scene(
+        outlook.shortfalls,
+        costs,
+        outlook.days,
+        outlook.span_days,
+        outlook.days_from_top,
+        problem.pairs.parent,
+        supply.copy(),
+    )
+
+
+def good_stock(problem: Problem) -> Lots:
+    """What sites hold or expect for the sites below them: the nearest holders first, then the earliest."""
+    due, shared = problem.due_in, problem.supplies_others
+    holders = np.flatnonzero(shared & (problem.pairs.net > 0))
+    expected = shared[due.pair]
+    source = np.concatenate([holders, due.pair[expected]])
+    ready_days = np.concatenate([np.zeros(len(holders)), np.maximum(due.days[expected], 1e-6)])
+    quantity = np.concatenate([problem.pairs.net[holders], due.quantity[expected]])
+    order = np.lexsort((ready_days, -source))
+    source, ready_days, quantity = source[order], ready_days[order], quantity[order]
+    through = running_totals(source, quantity)
+    whole = np.floor(through + 0.5) - np.floor(through - quantity + 0.5)
+    return Lots(source, ready_days, whole.astype(np.int64))
+
+
+def give(problem: Problem, scene: Scene, lots: Lots, price: Floats, least: Integers) -> Units:
+    """Give each lot's units by gain over price, while they may be needed or fewer than `least` are given."""
+    useful = np.maximum(scene.shortfalls.length - scene.supply, 0).max(axis=1, initial=0)
+    size = int(min(useful.sum() + least.sum(), lots.quantity.sum(dtype=float)))
+    units = Units(np.empty(size, np.int64), np.empty(size, np.int64), *np.empty((3, size)))
+    last = problem.item_start[problem.pairs.item[lots.source] + 1]
+    work = np.empty((4, len(price)))
+    count = _give(scene, lots, last, price, least, problem.rules.period_days, units, work)
+    return units.take(slice(count))
+
+
+@kernel
+def _rate(scene: Scene, pair: int, checkpoint: int, supply: int) -> float:
+    """The cost a day that one more unit removes."""
+    shortfalls, costs = scene.shortfalls, scene.costs
+    beyond = chance_short(shortfalls, pair, checkpoint, supply)
+    rate = costs.per_backorder[pair, checkpoint] * beyond
+    for backorder in range(costs.extra_length[pair, checkpoint]):
+        if beyond < 1e-6:
+            break
+        further = chance_short(shortfalls, pair, checkpoint, supply + backorder + 1)
+        rate += (beyond - further) * costs.extra[costs.extra_start[pair, checkpoint] + backorder]
+        beyond = further
+    return rate
+
+
+@kernel
+def _gain(scene: Scene, pair: int, arrival_days: float, added: int) -> float:
+    """What one more unit gains, after `added` others."""
+    gain = 0.0
+    for checkpoint in range(LATER):
+        span = scene.span_days[pair, checkpoint]
+        days = min(span, scene.days[pair, checkpoint] + span / 2 - arrival_days)
+        if days > 1e-9:
+            gain += days * _rate(scene, pair, checkpoint, scene.supply[pair, checkpoint] + added)
+    return gain
+
+
+@kernel
+def _add(scene: Scene, pair: int, arrival_days: float, change: int) -> None:
+    for checkpoint in range(LATER + 1):
+        if scene.days[pair, checkpoint] >= arrival_days:
+            scene.supply[pair, checkpoint] += change
+
+
+@kernel
+def _appraise(scene: Scene, pair: int, arrival_days: float, period_days: float, work: Floats) -> None:
+    """Fill the pair's column of `work`: its claim on the next unit, that unit's gain and its later gain."""
+    supply = scene.supply[pair, LATER]
+    gain = run = claim = 0.0
+    # With several to an end item, only the last unit of a run may bring one back.
+    for added in range(min(scene.costs.stride[pair], LONGEST_STRIDE)):
+        run += _gain(scene, pair, arrival_days, added)
+        gain = run if added == 0 else gain
+        claim = max(claim, run / (added + 1))
+    later_gain = period_days * _rate(scene, pair, LATER, supply)
+    is_wanted = chance_short(scene.shortfalls, pair, LATER, supply) >= LEAST_CHANCE
+    is_wanted = is_wanted and later_gain > 0 and arrival_days <= scene.days[pair, LATER]
+    work[0, pair] = claim + LATER_TIE_BREAK * later_gain if is_wanted else 0.0
+    work[1, pair] = gain
+    work[2, pair] = later_gain
+
+
+@kernel
+def _give(
+    scene: Scene,
+    lots: Lots,
+    last: Integers,
+    price: Floats,
+    least: Integers,
+    period_days: float,
+    units: Units,
+    work: Floats,
+) -> int:
+    count = 0
+    for lot in range(len(lots.source)):
+        source = lots.source[lot]
+        leaves_days = lots.ready_days[lot] - scene.days_from_top[source]
+        for pair in range(source, last[lot]):
+            parent = scene.parent[pair]
+            is_below = pair == source or (parent >= source and work[3, parent] > 0)
+            work[3, pair] = 1.0 if is_below else 0.0
+            if is_below:
+                _appraise(scene, pair, leaves_days + scene.days_from_top[pair], period_days, work)
+        for given in range(lots.quantity[lot]):
+            best, best_claim = -1, -1.0
+            for pair in range(source, last[lot]):
+                if work[3, pair] > 0 and work[0, pair] / price[pair] > best_claim:
+                    best, best_claim = pair, work[0, pair] / price[pair]
+            if best < 0 or count == len(units.lot) or (best_claim <= 0 and given >= least[lot]):
+                break
+            units.lot[count], units.pair[count] = lot, best
+            units.gain[count], units.later_gain[count] = work[1, best], work[2, best]
+            units.chance[count] = chance_short(
+                scene.shortfalls, best, LATER - 1, scene.supply[best, LATER - 1]
+            )
+            count += 1
+            arrival_days = leaves_days + scene.days_from_top[best]
+            _add(scene, best, arrival_days, 1)
+            _appraise(scene, best, arrival_days, period_days, work)
+    return count
+
+
+class Moves(NamedTuple):
+    """Single units to move between sibling sites."""
+
+    giver: Integers
+    taker: Integers
+    gain: Floats
+
+
+def lateral_moves(problem: Problem, scene: Scene, least_gain: float) -> Moves:
+    """Move a unit where the taker gains at least `least_gain` more than the giver loses."""
+    pairs = problem.pairs
+    siblings = np.flatnonzero((pairs.parent >= 0) & ~problem.supplies_others)
+    siblings = siblings[np.argsort(pairs.parent[siblings], kind="stable")]
+    bounds = np.flatnonzero(np.diff(pairs.parent[siblings], prepend=-1, append=-1))
+    spare = np.maximum(np.minimum(pairs.on_hand, pairs.net), 0)
+    useful = np.maximum(scene.shortfalls.length - scene.supply, 0).max(axis=1, initial=0)
+    size = int(min(spare[siblings].sum(), useful.sum()))
+    moves = Moves(np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size))
+    work = np.empty((2, len(spare)))
+    count = _move(scene, siblings, bounds, spare, pairs.ship_days, least_gain, moves, work)
+    return Moves(moves.giver[:count], moves.taker[:count], moves.gain[:count])
+
+
+@kernel
+def _move(
+    scene: Scene,
+    siblings: Integers,
+    bounds: Integers,
+    spare: Integers,
+    ship_days: Floats,
+    least_gain: float,
+    moves: Moves,
+    work: Floats,
+) -> int:
+    count = 0
+    for family in range(len(bounds) - 1):
+        giver = taker = -1
+        while count < len(moves.gain):
+            for index in range(bounds[family], bounds[family + 1]):
+                pair = siblings[index]
+                if giver < 0 or pair in (giver, taker):
+                    for side in range(2):  # what one more gains, and what one fewer loses
+                        work[side, pair] = _gain(scene, pair, ship_days[pair] * (1 - side), -side)
+            giver = taker = -1
+            for index in range(bounds[family], bounds[family + 1]):
+                pair = siblings[index]
+                if taker < 0 or work[0, pair] > work[0, taker]:
+                    taker = pair
+            for index in range(bounds[family], bounds[family + 1]):
+                pair = siblings[index]
+                if pair != taker and spare[pair] > 0 and (giver < 0 or work[1, pair] < work[1, giver]):
+                    giver = pair
+            if giver < 0 or work[0, taker] - work[1, giver] < least_gain:
+                break
+            moves.giver[count], moves.taker[count] = giver, taker
+            moves.gain[count] = work[0, taker] - work[1, giver]
+            count += 1
+            spare[giver] -= 1
+            spare[taker] = 0
+            for side in range(2):
+                pair = giver if side else taker
+                _add(scene, pair, ship_days[pair] * (1 - side), 1 - 2 * side)
+    return count
