@@ -1,15 +1,22 @@
 """Connections to DuckDB that stay off the network and within their memory."""
 
 import hashlib
+import os
+import shutil
+import tempfile
 from functools import cache
 from pathlib import Path
+from uuid import uuid4
 
 import duckdb
 
-from rotable.schemas.settings.operations import Compute
+from rotable.schemas.settings.operations import Compute, size_in_bytes
 from rotable.warehouse.workspace import Workspace
 
 Connection = duckdb.DuckDBPyConnection
+
+# Each of DuckDB's threads holds buffers that cannot spill.
+_BYTES_PER_THREAD = 200 * 10**6
 
 
 def quote(text: object) -> str:
@@ -17,26 +24,51 @@ def quote(text: object) -> str:
     return "'" + str(text).replace("'", "''") + "'"
 
 
-def connect(compute: Compute | None = None) -> Connection:
-    """A database in memory, to which files are attached."""
-    db = duckdb.connect(config={"autoinstall_known_extensions": False, "python_enable_replacements": False})
+def core_count(compute: Compute) -> int:
+    """The cores that a run may use."""
+    available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return compute.threads or available
+
+
+def connect(compute: Compute | None = None, spill: Path | None = None) -> Connection:
+    """A database in memory, to which files are attached. What exceeds its memory goes to `spill`."""
+    compute = compute or Compute()
+    memory = size_in_bytes(compute.memory_limit)
+    db = duckdb.connect(
+        config={
+            "autoinstall_known_extensions": False,
+            "python_enable_replacements": False,
+            "memory_limit": f"{memory}B",
+            "threads": max(1, min(core_count(compute), memory // _BYTES_PER_THREAD)),
+            "temp_directory": str(spill or Path(tempfile.gettempdir(), f"rotable-{uuid4().hex}")),
+        }
+    )
     db.execute("set enable_progress_bar = false")
     return db
 
 
 def connect_work(workspace: Workspace, compute: Compute) -> Connection:
-    """The workspace's derived tables, emptied first if other code derived them."""
+    """The workspace's derived tables, emptied first if they are damaged or other code derived them."""
     workspace.warehouse.mkdir(exist_ok=True)
     stamp = workspace.work.with_suffix(".stamp")
-    if not stamp.exists() or stamp.read_text() != _code_digest():
-        workspace.work.with_suffix(".duckdb.wal").unlink(missing_ok=True)
-        workspace.work.unlink(missing_ok=True)
+    if not stamp.exists() or stamp.read_bytes() != _code_digest().encode():
+        _discard_work(workspace)
         stamp.write_text(_code_digest())
-    db = connect(compute)
-    db.execute(f"set temp_directory = {quote(workspace.warehouse / 'spill')}")
-    db.execute(f"attach {quote(workspace.work)} as work")
-    db.execute("use work")
+    spill = workspace.warehouse / "spill"
+    shutil.rmtree(spill, ignore_errors=True)  # a killed run leaves its files
+    db = connect(compute, spill)
+    attach = f"attach {quote(workspace.work)} as work; use work"
+    try:
+        db.execute(attach)
+    except duckdb.Error:
+        _discard_work(workspace)
+        db.execute(attach)
     return db
+
+
+def _discard_work(workspace: Workspace) -> None:
+    for path in sorted(workspace.warehouse.glob(f"{workspace.work.name}*"), reverse=True):
+        path.unlink()
 
 
 @cache

@@ -37,3 +37,12 @@ class Workspace:
     def work(self) -> Path:
         """Tables derived from the store. Deleting this file costs only time."""
         return self.warehouse / "work.duckdb"
+
+    @property
+    def prefect(self) -> Path:
+        """The home of the workspace's own Prefect server. Deleting it empties only the UI."""
+        return self.warehouse / "prefect"
+
+    @property
+    def logs(self) -> Path:
+        return self.warehouse / "logs"

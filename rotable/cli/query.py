@@ -1,0 +1,38 @@
+"""`rotable query`: SQL on the published tables."""
+
+import argparse
+import sys
+from itertools import chain
+
+from rotable.cli.options import add_format_option
+from rotable.cli.output import print_rows
+from rotable.errors import RotableError, UsageError
+from rotable.warehouse.workspace import Workspace
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("sql", metavar="SQL", help='a query, such as "show tables"; - reads standard input')
+    add_format_option(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    import duckdb
+
+    from rotable.warehouse.published import open_published
+
+    sql = sys.stdin.read() if arguments.sql == "-" else arguments.sql
+    with open_published(Workspace(arguments.workspace)) as db:
+        try:
+            if not db.extract_statements(sql):
+                raise UsageError("The query is empty.")
+            result = db.execute(sql)
+            first = result.fetchmany(10_000)  # most faults show here, before anything is printed
+            rest = chain.from_iterable(iter(lambda: result.fetchmany(10_000), []))
+            print_rows([column[0] for column in result.description], chain(first, rest), arguments.format)
+        except duckdb.PermissionException:
+            raise RotableError(
+                "A query can read only the published tables. To save its result, use --format csv > FILE."
+            ) from None
+        except (duckdb.Error, UnicodeError) as error:
+            raise RotableError(str(error)) from None
+    return 0

@@ -1,0 +1,90 @@
+"""`rotable run`: the nightly flow, once."""
+
+import argparse
+import os
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from rotable.cli.options import add_set_option, iso_date
+from rotable.cli.output import print_rows, say
+from rotable.warehouse.workspace import Workspace
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--as-of",
+        type=iso_date,
+        metavar="DATE",
+        help="the last day to see (default: that of the last transaction or snapshot)",
+    )
+    add_set_option(parser)
+    parser.add_argument(
+        "--replace",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="drop the rows that this inbox file delivered before, and read it anew; may be repeated",
+    )
+    parser.add_argument(
+        "--stage",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="run only this stage, on what the earlier ones left; may be repeated",
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    workspace = Workspace(arguments.workspace)
+    run_and_show(
+        workspace,
+        as_of=arguments.as_of,
+        overrides=arguments.overrides,
+        replace=[_inbox_name(workspace, name) for name in arguments.replace],
+        stages=arguments.stage,
+    )
+    return 0
+
+
+def run_and_show(workspace: Workspace, **choices: Any) -> None:
+    from rotable.flows.launch import run_night
+
+    with stopping_in_order():
+        outcome = run_night(workspace, progress=say, **choices)
+    for block in outcome.summary:
+        print(block["text"])
+        if "rows" in block:
+            print_rows(block["columns"], block["rows"])
+        print()
+    if outcome.is_published:
+        print(f"Tables: {workspace.published}")
+        page = workspace.reports / "latest.html"
+        if page.exists() and page.stat().st_mtime >= workspace.published.stat().st_mtime:
+            print(f"Report: {page}")
+    for warning in outcome.warnings:
+        say(f"WARNING: {warning}")
+
+
+def _inbox_name(workspace: Workspace, name: str) -> str:
+    """The flow runs in another folder, so a path from this one becomes a path inside the inbox."""
+    path, inbox = Path(os.path.abspath(name)), Path(os.path.abspath(workspace.inbox))
+    if not (inbox / name).exists() and path.is_relative_to(inbox):
+        return path.relative_to(inbox).as_posix()
+    return name
+
+
+@contextmanager
+def stopping_in_order() -> Iterator[None]:
+    """Let SIGTERM unwind the stack as Ctrl-C does, so that the run is recorded before its server stops."""
+
+    def stop(number: int, frame: object) -> None:
+        raise SystemExit(128 + number)
+
+    previous = signal.signal(signal.SIGTERM, stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)

@@ -1,0 +1,69 @@
+"""The environment that Prefect runs in: no telemetry, no proxy for loopback, no server unasked."""
+
+import os
+import tomllib
+from pathlib import Path
+from urllib.request import getproxies_environment
+
+LOOPBACK_HOSTS = ("127.0.0.1", "localhost", "::1")
+
+# Prefect reports usage from `import` on, so these must be set before its process starts.
+NO_TELEMETRY = {
+    "DO_NOT_TRACK": "1",
+    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
+    "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS": "false",
+}
+_ALWAYS = {
+    **NO_TELEMETRY,
+    "PREFECT_SERVER_ALLOW_EPHEMERAL_MODE": "false",
+    "PREFECT_SERVER_EPHEMERAL_ENABLED": "false",
+    "PREFECT_RESULTS_PERSIST_BY_DEFAULT": "false",
+    "PREFECT_LOGGING_COLORS": "false",
+    "PREFECT_RUNNER_SERVER_ENABLE": "false",
+    "PYTHONUNBUFFERED": "1",
+    # The stages share the cores among shards; threads inside each matrix product would only compete.
+    "OPENBLAS_NUM_THREADS": "1",
+}
+
+
+def users_api_url() -> str | None:
+    """The address of the user's own Prefect server, from the environment or the active profile."""
+    if "PREFECT_API_URL" in os.environ:
+        return os.environ["PREFECT_API_URL"] or None
+    home = Path(os.environ.get("PREFECT_HOME", "~/.prefect"))
+    path = os.path.expanduser(os.environ.get("PREFECT_PROFILES_PATH", home / "profiles.toml"))
+    try:
+        with open(path, "rb") as file:
+            profiles = tomllib.load(file)
+        return profiles["profiles"][os.environ.get("PREFECT_PROFILE") or profiles["active"]][
+            "PREFECT_API_URL"
+        ]
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
+def for_users_server(api_url: str) -> dict[str, str]:
+    """Keep the user's Prefect settings, which hold the keys to their server."""
+    return {**os.environ, **_ALWAYS, **loopback_without_proxy(), "PREFECT_API_URL": api_url}
+
+
+def for_own_server(home: Path) -> dict[str, str]:
+    """Drop the user's Prefect settings, which could name another database or send us their keys."""
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
+    return {
+        **inherited,
+        **_ALWAYS,
+        **loopback_without_proxy(),
+        "PREFECT_HOME": str(home),
+        "PREFECT_CLIENT_CSRF_SUPPORT_ENABLED": "false",
+        "PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED": "false",
+        "PREFECT_RUNNER_POLL_FREQUENCY": "2",
+    }
+
+
+def loopback_without_proxy() -> dict[str, str]:
+    exempt = getproxies_environment().get("no", "")
+    if exempt.strip() != "*":
+        exempt = ",".join(filter(None, (exempt, *LOOPBACK_HOSTS)))
+    return {"no_proxy": exempt, "NO_PROXY": exempt}

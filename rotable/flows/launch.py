@@ -1,0 +1,159 @@
+"""Running one night from a process that never imports Prefect."""
+
+import datetime as dt
+import shutil
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from rotable.errors import RotableError, UsageError
+from rotable.flows.alerts import send_alert
+from rotable.flows.environment import users_api_url
+from rotable.flows.processes import Child, Message
+from rotable.flows.server import Say, Server, is_served, users_server, workspace_server
+from rotable.schemas.settings import load_settings
+from rotable.warehouse.workspace import Workspace
+
+_LEAST_FREE_BYTES = 5_000_000
+
+
+@dataclass
+class Outcome:
+    """What became of a night, pieced together from its messages."""
+
+    run_id: str | None = None
+    is_published: bool = False
+    is_finished: bool = False
+    summary: list[dict[str, Any]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    error: RotableError | None = None
+
+    def hear(self, message: Message, progress: Say) -> None:
+        match message["kind"]:
+            case "started":
+                self.run_id = message["run_id"]
+            case "progress":
+                progress(message["message"])
+            case "published":
+                self.is_published = True
+            case "summary":
+                self.summary = message["blocks"]
+            case "warning":
+                self.warnings.append(message["message"])
+            case "finished":
+                self.is_finished = True
+            case "failed":
+                self.fail((UsageError if message["is_usage"] else RotableError)(message["message"]))
+
+    def fail(self, error: RotableError) -> None:
+        """Once the tables are out, a fault is only a warning."""
+        if self.is_published:
+            self.warnings.append(f"The tables are published, but the run did not end well. {error}")
+        else:
+            self.error = error
+        self.is_finished = True
+
+
+class ServerUnreachable(RotableError):
+    """Prefect's server did not answer, and the flow never started."""
+
+
+def run_night(
+    workspace: Workspace,
+    as_of: dt.date | None = None,
+    overrides: Iterable[str] = (),
+    replace: Iterable[str] = (),
+    stages: Iterable[str] = (),
+    progress: Say = lambda message: None,
+    prepare: Callable[[], None] = lambda: None,
+) -> Outcome:
+    """Run the nightly flow once. Raises `RotableError` if it failed, and then nothing was published.
+
+    The flow runs on the workspace's `serve`, or else the user's own server, or else one started for it.
+    `prepare` is called while that one starts.
+    """
+    workspace = existing(workspace)
+    overrides = list(overrides)
+    webhook = load_settings(workspace.settings_file, overrides).alerts.webhook
+    parameters = {
+        "workspace": str(workspace.root),
+        "as_of": as_of and as_of.isoformat(),
+        # Prefect stores and shows a run's parameters, and the flow has no use for the secret.
+        "overrides": [text for text in overrides if not text.lstrip(' "').startswith("alerts")],
+        "replace": list(replace),
+        "stages": list(stages),
+    }
+    outcome = Outcome()
+    try:
+        _run_on_some_server(workspace, parameters, outcome, progress, prepare)
+    except RotableError as error:
+        outcome.fail(error)
+    except OSError as error:
+        outcome.fail(RotableError(str(error)))
+    if outcome.error:
+        send_alert(webhook, workspace, outcome.run_id, str(outcome.error), progress)
+        raise outcome.error
+    return outcome
+
+
+def existing(workspace: Workspace) -> Workspace:
+    """The workspace by its full path, if it is one; a mistyped folder must not get a warehouse."""
+    if not any(path.exists() for path in (workspace.inbox, workspace.settings_file, workspace.store)):
+        raise UsageError(
+            f"{workspace.root.resolve()} is not a workspace: it has no inbox folder and no rotable.toml. "
+            "Make one with `rotable init`, or name another with --workspace."
+        )
+    return Workspace(workspace.root.resolve())
+
+
+def _run_on_some_server(
+    workspace: Workspace,
+    parameters: dict[str, Any],
+    outcome: Outcome,
+    progress: Say,
+    prepare: Callable[[], None],
+) -> None:
+    def run_on(server: Server, prepare: Callable[[], None]) -> None:
+        with server.start_client("rotable.flows.run_process", "run.log") as flow:
+            prepare()
+            flow.send(api_url=server.api_url, parameters=parameters, server_ends=bool(server.processes))
+            _follow(flow, outcome, progress)
+
+    _require_room(workspace)
+    if (api_url := users_api_url()) and not is_served(workspace):
+        try:
+            return run_on(users_server(workspace, api_url), prepare)
+        except ServerUnreachable as error:
+            progress(f"Warning: the server in PREFECT_API_URL does not answer ({error}). Using our own.")
+            prepare = _nothing
+    with workspace_server(workspace, progress) as server:
+        progress("Starting Prefect's server." if server.processes else "Using the workspace's server.")
+        try:
+            run_on(server, prepare)
+        except ServerUnreachable as error:
+            _require_room(workspace)
+            raise RotableError(
+                f"The workspace's Prefect server does not answer ({error}). See {workspace.logs}. "
+                f"Deleting {workspace.prefect} resets it, and loses only what its UI shows."
+            ) from None
+
+
+def _nothing() -> None:
+    pass
+
+
+def _require_room(workspace: Workspace) -> None:
+    folder = workspace.warehouse if workspace.warehouse.exists() else workspace.root
+    if shutil.disk_usage(folder).free < _LEAST_FREE_BYTES:
+        raise RotableError(f"The disk that holds {workspace.root} is full. Make room and run again.")
+
+
+def _follow(flow: Child, outcome: Outcome, progress: Say) -> None:
+    for message in flow.messages():
+        if message["kind"] == "unreachable":
+            raise ServerUnreachable(message["message"])
+        outcome.hear(message, progress)
+    if not outcome.is_finished:
+        status = flow.status or 0
+        cause = f"was killed by signal {-status}, perhaps for lack of memory" if status < 0 else "stopped"
+        raise RotableError(f"The run's process {cause}. See {flow.log}.")

@@ -1,0 +1,143 @@
+"""The nightly flow: one thin task for each stage."""
+
+import datetime as dt
+import re
+import time
+from collections.abc import Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from prefect import flow, get_run_logger, task
+from prefect.artifacts import create_markdown_artifact
+from prefect.cache_policies import NO_CACHE
+from prefect.runtime import flow_run
+from prefect.states import State
+
+from rotable.errors import RotableError, UsageError
+from rotable.flows.cluster import dask_mapper
+from rotable.flows.processes import tell
+from rotable.flows.records import cancel_missed_runs, recorded_as_running
+from rotable.schemas.settings import load_settings
+from rotable.tasks.night import Night, is_passing
+from rotable.tasks.stages import STAGES
+from rotable.tasks.summary import Block, summarize
+from rotable.warehouse.lock import exclusive
+from rotable.warehouse.workspace import Workspace
+
+RETRY_SECONDS = [2.0, 10.0]
+
+
+def _should_retry(task: Any, task_run: Any, state: State) -> bool:
+    will_retry = is_passing(state.data)
+    if will_retry:
+        _progress(f"{state.data}\nTrying again.")
+    return will_retry
+
+
+@task(
+    cache_policy=NO_CACHE,
+    retries=len(RETRY_SECONDS),
+    retry_delay_seconds=RETRY_SECONDS,
+    retry_condition_fn=_should_retry,
+)
+def stage_task(night: Night, stage: str) -> None:
+    night.run(stage)
+
+
+def _tell_crash(flow: Any, flow_run: Any, state: State) -> None:
+    tell("crashed", run_id=str(flow_run.id), message=state.message)
+
+
+@flow(name="rotable-nightly", persist_result=False, retries=0, on_crashed=[_tell_crash])
+def nightly(
+    workspace: str,
+    as_of: dt.date | None = None,
+    overrides: list[str] | None = None,
+    replace: list[str] | None = None,
+    stages: list[str] | None = None,
+) -> None:
+    """Load the inbox, fit the models, plan and publish.
+
+    Args:
+        workspace: The workspace's folder.
+        as_of: The last day to see. By default, that of the last transaction or snapshot.
+        overrides: Settings for this run only, each as key=value.
+        replace: Files in the inbox whose earlier rows are dropped.
+        stages: Run only these stages. By default all run.
+    """
+    folder, run_id = Workspace(Path(workspace)), str(flow_run.id)
+    tell("started", run_id=run_id)
+    try:
+        chosen = _in_order(stages or STAGES)
+        settings = load_settings(folder.settings_file, overrides or ())
+        with (
+            exclusive(folder, _progress),
+            recorded_as_running(folder, run_id),
+            dask_mapper(settings.compute) as mapper,
+            closing(Night(folder, settings, run_id, as_of, replace or (), mapper)) as night,
+        ):
+            cancel_missed_runs()
+            _run_stages(night, chosen)
+    except Exception as error:
+        tell("failed", run_id=run_id, message=str(error), is_usage=isinstance(error, UsageError))
+        raise
+    tell("finished", run_id=run_id)
+
+
+def _in_order(stages: Sequence[str]) -> list[str]:
+    if unknown := set(stages) - set(STAGES):
+        raise UsageError(f"There is no stage {min(unknown)}. The stages are {', '.join(STAGES)}.")
+    return [stage for stage in STAGES if stage in stages]
+
+
+def _run_stages(night: Night, stages: list[str]) -> None:
+    for number, stage in enumerate(stages, 1):
+        tell("progress", message=f"[{number}/{len(stages)}] {stage}", stage=stage)
+        started = time.monotonic()
+        try:
+            stage_task.with_options(name=stage, task_run_name=stage)(night, stage)
+        except RotableError as error:
+            if stage != "report" or "publish" not in stages:
+                raise
+            _warn(f"The tables are published, but the report is still the old one. {error}")
+        get_run_logger().info("%s took %.1f s.", stage, time.monotonic() - started)
+        if stage == "publish":
+            _announce(night)
+
+
+def _announce(night: Night) -> None:
+    tell("published")
+    try:
+        summary = summarize(night.context)
+        tell("summary", blocks=summary)
+        create_markdown_artifact(markdown(summary), key="rotable-summary", description="The night's results")
+    except Exception as error:  # the tables are out, so nothing can fail the night any more
+        _warn(f"The tables are published, but their summary failed: {error}")
+
+
+def _progress(message: str) -> None:
+    tell("progress", message=message)
+
+
+def _warn(message: str) -> None:
+    get_run_logger().warning("%s", message)
+    tell("warning", message=message)
+
+
+def markdown(summary: list[Block]) -> str:
+    """The summary for Prefect's UI, with names from the user's files kept as plain text."""
+    parts = []
+    for block in summary:
+        if "rows" in block:
+            rows = [list(map(_escape, row)) for row in (block["columns"], *block["rows"])]
+            rows.insert(1, ["---"] * len(rows[0]))
+            parts += [f"### {_escape(block['text'])}", "\n".join(f"| {' | '.join(row)} |" for row in rows)]
+        else:
+            parts += map(_escape, block["text"].splitlines())
+    return "\n\n".join(parts)
+
+
+def _escape(value: object) -> str:
+    text = "" if value is None else " ".join(str(value).split())
+    return re.sub(r"[\\`*_\[\]<>|#&~]", r"\\\g<0>", text)

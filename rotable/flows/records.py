@@ -1,0 +1,65 @@
+"""Keeping Prefect's records true after a killed run, and after downtime."""
+
+import datetime as dt
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from uuid import UUID
+
+import httpx
+from prefect import get_client
+from prefect.client.schemas.filters import FlowRunFilter
+from prefect.context import FlowRunContext
+from prefect.exceptions import ObjectNotFound
+from prefect.states import Cancelled, Crashed
+
+from rotable.warehouse.workspace import Workspace
+
+
+@contextmanager
+def recorded_as_running(workspace: Workspace, run_id: str) -> Iterator[None]:
+    """Note which run holds the lock. A note already there is from a killed run, still shown as running."""
+    note = workspace.warehouse / "running"
+    with suppress(OSError, ValueError, ObjectNotFound, httpx.HTTPError):
+        killed = UUID(note.read_text())
+        with get_client(sync_client=True) as client:
+            state = client.read_flow_run(killed).state
+            if str(killed) != run_id and state and not state.is_final():
+                client.set_flow_run_state(killed, Crashed(message="Its process was killed."), force=True)
+    with suppress(OSError):  # the first stage reports a full disk
+        note.write_text(run_id)
+    try:
+        yield
+    except Exception:
+        note.unlink(missing_ok=True)
+        raise
+    note.unlink(missing_ok=True)
+
+
+def cancel_missed_runs() -> None:
+    """In a scheduled run: cancel the schedule's other overdue runs, since this one loads all there is."""
+    context = FlowRunContext.get()
+    this = context.flow_run if context else None
+    if not (context and this and this.auto_scheduled):
+        return
+    overdue = FlowRunFilter.model_validate(
+        {
+            "deployment_id": {"any_": [this.deployment_id]},
+            "state": {"type": {"any_": ["SCHEDULED"]}},
+            "expected_start_time": {"before_": dt.datetime.now(dt.UTC)},
+            "tags": {"all_": ["auto-scheduled"]},
+        }
+    )
+    skipped = f"The run {this.name} made up for this one."
+    while runs := context.client.read_flow_runs(flow_run_filter=overdue):
+        for run in runs:
+            context.client.set_flow_run_state(run.id, Cancelled(name="Skipped", message=skipped), force=True)
+
+
+def server_fault() -> str | None:
+    """Why Prefect's server does not answer, if it does not. One that is starting is waited for."""
+    try:
+        with get_client(sync_client=True) as client:
+            client.hello()
+    except Exception as error:
+        return str(error).partition("\n")[0] or type(error).__name__
+    return None

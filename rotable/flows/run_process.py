@@ -1,0 +1,66 @@
+"""The process in which one night's flow runs."""
+
+import importlib
+import os
+import time
+import traceback
+from contextlib import suppress
+from typing import Any
+
+from rotable.flows.processes import follow_parent, leave, quick_imports, tell
+
+_RECORDING_SECONDS = 5
+
+
+def main() -> None:
+    requests = follow_parent()
+    with quick_imports():
+        from prefect.context import refresh_global_settings_context
+
+        from rotable.flows.nightly import nightly
+        from rotable.flows.records import server_fault
+        from rotable.tasks.stages import STAGES
+
+        # The server is still starting, so this time is free. A stage that is broken reports it in its turn.
+        for stage in STAGES:
+            with suppress(Exception):
+                importlib.import_module(f"rotable.tasks.{stage}")
+
+    request = requests.get()
+    os.environ["PREFECT_API_URL"] = request["api_url"]
+    refresh_global_settings_context()
+    if fault := server_fault():
+        tell("unreachable", message=fault)
+        leave(1)
+    try:
+        state = nightly(**request["parameters"], return_state=True)
+        _flush_records(state.state_details.flow_run_id if request["server_ends"] else None)
+    except BaseException:
+        traceback.print_exc()
+        leave(1)
+    leave(0)
+
+
+def _flush_records(flow_run_id: Any) -> None:
+    """Send what is queued and, if the server is about to stop, see that it has stored the tasks' ends."""
+    from prefect import get_client
+    from prefect.client.schemas.filters import FlowRunFilter
+    from prefect.events.worker import EventsWorker
+    from prefect.logging.handlers import APILogWorker
+
+    EventsWorker.drain_all(timeout=_RECORDING_SECONDS)
+    APILogWorker.drain_all(timeout=_RECORDING_SECONDS)
+    if flow_run_id is None:
+        return
+    deadline = time.monotonic() + _RECORDING_SECONDS
+    this_run = FlowRunFilter.model_validate({"id": {"any_": [flow_run_id]}})
+    with get_client(sync_client=True) as client:
+        while time.monotonic() < deadline:
+            tasks = client.read_task_runs(flow_run_filter=this_run)
+            if all(task.state and task.state.is_final() for task in tasks):
+                return
+            time.sleep(0.05)
+
+
+if __name__ == "__main__":
+    main()

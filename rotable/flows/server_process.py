@@ -1,0 +1,76 @@
+"""The process of the workspace's own Prefect server."""
+
+import os
+import socket
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+from rotable.flows.environment import LOOPBACK_HOSTS
+from rotable.flows.processes import follow_parent, leave, quick_imports, tell
+
+_SETTINGS = {
+    "PREFECT_API_BLOCKS_REGISTER_ON_START": "false",
+    "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
+    "PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS": "",
+    "PREFECT_SERVER_UI_API_URL": "/api",
+    "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
+    "PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED": "events,flow_runs",
+    "PREFECT_SERVER_SERVICES_SCHEDULER_RECENT_DEPLOYMENTS_LOOP_SECONDS": "2",
+}
+
+
+class LocalOnly:
+    """Refuse what a page from elsewhere could make a browser send: the server has no password."""
+
+    def __init__(self, app: Any) -> None:
+        self.app = app
+
+    async def __call__(self, scope: dict[str, Any], receive: Any, send: Any) -> None:
+        if scope["type"] == "lifespan" or _is_local(dict(scope["headers"])):
+            await self.app(scope, receive, send)
+        elif scope["type"] == "websocket":
+            await send({"type": "websocket.close"})
+        else:
+            await send({"type": "http.response.start", "status": 403, "headers": []})
+            await send({"type": "http.response.body", "body": b"Rotable answers local pages only."})
+
+
+def _is_local(headers: dict[bytes, bytes]) -> bool:
+    address = "http://" + headers.get(b"host", b"").decode("latin-1")
+    origin = headers.get(b"origin", b"").decode("latin-1")
+    try:
+        return urlsplit(address).hostname in LOOPBACK_HOSTS and origin in ("", address)
+    except ValueError:
+        return False
+
+
+def main() -> None:
+    request = follow_parent().get()
+    try:
+        # Listening before the slow imports lets clients queue, so nobody polls and no port is raced for.
+        listener = socket.create_server(("127.0.0.1", request["port"]))
+    except OSError as error:
+        tell("failed", message=os.strerror(error.errno or 0))
+        leave(1)
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    tell("listening", port=listener.getsockname()[1])
+
+    # The UI's files are copied on first use, by default into the installed package.
+    os.environ.update(_SETTINGS, PREFECT_SERVER_UI_STATIC_DIRECTORY=os.path.abspath("ui"))
+    with quick_imports():
+        import uvicorn
+        from prefect.server.api.server import create_app
+
+        from rotable.flows.server_database import prepare_database
+
+        # Prefect's "ephemeral" app records runs, and leaves out the scheduler and the UI.
+        app = create_app(ephemeral=not request["lasting"], final=True)
+    prepare_database(Path.cwd())
+    config = uvicorn.Config(LocalOnly(app), log_level="warning", lifespan="on", timeout_graceful_shutdown=2)
+    uvicorn.Server(config).run([listener])
+    leave(0)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,21 @@
+-- One row per item among the five that cost the fleet most in the fit window.
+with losses as (
+    select
+        item,
+        count(*) as sites,
+        sum(backorder_days) as backorder_days,
+        round(sum(end_item_days_lost))::bigint as days_lost
+    from item_downtime
+    group by item
+)
+
+select
+    item,
+    description,
+    sites as "sites short",
+    backorder_days as "backorder days",
+    days_lost as "end-item days lost"
+from losses
+left join item_list using (item)
+order by days_lost desc nulls last, backorder_days desc, item
+limit 5
