@@ -35,7 +35,15 @@ def pack(system: System, histogram_bins: ArrayLike) -> Tables:
         world[rule] = getattr(system, rule)
     for kind in ("pair", "site", "fleet"):
         world[f"{kind}_count"] = len(tables[f"{kind}s"])
+    world["rows_per_event"] = _rows_per_event(pairs, tables["parts"])
     return tables
+
+
+def _rows_per_event(pairs: np.ndarray, parts: np.ndarray) -> int:
+    """More jobs or log entries than one event can make: a few, one per echelon, and an assembly's parts."""
+    echelons = depths("parent_pair", pairs["parent"].astype(np.int64)).max(initial=0)
+    removed = np.concatenate([[0], np.cumsum(np.ceil(parts["share"]))])
+    return 16 + echelons + int((removed[pairs["last_part"]] - removed[pairs["first_part"]]).max(initial=0))
 
 
 def _pairs(given: Pairs) -> np.ndarray:
@@ -46,8 +54,7 @@ def _pairs(given: Pairs) -> np.ndarray:
         pairs["id"] if given.stream is None else wholes("stream", given.stream, count, 0, 2**63 - 1)
     )
     pairs["site"] = wholes("site", given.site, count)
-    pairs["parent"] = parent = wholes("parent_pair", given.parent_pair, count, -1, count - 1)
-    depths("parent_pair", parent)
+    pairs["parent"] = wholes("parent_pair", given.parent_pair, count, -1, count - 1)
     pairs["on_hand"] = pairs["stock_level"] = wholes("stock_level", given.stock_level, count)
     for name in ("rate_cv", "repair_days", "ship_days", "return_days", "outside_days"):
         pairs[name] = reals(name, getattr(given, name), count)

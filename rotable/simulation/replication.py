@@ -17,33 +17,31 @@ _TOTALS = {
     "sites": "busy_area holes_area waited repairs",
     "fleets": "area cannibalized_area",
 }
-_ROWS_PER_EVENT = 16  # more jobs or log entries than one event makes, apart from an assembly's parts
 
 
 class Replication:
-    """Made by `Simulator.begin`, and standing at day 0. Funding is unlimited until `fund` is called."""
+    """Made by `Simulator.begin`, and standing at day 0. If it runs before any `fund`, money is unlimited."""
 
     def __init__(
         self, template: Tables, opening: np.ndarray, seed: int, log: bool, demands_only: bool
     ) -> None:
         self._tables = template | {name: _copy(template[name]) for name in _CHANGING}
         self._world = world = self._tables["world"][0]
-        world["seed"], world["budget"], world["next_day"] = seed, np.inf, 1.0
+        world["seed"], world["budget"], world["next_day"] = seed, 0.0, 1.0
         world["demands_only"] = demands_only
         width = 2 * world["fleet_count"] + world["site_count"]
         self._tables["daily"] = np.zeros((int(world["end"]) if world["by_day"] else 0, width))
         for name in ("jobs", "entries", "agenda"):
             self._tables[name] = np.zeros(0, m.TABLES[name])
 
-        needed = np.concatenate([[0], np.cumsum(np.ceil(template["parts"]["share"]))])
-        most_parts = (needed[template["pairs"]["last_part"]] - needed[template["pairs"]["first_part"]]).max(
-            initial=0
-        )
-        self._margin = _ROWS_PER_EVENT + int(most_parts)
         world["job_limit"] = world["entry_limit"] = -1
 
+        self._is_funded = False
         has_warm_up = world["now"] < 0
-        self._run(0.0, opening, settle=has_warm_up)
+        self._run(world["now"], opening)
+        if has_warm_up:
+            self.fund(Funding(budget=np.inf))
+            self._run(0.0, join(), settle=True)
         if has_warm_up or len(opening):
             self._forget_totals()
         world["logging"] = log
@@ -52,6 +50,8 @@ class Replication:
         """Run up to the start of this day."""
         if not self._world["now"] <= day <= self._world["end"]:
             raise ValueError(f"day {day} is not between {self._world['now']} and {self._world['end']}")
+        if day > self._world["now"] and not self._is_funded:
+            self.fund(Funding(budget=np.inf))
         self._run(day, join())
 
     def state(self) -> State:
@@ -66,7 +66,7 @@ class Replication:
         """Replace the last period's decision; what was left of it lapses."""
         if not funding.budget >= 0:
             raise ValueError(f"the budget is {funding.budget}")
-        now = self._world["now"]
+        now, self._is_funded = self._world["now"], True
         lapsed = commands(m.LAPSE, self._waiting(m.FUND)["pair"])
         self._run(now, join(lapsed, planned(funding, self._tables["pairs"])))
         self._world["budget"] = funding.budget
@@ -85,6 +85,7 @@ class Replication:
     def finish(self) -> Measures[Floats]:
         """Run to the end."""
         days = float(self._world["end"])
+        self.advance(days)
         self._run(days, join(), settle=True)
         pairs, sites, fleets = (self._tables[name] for name in ("pairs", "sites", "fleets"))
         on_hand, backorders = pairs["on_hand_area"] / days, pairs["waiting_area"] / days
@@ -128,11 +129,11 @@ class Replication:
         world = self._world
         if world["jobs_used"] > world["job_limit"]:
             world["job_limit"] = 2 * world["jobs_used"] + 256
-            self._grow("jobs", world["job_limit"] + self._margin)
-            self._grow("agenda", world["job_limit"] + self._margin + world["pair_count"])
+            self._grow("jobs", world["job_limit"] + world["rows_per_event"])
+            self._grow("agenda", world["job_limit"] + world["rows_per_event"] + world["pair_count"])
         if world["entry_count"] > world["entry_limit"]:
             world["entry_limit"] = 2 * world["entry_count"] + 256
-            self._grow("entries", world["entry_limit"] + self._margin)
+            self._grow("entries", world["entry_limit"] + world["rows_per_event"])
 
     def _grow(self, name: str, size: int) -> None:
         old = self._tables[name]

@@ -43,7 +43,7 @@ class Pairs:
     return_days: ArrayLike = 0.0  # a carcass's journey to the parent, constant
     outside_days: ArrayLike = 0.0  # at a top, what it does not repair is back after this plus ship_days
     scrap_share: ArrayLike = 0.0  # of the units that would be repaired here
-    purchase_days: ArrayLike = 0.0  # until a scrapped unit is replaced, constant; inf for never
+    purchase_days: ArrayLike = 0.0  # at a top, which replaces all scrap; constant, or inf for never
     repair_cost: ArrayLike = 0.0
     repairs_need_funds: ArrayLike = False  # carcasses wait here until the policy pays for them
     outside_needs_funds: ArrayLike = False  # likewise those that a top sends outside

@@ -51,7 +51,7 @@ def fail(world: Row, pair: Row) -> Row:
     if is_first:
         pair.gap_key += STEP
         pair.batch_left = (
-            batch_size(pair.batch_parameter, pair.gap_key + BATCH) if pair.batch_parameter else 1
+            batch_size(pair.batch_parameter, mix(pair.gap_key + BATCH)) if pair.batch_parameter else 1
         )
     key = next_unit_key(pair) if is_first or not world.batches_stay_together else mix(pair.unit_key)
     pair.batch_left -= 1

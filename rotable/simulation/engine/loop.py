@@ -9,7 +9,7 @@ import numpy as np
 from rotable.compiled import kernel
 from rotable.simulation.engine import memory as m
 from rotable.simulation.engine.agenda import discard, drop_first, enqueue, new_job, push, schedule, take_first
-from rotable.simulation.engine.chance import SHIPPING, STEP, THINNING, mix, remainder, uniform
+from rotable.simulation.engine.chance import LENDING, SHIPPING, STEP, THINNING, mix, remainder, uniform
 from rotable.simulation.engine.demand import fail, next_unit_key, start_pair
 from rotable.simulation.engine.memory import Row, event_at, job_at, pair_at, routine
 from rotable.simulation.engine.meters import (
@@ -78,7 +78,7 @@ def _send(world: Row, pair: Row, job: Row) -> None:
     touch_pair(world, pair)
     ship(world, pair, destination, job)
     if is_unasked:
-        rebook(world, pair, destination, job.key + STEP)
+        rebook(world, pair, destination, job.key + LENDING)
 
 
 @routine

@@ -87,7 +87,7 @@ WORLD = _record(
     long=" ".join(TABLES)
     + """ pair_count site_count fleet_count steps pairs_started command_count next_command
         agenda_size jobs_used job_limit free_job entry_count entry_limit daily_count documents events
-        dispatch priority""",
+        dispatch priority rows_per_event""",
     flag="""finite_fleet cannibalize batches_stay_together random_demand demands_only by_day logging
         settle""",
 )

@@ -57,12 +57,7 @@ def route(world: Row, pair: Row, job: Row) -> bool:
         job.is_carcass = True
         record(world, pair, TURN_IN, False, job.document, NONE)
     if is_scrap:
-        record(world, pair, SCRAP, False, job.document, NONE)
-        world.documents += 1
-        job.document = world.documents
-        job.source = NONE
-        pair.in_transit += 1
-        schedule(world, job, ARRIVES, world.now + pair.purchase_days)
+        _scrap(world, pair, job)
         return False
     if not is_local and pair.parent >= 0:
         _send_up(world, pair, job)
@@ -71,6 +66,24 @@ def route(world: Row, pair: Row, job: Row) -> bool:
     if job.is_outside and not pair.outside_needs_funds:
         return True
     return _find_funds(world, pair, job)
+
+
+@routine
+def _scrap(world: Row, pair: Row, job: Row) -> None:
+    """Each site on the way up orders a replacement, and the top buys one."""
+    record(world, pair, SCRAP, False, job.document, NONE)
+    if job.lender >= 0:
+        pair = pair_at(world, job.lender)
+    while pair.parent >= 0:
+        order(world, pair, job.key)
+        job.key = mix(job.key + ONWARD)
+        pair = pair_at(world, pair.parent)
+    world.documents += 1
+    job.document = world.documents
+    job.pair = pair.id
+    job.source = job.lender = NONE
+    pair.in_transit += 1
+    schedule(world, job, ARRIVES, world.now + pair.purchase_days)
 
 
 @routine
