@@ -1,0 +1,62 @@
+"""METRIC as a forecast of an item's level, to score the network against (Sherbrooke 1968; Silver 1996).
+
+net = stock level − Poisson(demand rate × lead time), where the lead time is the local repair time for the
+share repaired on site, and the shipping time plus the wait at the parent site for the rest. Waits for
+sub-parts are left out. Where nothing is known of the parent's stock, the wait is Silver's fleet-wide average.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from rotable.models.network.levels import Floats, Histograms, Integers
+
+DEFAULT_DEPOT_DELAY_DAYS = 16.6
+
+
+@dataclass(frozen=True)
+class Supply:
+    """Every item-site pair. `parent` is -1 at the top; `stock_level` and `mean_net` are NaN where unknown."""
+
+    parent: Integers
+    depth: Integers
+    stock_level: Floats
+    mean_net: Floats
+    demand_per_day: Floats
+    local_repair_share: Floats
+    repair_days: Floats
+    ship_days: Floats
+
+
+def metric_forecast(supply: Supply) -> tuple[Floats, Floats]:
+    """Each pair's stock level and pipeline mean. An unknown level is the mean of net stock plus pipeline."""
+    echelons = [np.flatnonzero(supply.depth == depth) for depth in np.unique(supply.depth)]
+    share, demand = supply.local_repair_share, supply.demand_per_day.copy()
+    for pairs in reversed(echelons[1:]):
+        np.add.at(demand, supply.parent[pairs], demand[pairs] * (1 - share[pairs]))
+
+    levels, means = supply.stock_level.copy(), np.zeros(len(demand))
+    delay = np.full(len(demand) + 1, DEFAULT_DEPOT_DELAY_DAYS)  # the last entry answers for parent -1
+    for pairs in echelons:
+        resupply = supply.ship_days[pairs] + delay[supply.parent[pairs]]
+        lead_days = share[pairs] * supply.repair_days[pairs] + (1 - share[pairs]) * resupply
+        means[pairs] = demand[pairs] * lead_days
+        unknown = pairs[np.isnan(levels[pairs])]
+        levels[unknown] = np.maximum(np.round(supply.mean_net[unknown] + means[unknown]), 0)
+        known = pairs[~np.isnan(levels[pairs]) & (demand[pairs] > 0)]
+        stock, mean = levels[known], means[known]
+        backorders = mean * _above(stock - 1, mean) - stock * _above(stock, mean)
+        delay[known] = np.maximum(backorders, 0) / demand[known]
+    return levels, means
+
+
+def metric_distance(histograms: Histograms, stock_level: Floats, pipeline_mean: Floats) -> Floats:
+    """Kolmogorov-Smirnov distance of each item's METRIC forecast from its histogram."""
+    room, mean = histograms.per_entry(stock_level) - histograms.levels, histograms.per_entry(pipeline_mean)
+    return histograms.distance(1 - _above(room, mean), 1 - _above(room - 1, mean))
+
+
+def _above(count: Floats, mean: Floats) -> Floats:
+    """P(a Poisson variable exceeds the count)."""
+    return np.where(count < 0, 1.0, special.pdtrc(np.maximum(count, 0), mean))

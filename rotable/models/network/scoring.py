@@ -1,0 +1,36 @@
+"""Fit and score a batch of items: the network and METRIC, on the fit window and on a holdout."""
+
+from dataclasses import dataclass
+
+from rotable.models.network.baseline import metric_distance
+from rotable.models.network.fitting import fit_networks
+from rotable.models.network.levels import Floats, Histograms, Networks
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Histograms to fit, and the same items' histograms to score on, if those are others."""
+
+    fitted_on: Histograms
+    scored_on: Histograms | None
+    stock_level: Floats
+    pipeline_mean: Floats
+    nodes: int
+    grid: float | None
+
+
+@dataclass(frozen=True)
+class Scores:
+    networks: Networks
+    network: Floats
+    metric: Floats
+
+
+def score_batch(batch: Batch) -> Scores:
+    networks, distance = fit_networks(batch.fitted_on, batch.nodes, batch.grid)
+    target = batch.fitted_on if batch.scored_on is None else batch.scored_on
+    if batch.scored_on is not None:
+        distance = networks.distance(target)
+    return Scores(
+        networks, distance.clip(0, 1), metric_distance(target, batch.stock_level, batch.pipeline_mean)
+    )

@@ -1,0 +1,33 @@
+-- One row per pair and day on which good units came from repair or from another site.
+-- A depot is a site with none of its own above it, that supplies others or inducts repairs. Its turn-ins and
+-- the receipts from vendors are what the repair budget pays for.
+with depots as (
+    select sites.site
+    from sites
+    left join sites as above on above.site = sites.parent
+    where coalesce(above.kind, 'vendor') = 'vendor'
+        and (
+            sites.site in (select parent from sites where parent is not null and kind <> 'vendor')
+            or sites.site in (select site from events where code = 'induct')
+        )
+),
+
+arrivals as (
+    select
+        events.item,
+        events.site,
+        events.date,
+        events.quantity,
+        events.code = 'turn_in' or coalesce(sender.kind = 'vendor', false) as is_paid_repair
+    from events
+    join sites using (site)
+    left join sites as sender on sender.site = coalesce(events.other_site, sites.parent)
+    where events.is_serviceable
+        and sites.kind <> 'vendor'
+        and (events.code = 'receipt' or (events.code = 'turn_in' and events.site in (from depots)))
+)
+
+select pairs.pair, arrivals.date, arrivals.is_paid_repair, sum(arrivals.quantity)::bigint as quantity
+from arrivals
+join pairs using (item, site)
+group by all
