@@ -165,7 +165,7 @@ DUE_IN = Table(
 
 LAWS = Table(
     "laws",
-    "item, site and kind of time whose law is given or fitted; any other is exponential",
+    "item, site and kind of time whose law is given or fitted; others are exponential, shipping constant",
     (
         c.ITEM,
         c.SITE,

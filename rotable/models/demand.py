@@ -1,0 +1,173 @@
+"""A predictive distribution for the demand of each item at each site.
+
+A pair's rate is the item's rate, times the site's activity, times a factor of its own. Both the item's
+rate and the factor are gamma-Poisson estimates under priors fitted to the whole fleet. Demand in lumps
+counts as proportionally less evidence (quasi-likelihood: Wedderburn 1974). Old demand fades as in the
+discounted filter of Harvey and Fernandes (1989), at a speed that each series' own forecasts choose.
+
+The rate follows drift and steps, but no trend or season is extrapolated. Demand that was never recorded,
+such as that of grounded end items, is not seen.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rotable.models.lumpiness import estimate_lumpiness
+from rotable.models.shrinkage import gamma_poisson_evidence, mixture_posterior, ratio, shrink_rates
+
+YEAR_DAYS = 365
+# Half-lives as multiples of the history's length, and how likely each is before any evidence.
+HALF_LIVES = np.array([4, 1, 1 / 3, 1 / 9])
+HALF_LIFE_VOTES = np.array([2, 0.5, 0.25, 0.1])
+SHORTEST_SPAN_DAYS = 270
+# The gamma shapes of a pair's own factor: from sites that are quite unlike to sites that are all alike.
+FACTOR_SHAPES = np.array([0.25, 1, 4, 16, 64, 256])
+FACTOR_VOTES = np.array([1, 1, 1, 0.5, 0.25, 0.25])
+ITEM_SHAPE = 1.5
+ITEM_GRID_STEP = 3.0
+
+
+@dataclass(frozen=True)
+class DemandHistory:
+    """One row per pair; columns are periods of about a month, oldest first."""
+
+    item: np.ndarray
+    site_group: np.ndarray
+    """Pairs of one group share an unknown multiplier, such as the climate of a site."""
+    counts: np.ndarray
+    exposure: np.ndarray
+    """Days watched, weighted by how hard the item was then used."""
+    period_days: np.ndarray
+    watched_days: np.ndarray
+    demand_days: np.ndarray
+    daily_squares: np.ndarray
+    """The sum over days of the square of the day's demand."""
+
+
+@dataclass(frozen=True)
+class DemandForecast:
+    """Demand of mean m has variance m * lumpiness + m^2 * rate_uncertainty."""
+
+    rate: np.ndarray
+    """Per unit of exposure."""
+    lumpiness: np.ndarray
+    rate_uncertainty: np.ndarray
+
+
+def variance_to_mean_over(
+    days: np.ndarray | float, lumpiness: np.ndarray, variance_to_mean: np.ndarray
+) -> np.ndarray:
+    """The variance-to-mean ratio of the coming `days`' demand, from that of the coming year."""
+    return lumpiness + (variance_to_mean - lumpiness) * days / YEAR_DAYS
+
+
+def forecast_demand(history: DemandHistory) -> DemandForecast:
+    """The coming year's demand. The history must hold at least one demand."""
+    item, counts = history.item, history.counts
+    site_factor = _site_factors(history)
+    exposure = history.exposure * site_factor[:, None]
+    item_counts, item_exposure = sum_rows(counts, item), sum_rows(exposure, item)
+    lumpiness = estimate_lumpiness(
+        item, counts, exposure, history.watched_days, history.demand_days, history.daily_squares
+    )
+    # Items are alike in how often lumps come, not in how large they are.
+    lump_rate, item_uncertainty = _item_rates(
+        item_counts / lumpiness[:, None], item_exposure, history.period_days
+    )
+    expected = exposure * ratio(item_counts, item_exposure)[item]
+    factor, factor_uncertainty = _pair_factors(history, expected, lumpiness[item])
+    return DemandForecast(
+        rate=(lump_rate * lumpiness)[item] * site_factor * factor,
+        lumpiness=lumpiness[item],
+        rate_uncertainty=item_uncertainty[item] + factor_uncertainty,
+    )
+
+
+def sum_rows(values: np.ndarray, group: np.ndarray) -> np.ndarray:
+    return np.column_stack([np.bincount(group, column) for column in values.T])
+
+
+def _site_factors(history: DemandHistory) -> np.ndarray:
+    """How much more than usual each group demands, by iterative proportional fitting."""
+    counts, exposure = history.counts.sum(axis=1), history.exposure.sum(axis=1)
+    item, group = history.item, history.site_group
+    item_counts = np.bincount(item, counts)
+    # So that one busy item does not speak for its whole site.
+    voice = 1 / (1 + item_counts / (5 * np.maximum(np.bincount(item), 1)))[item]
+    seen = np.bincount(group, voice * counts)
+    factor = np.ones(len(seen))
+    for _ in range(10):
+        expected = exposure * ratio(item_counts, np.bincount(item, exposure * factor[group]))[item]
+        factor = (seen + 0.5) / (np.bincount(group, voice * expected) + 0.5)
+    return factor[group]
+
+
+def _item_rates(
+    counts: np.ndarray, exposure: np.ndarray, period_days: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    faded_counts, faded_exposure, drift = _fade(counts, exposure, period_days)
+    plain = ratio(faded_counts, faded_exposure)
+    # The grid reaches below what one demand would show, so that silent items can be rarer than any other.
+    lowest = min(0.2 / faded_exposure.max(), plain[plain > 0].min())
+    steps = int(np.log(plain.max() / lowest) / np.log(ITEM_GRID_STEP)) + 2
+    means = lowest * ITEM_GRID_STEP ** np.arange(steps)
+    shapes, votes = np.full(steps, ITEM_SHAPE), np.full(steps, 0.5)
+    rate, uncertainty = shrink_rates(faded_counts, faded_exposure, shapes, means, votes)
+    return rate, uncertainty * (1 + drift)
+
+
+def _pair_factors(
+    history: DemandHistory, expected: np.ndarray, lumpiness: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each pair's demand over its share of the item's, and the uncertainty of that."""
+    item, total = history.item, expected.sum(axis=1)
+    share = ratio(total, np.bincount(item, total)[item])
+    factor, uncertainty = np.ones(len(item)), np.zeros(len(item))
+    shared = np.flatnonzero((np.bincount(item)[item] > 1) & (share < 0.999))
+    if len(shared) == 0:
+        return factor, uncertainty
+    # A pair's part of a known total varies less than a free count does.
+    noise = (lumpiness * np.maximum(1 - share, 0.25))[shared, None]
+    counts, exposure, drift = _fade(
+        history.counts[shared] / noise, expected[shared] / noise, history.period_days
+    )
+    factor[shared], spread = shrink_rates(
+        counts, exposure, FACTOR_SHAPES, np.ones(len(FACTOR_SHAPES)), FACTOR_VOTES
+    )
+    uncertainty[shared] = spread * (1 + drift)
+    return ratio(factor, np.bincount(item, share * factor)[item], 1.0), uncertainty
+
+
+def _fade(
+    counts: np.ndarray, exposure: np.ndarray, period_days: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Discounted totals, and by what share a year of further drift widens the rate's variance."""
+    half_life_days = np.maximum(HALF_LIVES * max(period_days.sum(), SHORTEST_SPAN_DAYS), period_days.max())
+    shape = (len(counts), len(half_life_days))
+    kept_counts, kept_exposure, score = np.zeros(shape), np.zeros(shape), np.zeros(shape)
+    # Half a demand at the series' own average allows a first forecast. It fades like the rest, or fast
+    # forgetting would profit from that hindsight.
+    start = ratio(0.5 * exposure.sum(axis=1), counts.sum(axis=1), 1.0)[:, None] + 1e-12
+    start_weight = np.ones(len(half_life_days))
+    active = np.flatnonzero(counts.any(axis=1))
+    for period, days in enumerate(period_days):
+        discount = 0.5 ** (days / half_life_days)
+        kept_counts *= discount
+        kept_exposure *= discount
+        start_weight *= discount
+        count, watched = counts[:, period, None], exposure[:, period, None]
+        score[active] += gamma_poisson_evidence(
+            count[active],
+            watched[active],
+            kept_counts[active] + 0.5 * start_weight,
+            kept_exposure[active] + start[active] * start_weight,
+        )
+        kept_counts += count
+        kept_exposure += watched
+    chance = mixture_posterior(score, HALF_LIFE_VOTES)
+    # The mean of a random walk over a span has a third of the variance of its end.
+    drift = np.log(2) * YEAR_DAYS / half_life_days / 3
+    faded_exposure = 1 / (chance / (kept_exposure + 1e-12)).sum(axis=1)
+    faded_counts = faded_exposure * (chance * ratio(kept_counts, kept_exposure)).sum(axis=1)
+    return faded_counts, faded_exposure, (chance * drift).sum(axis=1)

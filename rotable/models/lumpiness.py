@@ -1,0 +1,78 @@
+"""How much more an item's demand varies than Poisson demand of the same, known rate would.
+
+Two things multiply: several units on one day, which the daily counts measure well, and busy days that
+cluster, which only the monthly counts show. The first borrows from a power law fitted to the fleet (after
+Stevens and Hill), the second from the fleet's spread of that factor. An item has one
+figure for all its sites, never below 1.
+"""
+
+import numpy as np
+
+from rotable.models.shrinkage import mixture_posterior, ratio
+
+BORROWED_LUMPS = 3.0
+CLUSTER_FACTORS = 2.0 ** np.arange(-5, 5.1, 0.5)
+CLUSTER_VOTES = np.where(
+    CLUSTER_FACTORS == 1, 4.0, 0.2 / np.maximum(CLUSTER_FACTORS, 1 / CLUSTER_FACTORS) ** 2
+)
+
+
+def estimate_lumpiness(
+    item: np.ndarray,
+    counts: np.ndarray,
+    exposure: np.ndarray,
+    watched_days: np.ndarray,
+    demand_days: np.ndarray,
+    daily_squares: np.ndarray,
+) -> np.ndarray:
+    """Each item's variance-to-mean ratio, from arrays with a row per pair."""
+    total = counts.sum(axis=1)
+    units, days = np.bincount(item, total), np.bincount(item, demand_days)
+    spread = daily_squares - ratio(total**2, watched_days)
+    daily = ratio(np.bincount(item, spread), np.bincount(item, total * (1 - ratio(1.0, watched_days))), 1.0)
+    daily = np.maximum(daily, 1e-3)
+    pearson, freedom = (np.bincount(item, part) for part in successive_dispersion(counts, exposure))
+    # A few lumps fall in different months whatever the law, and so say little about clusters.
+    evidence = ratio(freedom * np.maximum(days - 1, 0), freedom + days)
+    clustering = _shrink_variance_ratio(ratio(pearson, freedom * daily, 1.0), evidence)
+    size_spread = np.maximum(ratio(days * np.bincount(item, daily_squares), units**2) - 1, 0)
+    return np.maximum(_shrink_batching(daily, size_spread, days) * clustering, 1.0)
+
+
+def successive_dispersion(counts: np.ndarray, exposure: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Pearson's statistic and its degrees of freedom, from neighbouring periods so that drift cancels."""
+    both = counts[:, 1:] + counts[:, :-1]
+    share = ratio(exposure[:, 1:], exposure[:, 1:] + exposure[:, :-1])
+    variance = both * share * (1 - share)
+    squares = np.where(variance > 0, (counts[:, 1:] - both * share) ** 2, 0.0)
+    # Neighbouring differences share a period, which leaves two thirds of their number.
+    freedom = (variance > 0).sum(axis=1) * 2 / 3
+    return freedom * ratio(squares.sum(axis=1), variance.sum(axis=1)), freedom
+
+
+def _shrink_variance_ratio(observed: np.ndarray, freedom: np.ndarray) -> np.ndarray:
+    scaled = observed[:, None] / CLUSTER_FACTORS
+    log_likelihood = -0.5 * freedom[:, None] * (scaled + np.log(CLUSTER_FACTORS))
+    return (mixture_posterior(log_likelihood, CLUSTER_VOTES) * CLUSTER_FACTORS).sum(axis=1)
+
+
+def _shrink_batching(daily: np.ndarray, size_spread: np.ndarray, days: np.ndarray) -> np.ndarray:
+    """The posterior mean of the daily ratio, taken as lognormal about a power law of the demand's frequency.
+
+    `size_spread` is the squared coefficient of variation of an item's lumps. A few lumps understate it.
+    """
+    freedom = np.maximum(days - 1, 0)
+    usual_spread = (size_spread * days).sum() / max(freedom.sum(), 1)
+    spread = (size_spread * days + usual_spread * BORROWED_LUMPS) / (freedom + BORROWED_LUMPS)
+    level = np.log(daily * (1 + spread) / (1 + size_spread))
+    noise = ratio(np.log1p(spread) + 1e-3, days)
+
+    weight = days / (days + 1)
+    frequency = np.log(days + 0.5)
+    frequency -= np.average(frequency, weights=weight)
+    # The added 1 keeps the slope flat in a fleet too small to show one.
+    slope = (weight * frequency * level).sum() / ((weight * frequency**2).sum() + 1)
+    borrowed = np.average(level, weights=weight) + np.clip(slope, 0, 1) * frequency
+    between = max(np.average((level - borrowed) ** 2 - noise, weights=weight), 1e-3)
+    trust = np.where(days > 0, between / (between + noise), 0.0)
+    return np.exp(borrowed + trust * (level - borrowed) + (1 - trust) * between / 2)

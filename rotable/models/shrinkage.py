@@ -1,0 +1,113 @@
+"""Empirical Bayes: thin evidence borrows from the population that it belongs to.
+
+The prior is a mixture whose weights are fitted to the population (Robbins 1956; Kiefer and Wolfowitz
+1956). It is therefore as wide as the population is, and a member with ample evidence keeps its own
+figure however unusual that is. Members are taken as independent draws from the prior.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import gammaln
+
+EM_ROUNDS = 30
+MOST_MEMBERS_FITTED = 20_000
+FEWEST_PEERS = 5
+
+
+def ratio(top: np.ndarray, bottom: np.ndarray, otherwise: np.ndarray | float = 0.0) -> np.ndarray:
+    """`top / bottom` where the bottom is positive."""
+    is_defined = bottom > 0
+    return np.where(is_defined, top / np.where(is_defined, bottom, 1.0), otherwise)
+
+
+def mixture_posterior(log_likelihood: np.ndarray, prior_votes: np.ndarray) -> np.ndarray:
+    """Each member's (row's) chance of each component (column), under weights fitted by EM.
+
+    `prior_votes` count as further members, so that no weight reaches zero in a small population.
+    """
+    likelihood = np.exp(log_likelihood - log_likelihood.max(axis=1, keepdims=True))
+    sample = likelihood[:: 1 + len(likelihood) // MOST_MEMBERS_FITTED]
+    weights = prior_votes / prior_votes.sum()
+    for _ in range(EM_ROUNDS):
+        # einsum keeps the order of the sums, which a threaded matrix product need not.
+        evidence = np.einsum("ij,j->i", sample, weights)
+        votes = weights * np.einsum("i,ij->j", 1 / evidence, sample) + prior_votes
+        weights = votes / votes.sum()
+    posterior = likelihood * weights
+    return posterior / posterior.sum(axis=1, keepdims=True)
+
+
+def gamma_poisson_evidence(
+    counts: np.ndarray, exposure: np.ndarray, shape: np.ndarray, rate: np.ndarray
+) -> np.ndarray:
+    """The log chance of the counts under a gamma prior on their rate, up to a term free of the prior."""
+    return (
+        gammaln(shape + counts)
+        - gammaln(shape)
+        - shape * np.log1p(exposure / rate)
+        - counts * np.log(rate + exposure)
+    )
+
+
+def shrink_rates(
+    counts: np.ndarray, exposure: np.ndarray, shapes: np.ndarray, means: np.ndarray, prior_votes: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The posterior mean and squared coefficient of variation of Poisson rates, under a mixture of gammas."""
+    counts, exposure, rates = counts[:, None], exposure[:, None], shapes / means
+    posterior = mixture_posterior(gamma_poisson_evidence(counts, exposure, shapes, rates), prior_votes)
+    component_mean = (shapes + counts) / (rates + exposure)
+    mean = (posterior * component_mean).sum(axis=1)
+    square = (posterior * component_mean * (component_mean + 1 / (rates + exposure))).sum(axis=1)
+    return mean, square / mean**2 - 1
+
+
+def credible_means(
+    means: np.ndarray, counts: np.ndarray, spread: np.ndarray, group: np.ndarray
+) -> np.ndarray:
+    """Each mean drawn toward its group's, as far as its noise explains their difference.
+
+    After Bühlmann and Straub (1970), with all groups sharing one variance between members. `spread` is the
+    variance of one observation. A member without observations gets its group's mean, or NaN. With too few
+    peers to measure that variance, every member keeps its own mean.
+    """
+    is_seen = counts > 0
+    total, centre = np.bincount(group, counts), group_means(means, counts, group)
+    freedom = np.maximum(np.bincount(group, is_seen) - 1, 0).sum()
+    if freedom < FEWEST_PEERS:
+        return np.where(is_seen, means, centre)
+    leverage = 1 - ratio(counts, total[group])
+    gap = np.where(is_seen, means - centre, 0.0)
+    noise = np.where(is_seen, spread, 0.0)
+    excess = (counts * gap**2 - noise * leverage).sum()
+    between = max(excess / (counts * leverage).sum(), 0.0)
+    # A member far from its peers is evidence of a wider spread in its own case.
+    between = np.maximum(between, gap**2 - 4 * ratio(noise, counts))
+    trust = ratio(between * counts, between * counts + noise, 1.0)
+    return centre + trust * gap
+
+
+def nested_means(
+    means: np.ndarray,
+    counts: np.ndarray,
+    variance: Callable[[np.ndarray], np.ndarray],
+    group: np.ndarray,
+    family: np.ndarray,
+) -> np.ndarray:
+    """Credible means within groups whose own means are credible within families; NaN in an empty group.
+
+    `variance` gives that of one observation from its mean.
+    """
+    total = np.bincount(group, counts)
+    centre = ratio(np.bincount(group, counts * np.nan_to_num(means)), total, np.nan)
+    group_family = np.zeros(len(total), np.int64)
+    group_family[group] = family
+    spread = np.maximum(variance(group_means(centre, total, group_family)), variance(centre))
+    shift = credible_means(centre, total, spread, group_family) - centre
+    return np.maximum(credible_means(means, counts, variance(centre[group]), group) + shift[group], 0)
+
+
+def group_means(values: np.ndarray, weights: np.ndarray, group: np.ndarray) -> np.ndarray:
+    """For each member, its group's weighted mean; NaN where the group has no weight."""
+    weighted = np.bincount(group, weights * np.nan_to_num(values))
+    return ratio(weighted, np.bincount(group, weights), np.nan)[group]

@@ -1,0 +1,4 @@
+-- One row per leg and pair with unpaired steps, in order.
+select leg, pair, ever_ended, opened, finished, diverted, job_days, divert_lag_days, window_days
+from job_counts
+order by leg, pair

@@ -1,0 +1,143 @@
+-- One row per movement that starts or ends a timed job, on one of these legs:
+--   shop      from a removal, or an induction, to the turn-in
+--   bench     from a carcass's arrival to the turn-in, where no induction is logged
+--   vendor    from the shipment to a vendor to the receipt from there
+--   ship      from a good unit's shipment to its receipt, at the receiving pair
+--   carcass   the same for a failed unit
+--   resupply  from giving a unit up to receiving another, where the sender's log is missing
+-- A job ends with `finish`, or with `divert` if it gives no good unit.
+with moves as not materialized (
+    select pairs.pair, pairs.item_index, events.*, site_logs.* exclude (site)
+    from events
+    join pairs using (item, site)
+    join site_logs using (site)
+),
+
+in_shop as (
+    select
+        'shop' as leg,
+        pair,
+        document,
+        date,
+        case
+            when code in ('backorder', 'cancel') then 'start'
+            when code = 'issue' or (code = 'release' and not has_backorders) then 'issue'
+            when code in ('release', 'induct', 'scrap') then code
+            when code = 'turn_in' and is_serviceable then 'finish'
+            else 'divert'
+        end as step,
+        if(code = 'cancel', -quantity, quantity) as quantity,
+        false as is_lateral
+    from moves
+    where code in ('induct', 'turn_in')
+        or (code in ('issue', 'backorder', 'release', 'cancel') and is_serviceable)
+        or (code = 'scrap' and not is_serviceable and document is not null)
+        or (code = given_up_by and is_serviceable = (code = 'receipt'))
+),
+
+on_bench as (
+    select
+        'bench',
+        pair,
+        document,
+        date,
+        case code when 'turn_in' then 'finish' when 'receipt' then 'start' when 'issue' then 'issue'
+            when 'backorder' then 'start' else 'divert' end,
+        quantity,
+        false
+    from moves
+    where repairs_unannounced
+        and code in ('turn_in', 'issue', 'backorder', 'receipt', 'shipment', 'scrap')
+        and is_serviceable = (code in ('turn_in', 'issue', 'backorder'))
+),
+
+-- Where a shipment does not say where it goes, the receipt of its document does.
+receivers as (
+    select item, document, is_serviceable, min(site) as receiver
+    from events
+    semi join (from events where code = 'shipment' and other_site is null) using (item, document)
+    where code = 'receipt'
+    group by all
+    having count(distinct site) = 1
+),
+
+shipments as materialized (
+    select
+        moves.pair as from_pair,
+        moves.item_index,
+        destination.site_index,
+        document,
+        date,
+        quantity,
+        is_serviceable,
+        destination.is_vendor as is_to_vendor,
+        destination.parent is distinct from moves.site as is_lateral
+    from moves
+    left join receivers using (item, document, is_serviceable)
+    join site_logs as destination
+        on destination.site = coalesce(other_site, receiver, if(is_serviceable, null, moves.parent))
+    where code = 'shipment' and destination.site != moves.site
+),
+
+sent as (
+    select 'vendor', from_pair, document, date, 'start', quantity, false
+    from shipments
+    where is_to_vendor and not is_serviceable
+    union all
+    select if(is_serviceable, 'ship', 'carcass'), pair, document, date, 'start', quantity, is_lateral and is_serviceable
+    from shipments
+    join pairs using (item_index, site_index)
+    where not is_to_vendor
+),
+
+-- A vendor may return a unit to another site than the one that sent it.
+vendor_jobs as (
+    select item_index, document, min(from_pair) as sender, count(distinct from_pair) as senders
+    from shipments
+    where is_to_vendor and not is_serviceable and document is not null
+    group by all
+),
+
+receipts as (
+    select
+        moves.*,
+        if(senders = 1, sender, pair) as vendor_pair,
+        coalesce(
+            origin.is_vendor,
+            sender is not null and moves.is_serviceable
+            or moves.is_serviceable and not moves.is_shipped_to
+                and pair in (select from_pair from shipments where is_to_vendor)
+        ) as is_from_vendor
+    from moves
+    left join site_logs as origin on origin.site = moves.other_site
+    left join vendor_jobs using (item_index, document)
+    where code = 'receipt'
+),
+
+received as (
+    select
+        case
+            when is_from_vendor then 'vendor'
+            when not is_serviceable then 'carcass'
+            when is_shipped_to then 'ship'
+            else 'resupply'
+        end,
+        if(is_from_vendor, vendor_pair, pair),
+        document,
+        date,
+        if(is_from_vendor and not is_serviceable, 'divert', 'finish'),
+        quantity,
+        false
+    from receipts
+    where is_from_vendor or is_shipped_to or not is_serviceable or given_up_by != 'receipt'
+),
+
+given_up as (
+    select 'resupply', pair, document, date, 'start', quantity, false
+    from moves
+    where not is_shipped_to and not has_sites_below and code = given_up_by and code != 'receipt'
+        and not is_serviceable
+)
+
+select leg, pair, document, date, step, quantity, is_lateral
+from (from in_shop union all from on_bench union all from sent union all from received union all from given_up)

@@ -1,0 +1,83 @@
+-- One row per leg, pair and document; steps without a usable document have a row for each day.
+-- A job is paired if its document shows both its start and an end. Reversals are netted.
+with steps as (
+    select leg, pair, if(reused.document is null, document, null) as document, date, step, quantity, is_lateral
+    from job_steps
+    left join reused_documents as reused using (leg, pair, document)
+),
+
+summed as (
+    select
+        leg,
+        pair,
+        document,
+        sum(if(step = 'start', quantity, 0))::bigint as started,
+        sum(if(step = 'issue', quantity, 0))::bigint as issued,
+        sum(if(step = 'release', quantity, 0))::bigint as released,
+        sum(if(step = 'induct', quantity, 0))::bigint as inducted,
+        sum(if(step = 'finish', quantity, 0))::bigint as finished,
+        sum(if(step = 'divert', quantity, 0))::bigint as diverted,
+        sum(if(step = 'scrap', quantity, 0))::bigint as scrapped,
+        min(if(step in ('start', 'issue', 'release'), date, null)) as first_start,
+        max(if(step in ('start', 'issue') and quantity > 0, date, null)) as last_start,
+        min(if(step = 'induct', date, null)) as first_induct,
+        max(if(step = 'induct' and quantity > 0, date, null)) as last_induct,
+        max(if(step = 'finish' and quantity != 0, date, null)) as last_finish,
+        max(if(step in ('divert', 'scrap'), date, null)) as last_divert,
+        sum(if(step = 'finish', quantity * ($as_of - date), 0))::bigint as finish_ages,
+        bool_or(quantity < 0) as has_reversal,
+        bool_or(is_lateral) as is_lateral
+    from steps
+    group by leg, pair, document, if(document is null, date, null)
+),
+
+read as (
+    select
+        leg,
+        pair,
+        document,
+        is_lateral,
+        finished,
+        scrapped,
+        document is not null and inducted > 0 as is_inducted,
+        if(is_inducted, last_induct, coalesce(first_start, first_induct)) as start_date,
+        case
+            when document is null then started + issued + inducted
+            when is_inducted then inducted
+            -- An issue on a backorder's document fills it; a release alone shows a demand only if it is turned in.
+            else greatest(started, issued + if(finished + diverted > 0, released, 0))
+        end as opened,
+        -- What was given up before its induction ended the removal, not the repair.
+        if(is_inducted and (last_divert <= last_induct or diverted <= greatest(started, issued) - inducted), 0, diverted)
+            as given_up,
+        case
+            when finished = 0 then last_divert
+            when has_reversal or document is null then last_finish
+            else $as_of - round(finish_ages / finished)::integer
+        end as end_date,
+        opened > 1 and if(is_inducted, first_induct < last_induct, first_start < last_start and started * issued = 0)
+            as is_reused
+    from summed
+),
+
+ended as (
+    select *, least(scrapped, greatest(opened - finished - given_up, 0)) as scrapped_in_repair
+    from read
+)
+
+select
+    leg,
+    pair,
+    document,
+    start_date,
+    end_date,
+    opened,
+    finished,
+    given_up + scrapped_in_repair as diverted,
+    scrapped_in_repair,
+    is_lateral,
+    is_inducted,
+    document is not null and is_reused as is_reused,
+    coalesce(document is not null and opened > 0 and finished + diverted > 0 and end_date >= start_date, false)
+        as is_paired
+from ended

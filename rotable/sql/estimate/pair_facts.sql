@@ -1,0 +1,31 @@
+-- One row per pair, in order: where it stands, what its site logs, and what the user gave.
+select
+    pairs.item,
+    pairs.site,
+    pairs.item_index,
+    pairs.site_index,
+    pairs.parent_pair,
+    pairs.installed::double as installed,
+    items.depth as part_depth,
+    if(pairs.parent_pair < 0, items.scrap_share, 0) as scrap_share,
+    coalesce(sites.fleet > 0, not site_logs.has_sites_below) and not site_logs.is_vendor as may_operate,
+    site_logs.is_vendor,
+    site_logs.has_vendor_parent,
+    site_logs.has_sites_below,
+    site_logs.logs_turn_ins,
+    site_logs.repairs_unannounced,
+    site_logs.given_up_by = 'receipt' as gives_up_by_receipt,
+    coalesce($as_of - spans.first_date + 1, 0) as days_watched,
+    sites.ship_days as site_ship_days,
+    given.demand_per_year,
+    given.variance_to_mean,
+    given.local_repair_share,
+    given.repair_days,
+    given.ship_days
+from pairs
+join items using (item)
+join sites using (site)
+join site_logs using (site)
+left join observed_spans as spans using (item, site)
+left join input_item_sites as given using (item, site)
+order by pairs.pair

@@ -1,0 +1,12 @@
+-- One row per pair and period of the fit window with demand. `day_periods` maps a day's age to its period.
+select
+    pair,
+    period,
+    sum(demand)::double as demand,
+    count(*) filter (demand > 0)::double as demand_days,
+    sum(greatest(demand, 0)::double ** 2) as daily_squares
+from daily_moves
+join pairs using (item, site)
+join day_periods on day_periods.age = $as_of - date
+where demand != 0 and date >= $fit_start
+group by all

@@ -1,0 +1,38 @@
+"""Estimate every pair's demand, repair share and times from the log, and read today's position."""
+
+import dataclasses
+
+from rotable.tasks.context import Context
+from rotable.tasks.estimate.demand import estimate_demand
+from rotable.tasks.estimate.figures import Columns
+from rotable.tasks.estimate.gaps import report_gaps
+from rotable.tasks.estimate.jobs import read_jobs
+from rotable.tasks.estimate.parts import separate_induced_demand
+from rotable.tasks.estimate.position import outlook_for, save_position
+from rotable.tasks.estimate.supply import estimate_shares, estimate_times
+
+
+def run(context: Context) -> None:
+    save_parameters_and_position(context)
+
+
+def save_parameters_and_position(context: Context) -> Columns | None:
+    """All of the stage but the laws. Returns the parameters, by pair."""
+    context.build("site_logs", "estimate/site_logs")
+    facts = context.arrays("estimate/pair_facts")
+    if len(facts["item"]) == 0:
+        context.needs("parameters", "Parameters need `transactions` or `item_sites`.")
+        return None
+    jobs = read_jobs(context, len(facts["item"]))
+    share = estimate_shares(context, facts)
+    # The finished jobs tell which open ones are lost or bound elsewhere; the rest then count as censored.
+    outlook = outlook_for(context, facts, jobs, share, estimate_times(context, facts, jobs, share))
+    times = estimate_times(context, facts, dataclasses.replace(jobs, open_weight=outlook["weight"]), share)
+    demand = separate_induced_demand(context, facts, estimate_demand(context, facts), share.value)
+    parameters = {"item": facts["item"], "site": facts["site"]} | demand.columns(facts)
+    parameters |= share.columns("local_repair_share")
+    parameters |= times.repair.columns("repair_days") | times.ship.columns("ship_days")
+    context.save("parameters", parameters)
+    save_position(context, outlook)
+    report_gaps(context)
+    return parameters

@@ -1,0 +1,152 @@
+"""Where failed units are repaired, and how long repairs and shipments take."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rotable.models.shrinkage import group_means, nested_means, ratio
+from rotable.tasks.context import Context
+from rotable.tasks.estimate.figures import Columns, Figure, first_known, only
+from rotable.tasks.estimate.jobs import Jobs, Timing
+
+TIERS = 4
+ENOUGH_TO_SHOW_NO_SHOP = 20
+ENOUGH_TO_OUTWEIGH_SITES = 5
+
+
+@dataclass(frozen=True)
+class Times:
+    repair: Figure
+    ship: Figure
+    usual_days: dict[str, np.ndarray]
+    """By leg and pair, for judging open jobs."""
+    squared_cv: dict[str, float]
+    give_up_days: np.ndarray
+
+
+def estimate_shares(context: Context, facts: Columns) -> Figure:
+    outcomes, site = context.arrays("estimate/outcomes"), facts["site_index"]
+    kept, given_up = (np.bincount(outcomes["pair"], outcomes[n], len(site)) for n in ("kept", "given_up"))
+    is_top = facts["parent_pair"] < 0
+    # A depot at the top has nowhere to send a unit; a lone base sends it outside the data.
+    is_last_resort = is_top & (facts["has_sites_below"] | facts["is_vendor"])
+    ended = (kept + given_up) * ~is_last_resort
+    has_no_shop = (np.bincount(site, kept) == 0) & (np.bincount(site, ended) >= ENOUGH_TO_SHOW_NO_SHOP)
+    tier = np.where(has_no_shop[site], TIERS - 1, _tier(facts))
+    own = ratio(kept, ended, np.nan)
+    pooled = nested_means(own, ended, lambda p: p * (1 - p), facts["item_index"] * TIERS + tier, tier)
+    return first_known(
+        (facts["local_repair_share"], "item_sites"),
+        (only(is_last_resort | facts["is_vendor"], 1.0), "default"),
+        (np.minimum(pooled, 1), np.where(ended > 0, "log", "pooled")),
+        (group_means(own, ended, site), "pooled"),
+        (group_means(own, ended, tier), "pooled"),
+        (is_top.astype(float), "default"),
+    )
+
+
+def estimate_times(context: Context, facts: Columns, jobs: Jobs, share: Figure) -> Times:
+    site, defaults = facts["site_index"], context.settings.history
+    giving_up = jobs.giving_up(jobs.give_up_lag(site))
+    give_up_days = first_known(_pooled(giving_up, site), (np.inf, "")).value
+    # A receipt that ends a removal says nothing of when the unit was given up.
+    shop = jobs.timing("shop", np.where(facts["gives_up_by_receipt"], np.inf, give_up_days))
+    own = _either(facts["repairs_unannounced"], jobs.timing("bench"), shop)
+    vendor, ship, carcass = jobs.timing("vendor"), jobs.timing("ship"), jobs.timing("carcass")
+    repair = _repair_days(facts, _add(own, _credit_vendors(facts, vendor)), defaults.default_repair_days)
+    resupply = _either(facts["gives_up_by_receipt"], jobs.giving_up(), jobs.timing("resupply"))
+    ship_days = _ship_days(facts, ship, resupply, repair, share.value, defaults.default_ship_days)
+    repairer = np.where(facts["has_vendor_parent"], facts["parent_pair"], np.arange(len(site)))
+    usual_days = {
+        "shop": np.where(vendor.jobs > 0, np.where(shop.jobs > 0, shop.days, repair.value), repair.value),
+        "vendor": first_known(_pooled(vendor, facts["item_index"]), (repair.value[repairer], "")).value,
+        "ship": ship_days.value,
+        "carcass": first_known(_pooled(carcass, site), (defaults.default_ship_days, "")).value,
+    }
+    timings = {"shop": shop, "vendor": vendor, "ship": ship, "carcass": carcass}
+    spreads = {leg: timing.squared_cv for leg, timing in timings.items()}
+    return Times(repair, ship_days, usual_days, spreads, give_up_days)
+
+
+def _repair_days(facts: Columns, timing: Timing, default: float) -> Figure:
+    tier = _tier(facts)
+    return first_known(
+        (facts["repair_days"], "item_sites"),
+        _pooled(timing, facts["item_index"] * TIERS + tier, tier),
+        (_typical(timing, facts["site_index"]), "pooled"),
+        (_typical(timing, tier), "pooled"),
+        (default, "default"),
+    )
+
+
+def _ship_days(
+    facts: Columns, ship: Timing, resupply: Timing, repair: Figure, share: np.ndarray, default: float
+) -> Figure:
+    site, parent = facts["site_index"], facts["parent_pair"]
+    shipped, source = _pooled(ship, site)
+    is_ample = (ship.jobs > 0) | (np.bincount(site, ship.jobs)[site] >= ENOUGH_TO_OUTWEIGH_SITES)
+    # A vendor's repair time, where the log gives it, already holds the journeys there and back.
+    is_included = facts["has_vendor_parent"] & ~np.isin(repair.source[parent], ("item_sites", "default"))
+    return first_known(
+        (facts["ship_days"], "item_sites"),
+        (only(is_included, 0.0), repair.source[parent]),
+        (only(is_ample, shipped), source),
+        (facts["site_ship_days"], "sites"),
+        (shipped, source),
+        _pooled(resupply, site),
+        (np.where(facts["has_vendor_parent"] | ((parent < 0) & (share == 1)), 0.0, default), "default"),
+    )
+
+
+def _credit_vendors(facts: Columns, vendor: Timing) -> Timing:
+    """Move the jobs of a vendor that is the sender's parent there; any other vendor shows the item's."""
+    size, item = len(vendor.days), facts["item_index"]
+    repairer = np.where(facts["has_vendor_parent"], facts["parent_pair"], np.arange(size))
+    shown = facts["is_vendor"] & ~facts["has_sites_below"]
+
+    def gather(values: np.ndarray) -> np.ndarray:
+        return np.where(shown, np.bincount(item, values)[item], np.bincount(repairer, values, size))
+
+    jobs = gather(vendor.jobs)
+    days = ratio(gather(vendor.jobs * np.nan_to_num(vendor.days)), jobs, np.nan)
+    return Timing(days, jobs, 2 * gather(vendor.jobs * vendor.is_paired) >= jobs, vendor.squared_cv)
+
+
+def _add(first: Timing, second: Timing) -> Timing:
+    jobs = first.jobs + second.jobs
+    days = first.jobs * np.nan_to_num(first.days) + second.jobs * np.nan_to_num(second.days)
+    larger = first if first.jobs.sum() >= second.jobs.sum() else second
+    is_paired = np.where(first.jobs >= second.jobs, first.is_paired, second.is_paired)
+    return Timing(ratio(days, jobs, np.nan), jobs, is_paired, larger.squared_cv)
+
+
+def _either(condition: np.ndarray, first: Timing, second: Timing) -> Timing:
+    def kept(timing: Timing, where: np.ndarray) -> Timing:
+        return Timing(timing.days, timing.jobs * where, timing.is_paired, timing.squared_cv)
+
+    return _add(kept(first, condition), kept(second, ~condition))
+
+
+def _pooled(
+    timing: Timing, group: np.ndarray, family: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The pair's own time, steadied by its group's; or the group's; or NaN."""
+    days = nested_means(
+        timing.days,
+        timing.jobs,
+        lambda mean: timing.squared_cv * mean**2,
+        group,
+        group if family is None else family,
+    )
+    own_source = np.where(timing.is_paired, "documents", "counts")
+    return days, np.where(timing.jobs > 0, own_source, "pooled")
+
+
+def _typical(timing: Timing, group: np.ndarray) -> np.ndarray:
+    """The mean over pairs, in which a busy pair counts for no more than a few jobs."""
+    return group_means(timing.days, np.minimum(timing.jobs, 5), group)
+
+
+def _tier(facts: Columns) -> np.ndarray:
+    """Bases, depots and vendors do different work, and so lend evidence only to their own kind."""
+    return np.select([facts["is_vendor"], facts["has_sites_below"]], [2, 1], 0)
