@@ -1,5 +1,7 @@
 """The tables that users supply."""
 
+import re
+
 from rotable.schemas import columns as c
 from rotable.schemas.table import Column, Table
 
@@ -15,6 +17,9 @@ CODES = (
     "scrap",
     "adjust",
 )
+# The codes that take good units off the shelf, or ask for them.
+OUTFLOWS = ("issue", "backorder", "release", "shipment", "induct", "scrap")
+MOST_NODES = 32
 CODE = Column("code", "varchar", "What happened.", required=True, choices=CODES)
 OTHER_SITE = Column("other_site", "varchar", "Where a shipment went or a receipt came from.")
 
@@ -25,6 +30,14 @@ def _law(name: str, subject: str) -> Column:
 
 def _count(name: str, meaning: str, required: bool = False) -> Column:
     return Column(name, "bigint", meaning, required=required, minimum=0)
+
+
+def _share(name: str, meaning: str) -> Column:
+    return Column(name, "double", meaning, minimum=0, maximum=1)
+
+
+def _amount(name: str, meaning: str, minimum: float = 0) -> Column:
+    return Column(name, "double", meaning, minimum=minimum)
 
 
 TRANSACTIONS = Table(
@@ -68,13 +81,55 @@ _OTHERS = (
     Table(
         "items",
         "part",
-        (c.ITEM, c.DESCRIPTION, c.UNIT_COST, c.REPAIR_COST, c.PER_UNIT, c.SCRAP_SHARE, c.PURCHASE_DAYS),
+        (
+            c.ITEM,
+            c.DESCRIPTION,
+            c.UNIT_COST,
+            c.REPAIR_COST,
+            c.PER_UNIT,
+            c.SCRAP_SHARE,
+            c.PURCHASE_DAYS,
+            _count("min_level", "The least that a stock plan may give the item at each site that uses it."),
+            _count("max_level", "The most that a stock plan may give the item at each site that uses it."),
+            _amount(
+                "mtbf_hours",
+                "Mean operating hours between failures of one unit; gives demand where neither the log "
+                "nor `item_sites` does.",
+                minimum=0.001,
+            ),
+            _amount(
+                "mttr_hours",
+                "Mean hours to replace the part, or to restore an end item, with the spare at hand.",
+            ),
+            _amount("false_removal_ratio", "Good units removed per true failure; 0 by default."),
+        ),
         key=("item",),
     ),
     Table(
         "sites",
         "site",
-        (c.SITE, c.PARENT_SITE, c.FLEET, c.WEIGHT, c.SHIP_DAYS, c.REPAIR_SERVERS, c.SITE_KIND),
+        (
+            c.SITE,
+            c.PARENT_SITE,
+            c.FLEET,
+            c.WEIGHT,
+            c.SHIP_DAYS,
+            c.REPAIR_SERVERS,
+            c.SITE_KIND,
+            _share("operating_share", "The share of the time that its end items operate; 1 by default."),
+            _share(
+                "detection_share",
+                "The share of false removals that the site detects and puts back; 0 by default.",
+            ),
+            _share(
+                "bypass_share",
+                "The share of the units it sends up that skip its parent and go to the top; 0 by default.",
+            ),
+            _amount(
+                "lateral_days",
+                "Days to borrow a unit from a sibling site that also has `lateral_days`; no lending if empty.",
+            ),
+        ),
         key=("site",),
     ),
     Table(
@@ -94,6 +149,13 @@ _OTHERS = (
             _law("demand_law", "the time between demands"),
             _law("repair_law", "the repair time"),
             _law("ship_law", "the shipping time"),
+            _count("min_level", "The least stock that a plan may put here."),
+            _count("max_level", "The most stock that a plan may put here."),
+            _share(
+                "scrap_share",
+                "Of the units that the site would repair, the share that it scraps; "
+                "by default the item's at a top site and 0 below.",
+            ),
         ),
         key=("item", "site"),
     ),
@@ -139,12 +201,10 @@ _OTHERS = (
             Column("parent", "varchar", "The larger part, or an end item.", required=True),
             Column("child", "varchar", "The part inside it.", required=True),
             _count("quantity", "Units of the child in one parent; 1 by default."),
-            Column(
-                "failure_share",
-                "double",
-                "The share of the parent's repairs that need this child.",
-                minimum=0,
-                maximum=1,
+            _share("failure_share", "The share of the parent's repairs that need this child."),
+            _share(
+                "duty_share",
+                "The share of the parent's operating time in which the child operates; 1 by default.",
             ),
         ),
         key=("parent", "child"),
@@ -221,3 +281,19 @@ CLEAN_INPUTS: tuple[Table, ...] = (
     ),
     *(Table(f"input_{t.name}", t.row, (*t.columns, c.FILE, c.LINE), t.key) for t in _OTHERS),
 )
+
+
+def column_roles(table: str) -> list[str]:
+    """The columns that a file of this table may hold, some of which stand in for declared ones."""
+    stand_ins = {
+        "transactions": ["quantity_in", "quantity_out", "from_site", "to_site"],
+        "snapshots": ["unit"],
+        "open_orders": ["unit"],
+        "networks": [f"rho_{node}" for node in range(1, MOST_NODES + 1)],
+    }
+    return [name for name in INPUTS[table].names if name != "rho"] + stand_ins.get(table, [])
+
+
+def code_key(code: str) -> str:
+    """A code without what its spellings differ in: `Turn-in` is `turn_in`."""
+    return re.sub(r"(?<=\w)[\s_-]+(?=\w)", "", code.strip().casefold())
