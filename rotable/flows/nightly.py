@@ -29,7 +29,7 @@ RETRY_SECONDS = [2.0, 10.0]
 
 
 def _should_retry(task: Any, task_run: Any, state: State) -> bool:
-    will_retry = is_passing(state.data)
+    will_retry = isinstance(state.data, Exception) and is_passing(state.data)
     if will_retry:
         _progress(f"{state.data}\nTrying again.")
     return will_retry

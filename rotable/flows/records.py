@@ -39,7 +39,7 @@ def cancel_missed_runs() -> None:
     """In a scheduled run: cancel the schedule's other overdue runs, since this one loads all there is."""
     context = FlowRunContext.get()
     this = context.flow_run if context else None
-    if not (context and this and this.auto_scheduled):
+    if not (this and this.auto_scheduled):
         return
     overdue = FlowRunFilter.model_validate(
         {
@@ -50,9 +50,10 @@ def cancel_missed_runs() -> None:
         }
     )
     skipped = f"The run {this.name} made up for this one."
-    while runs := context.client.read_flow_runs(flow_run_filter=overdue):
-        for run in runs:
-            context.client.set_flow_run_state(run.id, Cancelled(name="Skipped", message=skipped), force=True)
+    with get_client(sync_client=True) as client:
+        while runs := client.read_flow_runs(flow_run_filter=overdue):
+            for run in runs:
+                client.set_flow_run_state(run.id, Cancelled(name="Skipped", message=skipped), force=True)
 
 
 def server_fault() -> str | None:

@@ -16,6 +16,8 @@ from rotable.warehouse.connection import Connection
 
 def check_output(db: Connection, table: Table) -> None:
     """Refuse a table that breaks its declaration."""
+    if not db.execute(f"select 1 from {table.name} limit 1").fetchall():
+        return
     fault = _bad_value(db, table) or _repeated_key(db, table)
     if fault:
         raise RotableError(f"The table {table.name} failed its check: {fault}. This is a fault in Rotable.")
@@ -23,9 +25,7 @@ def check_output(db: Connection, table: Table) -> None:
 
 def _bad_value(db: Connection, table: Table) -> str | None:
     telling = _telling_rows(db, table)
-    if not telling:
-        return None
-    rows = db.execute(
+    rows = db.sql(
         f"select {table.column_list()} from {table.name} where rowid in ({', '.join(map(str, telling))})"
     ).to_arrow_table()
     frame = rows.to_pandas()
@@ -64,8 +64,10 @@ def _repeated_key(db: Connection, table: Table) -> str | None:
     if not table.key:
         return None
     key = ", ".join(f'"{name}"' for name in table.key)
-    # Hashes are smaller and quicker to count than keys; only a collision needs the keys themselves.
-    if db.execute(f"select count(*) = count(distinct hash({key})) from {table.name}").fetchall()[0][0]:
+    # Sorting eight bytes a row is far quicker than grouping; only a collision needs the keys themselves.
+    hashes = db.sql(f"select hash({key}) as hash from {table.name}").fetchnumpy()["hash"]
+    hashes.sort()
+    if not np.any(hashes[1:] == hashes[:-1]):
         return None
     repeated = db.execute(
         f"select {key} from {table.name} group by all having count(*) > 1 limit 1"

@@ -40,7 +40,7 @@ class Compute(Section):
     """`"local"` or a Dask scheduler's address. Needs the extra `rotable[dask]`."""
     memory_limit: str = "2GB"
     """What the database may hold in memory; beyond it, it spills to disk. The models need more on top."""
-    threads: int | None = Field(None, ge=1, le=1024)
+    threads: int | None = Field(default=None, ge=1, le=1024)
     """The cores to use; all by default."""
 
     @field_validator("dask")
@@ -59,7 +59,7 @@ class Compute(Section):
 
 
 class Alerts(Section):
-    webhook: str | None = Field(None, repr=False)
+    webhook: str | None = Field(default=None, repr=False)
     """An address that receives a JSON POST when a night fails. It is never published or logged."""
 
     @field_validator("webhook")
@@ -73,7 +73,7 @@ class Alerts(Section):
 
 
 class Publish(Section):
-    history_days: int | None = Field(None, ge=1, le=36500)
+    history_days: int | None = Field(default=None, ge=1, le=36500)
     """Delete the history of runs that finished more than so many days ago. By default all is kept."""
 
 
