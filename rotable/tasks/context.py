@@ -1,7 +1,6 @@
 """What a stage works with: the database, the settings, and ways to save and to tell."""
 
 import datetime as dt
-import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -15,17 +14,12 @@ import pyarrow as pa
 from rotable.schemas.outputs import OUTPUTS
 from rotable.schemas.settings import Settings
 from rotable.sql import read_query
-from rotable.warehouse.connection import Connection
+from rotable.warehouse.connection import Connection, core_count
 from rotable.warehouse.workspace import Workspace
 
 Shard = TypeVar("Shard")
 Result = TypeVar("Result")
 Mapper = Callable[[Callable[[Any], Any], list[Any]], list[Any]]
-
-
-def thread_count() -> int:
-    """The cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @dataclass
@@ -116,7 +110,7 @@ class Context:
             return self.mapper(function, work)
         if len(work) <= 1:
             return [function(shard) for shard in work]
-        with ThreadPoolExecutor(thread_count()) as pool:
+        with ThreadPoolExecutor(core_count(self.settings.compute)) as pool:
             return list(pool.map(function, work))
 
     def _insert(self, output: str) -> str:

@@ -1,6 +1,7 @@
 """Keep the ledger of daily balances up to date, working out again only the pairs whose records changed."""
 
 from rotable.tasks.context import Context
+from rotable.warehouse.history import transaction
 
 _STEPS = ("document_moves", "day_moves", "backorder_pairs", "backorder_days", "running_days")
 
@@ -16,8 +17,7 @@ def update_ledger(context: Context) -> None:
     for step in _STEPS:
         context.build(f"temp.{step}", f"reconstruct/{step}")
     # One transaction, so that a killed run cannot leave digests that the ledger does not match.
-    db.begin()
-    try:
+    with transaction(db):
         db.execute(
             "delete from ledger "
             "where ledger_key not in (select ledger_key from current_pairs where not is_stale)"
@@ -26,9 +26,5 @@ def update_ledger(context: Context) -> None:
         db.execute(
             "create or replace table ledger_pairs as select ledger_key, item, site, digest from current_pairs"
         )
-    except BaseException:
-        db.rollback()
-        raise
-    db.commit()
     for table in ("current_pairs", "stale_pairs", *_STEPS):
         db.execute(f"drop table temp.{table}")
