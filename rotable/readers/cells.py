@@ -1,0 +1,213 @@
+"""Lines to cells: decoding, quotes, delimiters and fixed positions, a batch at a time."""
+
+import csv
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from rotable.readers import faults
+from rotable.readers.grids import NUMBER_MARK, SEPARATOR
+
+SPACES = " \t\r\n\xa0\u2007\u2009\u202f\u200b\u3000\ufeff"
+
+
+@dataclass
+class Cells:
+    """A batch of rows that are not blank. `faults` explains those that could not be split."""
+
+    lines: np.ndarray
+    raw: pa.Array
+    values: pa.Array
+    starts: np.ndarray
+    counts: np.ndarray
+    is_quoted: bool = False
+    faults: list[tuple[np.ndarray, str]] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def column(self, index: int) -> pa.Array:
+        """One cell of each row, without quotes and spaces; empty where the row is too short."""
+        is_missing = self.counts <= index
+        places = pa.array(self.starts + index, mask=is_missing if is_missing.any() else None)
+        return self._cleaned(self.values.take(places).fill_null(""))
+
+    def row(self, index: int) -> list[str]:
+        return self._cleaned(self.values.slice(self.starts[index], self.counts[index])).to_pylist()
+
+    def filled_beyond(self, width: int) -> np.ndarray:
+        """Which rows hold something to the right of the first `width` cells."""
+        if not (self.counts > width).any():
+            return np.zeros(len(self), bool)
+        filled = np.concatenate([[0], np.cumsum(~is_empty(self._cleaned(self.values)))])
+        return filled[self.starts + self.counts] > filled[self.starts + np.minimum(self.counts, width)]
+
+    def _cleaned(self, cells: pa.Array) -> pa.Array:
+        cells = pc.utf8_trim(cells, SPACES)
+        if self.is_quoted and (is_quoted := pc.starts_with(cells, '"')).true_count:
+            inside = pc.replace_substring(pc.utf8_slice_codeunits(cells, 1, -1), '""', '"')
+            cells = pc.if_else(is_quoted, pc.utf8_trim(inside, SPACES), cells)
+        if pc.starts_with(cells, '="').true_count:  # how exports keep a spreadsheet from dropping zeros
+            cells = pc.replace_substring_regex(cells, '^="(.*)"$', r"\1")
+        return cells
+
+
+def mask(flags: pa.Array) -> np.ndarray:
+    return flags.fill_null(False).to_numpy(zero_copy_only=False)
+
+
+def is_empty(texts: pa.Array) -> np.ndarray:
+    return mask(pc.equal(texts, ""))
+
+
+def matching(texts: pa.Array, pattern: str) -> np.ndarray:
+    return mask(pc.match_substring_regex(texts, pattern))
+
+
+def readable(raw: pa.Array) -> pa.Array:
+    """Rows as a person would have them shown."""
+    return pc.replace_substring(pc.replace_substring(raw, NUMBER_MARK, ""), SEPARATOR, ",")
+
+
+def decode(lines: pa.Array, encoding: str) -> pa.Array:
+    """Each line as UTF-8 if it is that, and otherwise in `encoding`."""
+    try:
+        return lines.cast(pa.string())
+    except pa.ArrowInvalid:
+        is_foreign = pa.array(matching(lines, r"[^\x00-\x7f]"))
+        decoded = [_decode_line(line, encoding).encode() for line in lines.filter(is_foreign).to_pylist()]
+        return pc.replace_with_mask(lines, is_foreign, pa.array(decoded, lines.type)).cast(pa.string())
+
+
+def _decode_line(line: bytes, encoding: str) -> str:
+    for name in ("utf-8", "cp1252" if encoding.lower().startswith("utf") else encoding):
+        try:
+            return line.decode(name)
+        except UnicodeError:
+            continue
+    return line.decode("latin-1")
+
+
+def split_line(line: str, delimiter: str) -> list[str]:
+    """One line's cells, for looking at headers."""
+    try:
+        cells = line.split(SEPARATOR) if delimiter == SEPARATOR else _lenient_cells(line, delimiter)
+    except csv.Error:
+        return []
+    return [cell.strip(SPACES + NUMBER_MARK) for cell in cells]
+
+
+def split_fixed(texts: pa.Array, first_line: int, spans: Sequence[tuple[int, int]]) -> Cells:
+    lines, texts = _without_blanks(first_line + np.arange(len(texts)), texts, " ")
+    columns = pa.concat_arrays([pc.utf8_slice_codeunits(texts, first - 1, last) for first, last in spans])
+    by_row = np.arange(len(columns)).reshape(len(spans), len(texts)).T.ravel()
+    counts = np.full(len(texts), len(spans))
+    return Cells(lines, texts, columns.take(by_row), np.arange(len(texts)) * len(spans), counts)
+
+
+def split_delimited(texts: pa.Array, first_line: int, count: int, delimiter: str) -> tuple[Cells, int]:
+    """The rows that start in the first `count` lines, and how many lines they take up."""
+    lines = first_line + np.arange(len(texts))
+    if delimiter == SEPARATOR or not _holds(texts, '"'):
+        lines, raw = _without_blanks(lines[:count], texts[:count], delimiter)
+        return _cells(lines, raw, pc.split_pattern(raw, delimiter)), count
+    grammar = _Grammar(delimiter)
+    texts, is_first, is_open = _join_quoted_lines(texts, count, grammar)
+    count += int(np.argmax(np.append(is_first[count:], True)))
+    is_first[count:] = False
+    kept, raw = _without_blanks(lines[is_first], texts.filter(is_first), delimiter)
+    cells = _cells(kept, raw, pc.split_pattern(_mark_delimiters(raw, grammar), SEPARATOR))
+    cells.is_quoted = True
+    cells.faults.append((is_open[kept - first_line], "a quotation mark opens a cell and is never closed"))
+    return cells, count
+
+
+class _Grammar:
+    """Patterns for a line of a delimited file."""
+
+    def __init__(self, delimiter: str) -> None:
+        self.delimiter = delimiter
+        mark, pad = rf"\x{ord(delimiter):02x}", "" if delimiter == " " else " *"
+        inside = '(?:[^"]|"")*'
+        quoted = f'{pad}"{inside}"{pad}'
+        strict = f'(?:{quoted}|[^"{mark}]*)'
+        loose = f'(?:{quoted}|{pad}(?:[^" {mark}][^{mark}]*)?)'
+        # Quotes only around whole cells; then also inside plain ones, as in: 12" pipe.
+        self.strict = f"^{strict}(?:{mark}{strict})*$"
+        self.loose = f"^{loose}(?:{mark}{loose})*$"
+        self.unfinished = f'^(?:{loose}{mark})*{pad}"{inside}$'
+
+
+def _holds(texts: pa.Array, character: str) -> bool:
+    """A quick test, which may also see bytes next to a slice."""
+    data = texts.buffers()[2]
+    return data is not None and bool((np.frombuffer(data, np.uint8) == ord(character)).any())
+
+
+def _without_blanks(lines: np.ndarray, texts: pa.Array, delimiter: str) -> tuple[np.ndarray, pa.Array]:
+    """Drop rows without a value, and rules drawn with dashes."""
+    is_blank = matching(texts, rf'^[{SPACES}"\x0c\x1a\x{ord(delimiter):02x}=+-]*$')
+    return (lines[~is_blank], texts.filter(~is_blank)) if is_blank.any() else (lines, texts)
+
+
+def _cells(lines: np.ndarray, raw: pa.Array, lists: pa.Array) -> Cells:
+    offsets = lists.offsets.to_numpy().astype(np.int64)
+    return Cells(lines, raw, lists.values, offsets[:-1], np.diff(offsets))
+
+
+def _join_quoted_lines(
+    texts: pa.Array, count: int, grammar: _Grammar
+) -> tuple[pa.Array, np.ndarray, np.ndarray]:
+    """Join the lines of each row that has a line end inside quotes. Also: which start a row, which never end."""
+    is_first, is_open = np.ones(len(texts), bool), np.zeros(len(texts), bool)
+    starts = np.flatnonzero(matching(texts[:count], grammar.unfinished))
+    if not starts.size:
+        return texts, is_first, is_open
+    # What a line does to a cell that is already open does not depend on where that cell began.
+    continued = pc.binary_join_element_wise('"', texts, "")
+    stays_open, closes = matching(continued, grammar.unfinished), matching(continued, grammar.loose)
+    stops = np.append(np.flatnonzero(~stays_open), len(texts))
+    ends = stops[np.searchsorted(stops, starts, side="right")]
+    lines = texts.to_pylist()
+    for start, end in zip(starts.tolist(), ends.tolist(), strict=True):
+        if not is_first[start]:
+            continue
+        if end < len(texts) and closes[end] and end - start < faults.MOST_LINES_IN_A_ROW:
+            lines[start] = "\n".join(lines[start : end + 1])
+            is_first[start + 1 : end + 1] = False
+        else:
+            is_open[start] = True
+    return pa.array(lines, pa.string()), is_first, is_open
+
+
+def _mark_delimiters(raw: pa.Array, grammar: _Grammar) -> pa.Array:
+    """Put the separator in place of each delimiter that is outside quotes."""
+    if not len(raw):
+        return raw
+    is_odd = pa.array(~matching(raw, grammar.strict))
+    if is_odd.true_count:
+        requoted = [_requoted(line, grammar.delimiter) for line in raw.filter(is_odd).to_pylist()]
+        raw = pc.replace_with_mask(raw, is_odd, pa.array(requoted, pa.string()))
+    raw = pc.replace_substring(raw, SEPARATOR, " ")  # also gives the lines a buffer of their own
+    _, offsets, buffer = raw.buffers()
+    data = np.frombuffer(buffer, np.uint8).copy()
+    is_inside = np.logical_xor.accumulate(data == ord('"'))
+    data[(data == ord(grammar.delimiter)) & ~is_inside] = ord(SEPARATOR)
+    return pa.Array.from_buffers(pa.string(), len(raw), [None, offsets, pa.py_buffer(data)])
+
+
+def _requoted(line: str, delimiter: str) -> str:
+    try:
+        cells = _lenient_cells(line, delimiter)
+    except csv.Error:
+        cells = line.split(delimiter)
+    return delimiter.join('"' + cell.replace('"', '""') + '"' for cell in cells)
+
+
+def _lenient_cells(line: str, delimiter: str) -> list[str]:
+    line = re.sub("^\ufeff", "", line)
+    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=delimiter != " "), [])

@@ -1,0 +1,59 @@
+"""Rows that are part of a report's form and no data: repeated headers, comments, totals and footers."""
+
+import re
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from rotable.readers.cells import Cells, mask, matching
+from rotable.readers.layout import Layout
+from rotable.schemas.inputs import INPUTS
+
+_TOTAL = r"(?:grand |sub-? ?)?(?:totals?|sum|summe|gesamt(?:summe)?|totale?|totaal)"
+_STARTS_AS_TOTAL = rf'(?i)^[\s",;|\x1f]*(?:{_TOTAL}(?:[\s":,;|\x1f]|$)|\*)'
+_FOOTER = re.compile(
+    r"(?i)\W*(end of|generated|printed|exported|created|page \d|source:|notes?:|\d+ (rows?|records?))"
+)
+_LAST_ROWS = 10
+
+
+def repeated_tops(cells: Cells, layout: Layout) -> np.ndarray:
+    """Comments, and the title and header again where files were joined or a report has pages."""
+    is_repeat = mask(pc.is_in(pc.utf8_ltrim(cells.raw, "\ufeff\f"), pa.array(layout.top_lines, pa.string())))
+    return is_repeat | mask(pc.starts_with(cells.raw, "# "))
+
+
+def totals(cells: Cells, layout: Layout, has_fault: np.ndarray, ends_file: bool) -> np.ndarray:
+    """A row that reads as data is taken for a total or a footer only at the very end of a file."""
+    found = np.zeros(len(cells), bool)
+    if has_fault.any():
+        lacks_key = np.zeros(len(cells), bool)
+        for place in _key_places(layout):
+            lacks_key |= matching(cells.column(place), rf"(?i)^(\**|{_TOTAL}:?)$")
+        found = has_fault & lacks_key & matching(cells.raw, _STARTS_AS_TOTAL)
+    if ends_file:
+        for index in range(len(cells) - 1, max(len(cells) - _LAST_ROWS, 0) - 1, -1):
+            if not (found[index] or _is_closing(cells, index, layout, has_fault[index])):
+                break
+            found[index] = True
+    return found
+
+
+def _key_places(layout: Layout) -> list[int]:
+    keys = [c.name for c in INPUTS[layout.table].columns if c.required and c.type in ("varchar", "date")]
+    return [layout.columns[name] for name in keys if name in layout.columns]
+
+
+def _is_closing(cells: Cells, index: int, layout: Layout, has_fault: bool) -> bool:
+    row = cells.row(index)
+    filled = [cell for cell in row if cell] or [""]
+    keys = [row[place] for place in _key_places(layout) if place < len(row) and row[place]]
+    if re.fullmatch(rf"(?i){_TOTAL}:?", filled[0]) and len(keys) <= 1:
+        return True
+    is_only_numbers = not any(re.search(r"[^\W\d]", cell) for cell in filled)
+    if is_only_numbers:  # a total without a label; a single number is rather the stump of a row
+        return has_fault and not keys and len(row) > 2 and not row[0] and len(_key_places(layout)) > 1
+    line = cells.raw[index].as_py()
+    is_prose = (len(filled) == 1 or bool(layout.spans)) and " " in line.strip()
+    return (has_fault and is_prose and not layout.spans) or (len(filled) <= 2 and bool(_FOOTER.match(line)))

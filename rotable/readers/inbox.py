@@ -1,0 +1,115 @@
+"""Which files lie in the inbox, which table each belongs to, and whether one is still being written."""
+
+import errno
+import os
+import re
+import signal
+import sys
+from collections.abc import Iterator
+from fnmatch import fnmatchcase
+from pathlib import Path, PurePosixPath
+
+from rotable.schemas.inputs import INPUTS
+from rotable.schemas.settings.reading import FileRule, Reading
+
+_DATA_SUFFIXES = re.compile(r"|\.(csv|tsv|psv|tab|txt|dat|prn|log|xls[xmb]?|ods|parquet|pq|gz|zip|\d+)")
+_SHARED_SETTINGS = {"default_site", "id_columns", "date_order", "decimal", "encoding"}
+
+
+def list_files(inbox: Path) -> dict[str, Path]:
+    """Each file by its path in the inbox, in the order of loading."""
+    found = {_printable(path.relative_to(inbox).as_posix()): path for path in _walk(inbox, set())}
+    return dict(sorted(found.items()))
+
+
+def is_hidden(name: str) -> bool:
+    """Whether a name is that of a hidden file, a lock file or a file manager's litter."""
+    return (
+        name.startswith((".", "~"))
+        or name.endswith((".lock", ".lck"))
+        or name.casefold() in ("thumbs.db", "desktop.ini", "__macosx")
+    )
+
+
+def has_data_suffix(path: str) -> bool:
+    return bool(_DATA_SUFFIXES.fullmatch(PurePosixPath(path).suffix.casefold()))
+
+
+def rule_for(path: str, part: str, settings: Reading) -> FileRule:
+    """Everything that the settings and the names say about a file, or about one sheet or member of it."""
+    values = settings.input.model_dump(include=_SHARED_SETTINGS)
+    names = [*reversed(PurePosixPath(part).parts), *reversed(PurePosixPath(path).parts)]
+    values["table"] = next(filter(None, map(_table_named, names)), None)
+    for rule in matching_rules(path, part, settings):
+        values |= rule.model_dump(exclude_defaults=True)
+    if values["table"] is None and any(values.get(key) for key in ("preset", "columns", "layout", "signed")):
+        values["table"] = "transactions"
+    return FileRule.model_construct(**values | {"match": path})
+
+
+def matching_rules(path: str, part: str, settings: Reading) -> list[FileRule]:
+    names = [path, PurePosixPath(path).name]
+    if part:
+        names += [f"{name}#{part}" for name in names] + [PurePosixPath(part).name]
+    return [rule for rule in settings.files if any(matches(name, rule.match) for name in names)]
+
+
+def matches(name: str, pattern: str) -> bool:
+    name, pattern = name.casefold(), pattern.casefold()
+    return name == pattern or fnmatchcase(name, pattern)
+
+
+def stamp(path: Path) -> str:
+    """Differs whenever the content may. The change time catches a copy that keeps size and date."""
+    status = path.stat()
+    return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
+
+
+def is_open_for_writing(path: Path) -> bool:
+    """Linux refuses a read lease on such a file. Elsewhere, and for others' files, we cannot tell."""
+    if sys.platform != "linux":
+        return False
+    import fcntl
+
+    with path.open("rb") as file:
+        try:
+            # A writer who comes during the lease would otherwise end this process with SIGIO.
+            fcntl.fcntl(file, fcntl.F_SETSIG, signal.SIGURG)
+            fcntl.fcntl(file, fcntl.F_SETLEASE, fcntl.F_RDLCK)
+            fcntl.fcntl(file, fcntl.F_SETLEASE, fcntl.F_UNLCK)
+        except OSError as error:
+            return error.errno == errno.EAGAIN and _has_local_writer(path)
+    return False
+
+
+def _has_local_writer(path: Path) -> bool:
+    """Network file systems refuse leases for other reasons too, so find the writer itself."""
+    import psutil
+
+    target = os.path.realpath(path)
+    for process in psutil.process_iter(["open_files"]):
+        if any(file.path == target and file.mode != "r" for file in process.info["open_files"] or ()):
+            return True
+    return False
+
+
+def _table_named(name: str) -> str | None:
+    letters = re.sub(r"[\s_-]", "", name.casefold())
+    named = [table for table in INPUTS if letters.startswith(table.replace("_", ""))]
+    return max(named, key=len, default=None)
+
+
+def _walk(folder: Path, ancestors: set[Path]) -> Iterator[Path]:
+    if not folder.is_dir() or folder.resolve() in ancestors:  # a link may lead back up
+        return
+    for path in folder.iterdir():
+        if is_hidden(path.name):
+            continue
+        if path.is_dir():
+            yield from _walk(path, ancestors | {folder.resolve()})
+        else:
+            yield path
+
+
+def _printable(name: str) -> str:
+    return os.fsencode(name).decode("utf-8", "backslashreplace")

@@ -1,0 +1,218 @@
+"""A file's bytes to its parts, and each part to lines. The content decides the format, not the name."""
+
+import codecs
+import gzip
+import io
+import shutil
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+import numpy as np
+import pyarrow as pa
+
+from rotable.readers import faults, grids
+from rotable.readers.faults import FileFault
+from rotable.readers.inbox import has_data_suffix, is_hidden
+
+_CHUNK_BYTES = 16 * 2**20
+_GZIP, _ZIP, _OLD_EXCEL, _PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1\x15"
+_WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_MOST_NESTING = 3
+_DAMAGE = (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, NotImplementedError)
+
+
+@dataclass
+class Part:
+    """A text file, a sheet or an archive's member. Its batches of lines can be read once."""
+
+    name: str
+    batches: Iterator[pa.Array] = field(default_factory=lambda: iter(()))
+    is_grid: bool = False
+    is_plain_file: bool = False
+    # Known once the batches are read.
+    ends_in_newline: bool = True
+
+
+class _Allowance:
+    """The bytes that one file may still unpack to."""
+
+    def __init__(self, size: int) -> None:
+        by_ratio = max(faults.FREELY_UNPACKED_BYTES, size * faults.MOST_PACKING_RATIO)
+        self.limit = self.left = min(faults.MOST_UNPACKED_BYTES, by_ratio)
+
+    def spend(self, count: int) -> None:
+        self.left -= count
+        if self.left < 0:
+            raise FileFault(
+                f"unpacks to more than {self.limit // 2**20:,} MB, the limit for a file of its size. "
+                "If it is sound, unpack or split it."
+            )
+
+
+def read_parts(path: Path) -> Generator[Part]:
+    """The file's parts, each of which must be read before the next is taken."""
+    with path.open("rb") as file, _damage_explained():
+        yield from _parts(file, "", _Allowance(path.stat().st_size), depth=0)
+
+
+@contextmanager
+def _damage_explained() -> Iterator[None]:
+    try:
+        yield
+    except _DAMAGE as error:
+        raise FileFault(f"is damaged, or still being copied ({error}).") from None
+
+
+def _parts(file: IO[bytes], name: str, allowance: _Allowance, depth: int) -> Iterator[Part]:
+    if depth > _MOST_NESTING:
+        raise FileFault(f"holds archives nested more than {_MOST_NESTING} deep.")
+    start = file.read(4096)
+    file.seek(0)
+    if start.startswith(_GZIP):
+        with gzip.open(file) as unpacked:
+            yield from _parts(unpacked, name, allowance, depth + 1)  # type: ignore[arg-type]
+    elif start.startswith((_ZIP, _OLD_EXCEL, _PARQUET)):
+        with _on_disk(file, allowance, is_there=depth == 0) as whole:
+            yield from _container_parts(whole, start, name, allowance, depth)
+    else:
+        part = Part(name, is_plain_file=depth == 0)
+        part.batches = _text_lines(file, part, _wide_encoding(start), allowance)
+        yield part
+
+
+def _container_parts(
+    file: IO[bytes], start: bytes, name: str, allowance: _Allowance, depth: int
+) -> Iterator[Part]:
+    if start.startswith(_PARQUET):
+        yield Part(name, grids.parquet_lines(file), is_grid=True)
+        return
+    if start.startswith(_ZIP):
+        with _open_zip(file) as archive:
+            if _WORKBOOK_MEMBERS.isdisjoint(archive.namelist()):
+                yield from _member_parts(archive, name, allowance, depth)
+                return
+            allowance.spend(sum(member.file_size for member in archive.infolist()))
+            grids.check_workbook_size(archive)
+    file.seek(0)
+    for sheet, lines in grids.sheet_lines(file):
+        yield Part(_inside(name, sheet), lines, is_grid=True)
+
+
+def _open_zip(file: IO[bytes]) -> zipfile.ZipFile:
+    try:
+        return zipfile.ZipFile(file)
+    except (ValueError, OSError) as error:
+        raise zipfile.BadZipFile(error) from None
+
+
+def _member_parts(archive: zipfile.ZipFile, name: str, allowance: _Allowance, depth: int) -> Iterator[Part]:
+    if len(archive.infolist()) > faults.MOST_PARTS:
+        raise FileFault(f"holds more than {faults.MOST_PARTS:,} files.")
+    for member in sorted(archive.infolist(), key=lambda member: member.filename):
+        inside = _inside(name, member.filename)
+        if member.is_dir() or any(map(is_hidden, PurePosixPath(member.filename).parts)):
+            continue
+        if not has_data_suffix(member.filename):
+            yield Part(inside)
+            continue
+        try:
+            file = archive.open(member)
+        except RuntimeError as error:
+            raise FileFault(f"cannot be unpacked without a password or another program ({error}).") from None
+        except (ValueError, OSError) as error:
+            raise zipfile.BadZipFile(error) from None
+        with file:
+            yield from _parts(file, inside, allowance, depth + 1)
+
+
+def _inside(outer: str, inner: str) -> str:
+    return f"{outer}/{inner}" if outer else inner
+
+
+@contextmanager
+def _on_disk(file: IO[bytes], allowance: _Allowance, is_there: bool) -> Iterator[IO[bytes]]:
+    """Formats with an index at their end need a file that seeks quickly."""
+    if is_there:
+        yield file
+        return
+    with tempfile.TemporaryFile() as copy:
+        while chunk := file.read(shutil.COPY_BUFSIZE):  # type: ignore[attr-defined]
+            allowance.spend(len(chunk))
+            copy.write(chunk)
+        copy.seek(0)
+        yield copy
+
+
+def _wide_encoding(start: bytes) -> str | None:
+    """UTF-16 or UTF-32, known by its mark or by the zero byte in every other place."""
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 > 5 * min(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _text_lines(
+    file: IO[bytes], part: Part, encoding: str | None, allowance: _Allowance
+) -> Iterator[pa.Array]:
+    rest, count = b"", 0
+    for chunk in _chunks(file, encoding, allowance):
+        data = rest + chunk
+        # A carriage return at the very end may be half of a line end.
+        end = max(data.rfind(b"\n"), data.rfind(b"\r", 0, -1)) + 1
+        lines, rest = _split_lines(data[:end], count), data[end:]
+        count += len(lines)
+        _check_lengths(np.array([len(rest)]), count)
+        yield lines
+    if rest := rest.rstrip(b"\x1a"):  # DOS ends a file with this
+        part.ends_in_newline = rest.endswith(b"\r")
+        yield _split_lines(rest + b"\n", count)
+
+
+def _chunks(file: IO[bytes], encoding: str | None, allowance: _Allowance) -> Iterator[bytes]:
+    decoder = codecs.getincrementaldecoder(encoding)() if encoding else None
+    # A small first chunk lets a glance at the header stay cheap.
+    size, mark = io.DEFAULT_BUFFER_SIZE * 16, codecs.BOM_UTF8
+    with _damage_explained():
+        try:
+            while chunk := file.read(size):
+                allowance.spend(len(chunk))
+                yield decoder.decode(chunk).encode() if decoder else chunk.removeprefix(mark)
+                size, mark = _CHUNK_BYTES, b""
+            if decoder:
+                decoder.decode(b"", final=True)
+        except UnicodeError:
+            raise FileFault("starts as UTF-16 or UTF-32 but is damaged, or still being copied.") from None
+
+
+def _split_lines(data: bytes, lines_before: int) -> pa.Array:
+    """The lines of `data`, which ends with a line end."""
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if (zero := data.find(b"\0")) >= 0:
+        line = lines_before + data.count(b"\n", 0, zero) + 1
+        raise FileFault(f"is not text, a workbook or Parquet: line {line:,} holds a zero byte.")
+    ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n"))
+    offsets = np.concatenate([[0], ends - np.arange(len(ends))]).astype(np.int32)
+    _check_lengths(np.diff(offsets), lines_before)
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(data.replace(b"\n", b""))]
+    return pa.Array.from_buffers(pa.binary(), len(ends), buffers)
+
+
+def _check_lengths(lengths: np.ndarray, lines_before: int) -> None:
+    if (too_long := np.flatnonzero(lengths > faults.MOST_LINE_BYTES)).size:
+        line = lines_before + too_long[0] + 1
+        raise FileFault(
+            f"has more than {faults.MOST_LINE_BYTES:,} bytes in line {line:,}, which is the limit."
+        )
+    if lines_before > faults.MOST_LINES:
+        raise FileFault(f"has more than {faults.MOST_LINES:,} lines, which is the limit.")

@@ -1,0 +1,19 @@
+-- One row per movement of a batch. Each counts until the files are compared.
+insert into parsed_transactions
+select
+    $file_id as file_id,
+    line,
+    date,
+    item,
+    site,
+    code,
+    quantity,
+    condition is distinct from 'unserviceable' and code is distinct from 'induct' as is_serviceable,
+    document,
+    other_site,
+    id,
+    if(id is null and details <> '', hash(details), 0) as details,
+    is_arrival,
+    'counts' as standing,
+    false as is_stray
+from new_rows

@@ -1,0 +1,32 @@
+-- The cache of parsed rows. One row of read_files is a stored file whose rows are all here.
+create table if not exists read_files (
+    file_id integer, digest varchar, reading varchar, shape varchar, is_settled boolean
+);
+
+create table if not exists parsed_transactions (
+    file_id integer,
+    line integer,
+    date date,
+    item varchar,
+    site varchar,
+    -- Null on an ignored row, which is kept only to end the older versions of its id.
+    code varchar,
+    quantity bigint,
+    is_serviceable boolean,
+    document varchar,
+    other_site varchar,
+    id varchar,
+    -- A hash of the other columns and the time of day, where there is no id.
+    details ubigint,
+    -- The second half of a transfer, which is no row of its own in the file.
+    is_arrival boolean,
+    -- A lookalike counts, though another file has a row that differs only in details.
+    -- An overruled row is repeated by a different row of its own file.
+    standing enum ('counts', 'lookalike', 'repeated', 'overruled'),
+    is_stray boolean
+);
+
+-- For inputs other than transactions, id is the row's key as one text.
+create table if not exists parsed_rejects (
+    file_id integer, line bigint, reason varchar, raw varchar, id varchar, item varchar, site varchar
+)

@@ -1,0 +1,13 @@
+-- One row per file, input, site and day with rows that count. Only transactions have a site here.
+select file_id, 'transactions' as input, site, date, count(*) filter (not is_arrival) as row_count
+from counted_transactions
+group by file_id, site, date
+union all
+select file_id, 'snapshots' as input, null as site, date, count(*) as row_count
+from counted_snapshots
+where date between (select first_date from believed) and (select last_date from believed)
+group by file_id, date
+union all
+select file_id, input, null as site, null as date, count(*) as row_count
+from counted_others
+group by file_id, input

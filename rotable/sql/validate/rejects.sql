@@ -1,0 +1,29 @@
+-- One row per line that is set aside.
+with strays as (
+    select stray_rows.*, lines_id from stray_rows join listed_files using (file_id)
+),
+
+set_aside as (
+    select file_id, line, reason, raw from standing_rejects
+    union all
+    select
+        file_id,
+        line,
+        format(
+            'date {} lies {} {}, where the other data or input.{} {}; if the year is right, set that',
+            date,
+            if(date > last_date, 'after', 'before'),
+            if(date > last_date, last_date, first_date),
+            if(date > last_date, 'last_date', 'first_date'),
+            if(date > last_date, 'ends', 'begins')
+        ) as reason,
+        replace(replace(coalesce(try(decode(text)), text::varchar), chr(31), ','), chr(30), '') as raw
+    from strays
+    join store.raw_lines using (lines_id, line)
+    cross join believed
+)
+
+select file, line, reason, raw, version
+from set_aside
+join listed_files using (file_id)
+order by file, version, line

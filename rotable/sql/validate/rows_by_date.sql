@@ -1,0 +1,17 @@
+-- One row per day with a transaction or a snapshot that would count.
+with dated as (
+    select date, count(*) as transactions, 0 as snapshots
+    from parsed_transactions
+    where standing in ('counts', 'lookalike') and code is not null and not is_arrival
+    group by date
+    union all
+    select date, 0 as transactions, count(*) as snapshots
+    from counted_snapshots
+    group by date
+)
+
+select date, sum(transactions)::bigint as transactions, sum(snapshots)::bigint as snapshots
+from dated
+where date between $first_date and $last_date
+group by date
+order by date

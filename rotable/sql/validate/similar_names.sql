@@ -1,0 +1,40 @@
+-- One finding per group of items, or of sites, whose names differ only in leading zeros, letter case,
+-- spaces or punctuation. They stay apart.
+with names as (
+    select 'item' as thing, item as name from input_transactions group by item
+    union
+    select 'item', item from input_snapshots group by item
+    union
+    select 'item', item from input_items
+    union
+    select 'item', item from input_item_sites group by item
+    union
+    select 'site', site from file_counts where site is not null group by site
+    union
+    select 'site', site from input_snapshots group by site
+    union
+    select 'site', site from input_sites
+    union
+    select 'site', site from input_item_sites group by site
+),
+
+groups as (
+    select thing, list(name order by name) as names
+    from names
+    -- Punctuation between digits is left out only in long numbers: 1-11 is not 11-1.
+    group by thing, ltrim(regexp_replace(upper(name), if(length(name) > 8, '[\s._/-]', '[\s]'), '', 'g'), '0')
+    having count(*) > 1
+)
+
+select
+    'similar_' || thing || 's' as kind,
+    if(thing = 'item', names[1], null) as item,
+    if(thing = 'site', names[1], null) as site,
+    format(
+        'The {}s {} may be one, but count apart. If they are one, {}.',
+        thing,
+        array_to_string(names, ' and '),
+        if(thing = 'item', 'add a row to supersessions', 'say so under [locations]')
+    ) as message
+from groups
+order by thing, names

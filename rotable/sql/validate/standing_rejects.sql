@@ -1,0 +1,42 @@
+-- One row per rejected line that nothing has since corrected or repeated.
+with listed as (
+    select parsed_rejects.*, input, is_held
+    from parsed_rejects
+    join listed_files using (file_id)
+),
+
+later_ids as (
+    select id, item, site, file_id
+    from parsed_transactions
+    where id in (select id from listed where input = 'transactions')
+),
+
+corrected as (
+    select listed.file_id, line
+    from listed
+    join later_ids on listed.id = later_ids.id
+    where
+        input = 'transactions'
+        and later_ids.file_id > listed.file_id
+        and coalesce(listed.item = later_ids.item, true)
+        and coalesce(listed.site = later_ids.site, true)
+    union
+    select listed.file_id, line
+    from listed
+    join sound_keys using (input, id)
+    where sound_keys.file_id > listed.file_id
+    union
+    select file_id, line
+    from listed
+    where input = 'open_orders' and file_id < (select file_id from order_list)
+),
+
+numbered as (
+    select *, row_number() over (partition by file_id, raw order by line) as occurrence
+    from listed
+    anti join corrected using (file_id, line)
+)
+
+select file_id, line, reason, raw
+from numbered
+qualify file_id = max(file_id) over (partition by input, is_held, raw, occurrence)

@@ -1,0 +1,87 @@
+"""Many files' rows to one table for each input, by the rules for files that come twice."""
+
+import datetime as dt
+
+from rotable.schemas.inputs import CLEAN_INPUTS, INPUTS
+from rotable.schemas.table import Table
+from rotable.sql import read_query
+from rotable.tasks.context import Context
+from rotable.tasks.validate import supersessions
+from rotable.tasks.validate.strays import believable_dates
+from rotable.warehouse.store import transaction
+
+OTHER_INPUTS = [table for name, table in INPUTS.items() if name != "transactions"]
+
+
+def combine(context: Context) -> None:
+    """Leaves `input_*`, and for each input but transactions `counted_*`: the parsed rows that won."""
+    _settle_transactions(context)
+    with transaction(context.db):
+        for table in OTHER_INPUTS:
+            context.db.execute(f"create or replace view counted_{table.name} as {_winners(table)}")
+        _set_strays_aside(context, *believable_dates(context))
+        supersessions.resolve_chains(context)
+        _define_transactions(context)
+        context.build(
+            "merged_snapshots", "validate/snapshots", carries_on=not context.settings.input.complete_snapshots
+        )
+        for table, clean in zip(OTHER_INPUTS, CLEAN_INPUTS[1:], strict=True):
+            rows = (
+                "from merged_snapshots" if table.name == "snapshots" else supersessions.merged(context, table)
+            )
+            context.db.execute(f"create or replace table {clean.name} ({clean.definition()})")
+            context.db.execute(
+                f"insert into {clean.name} select {clean.column_list()} from ({rows}) order by all"
+            )
+
+
+def _settle_transactions(context: Context) -> None:
+    """Decide which copy of each row counts, looking only at rows that a new file could repeat."""
+    unsettled = "select count(*) filter (not is_settled), count(*) from read_files"
+    [(fresh, files)] = context.db.execute(unsettled).fetchall()
+    if not fresh:
+        return
+    with transaction(context.db):
+        if fresh == files:
+            context.db.execute(
+                "update parsed_transactions set standing = 'counts' where standing <> 'counts'"
+            )
+        context.query("validate/settle_ids", is_whole=fresh == files)
+        context.query("validate/settle_copies")
+        context.db.execute("update read_files set is_settled = true")
+
+
+def _winners(table: Table) -> str:
+    rows = f"select * from parsed_{table.name}"
+    if table.name == "open_orders":
+        return f"{rows} where file_id = (select file_id from order_list)"
+    key = ", ".join(f'"{name}"' for name in table.key)
+    if table.name == "snapshots":  # a file's rows with one key add up, so all of them win
+        return f"{rows} semi join (select {key}, max(file_id) as file_id from parsed_snapshots group by all) using ({key}, file_id)"
+    return f"{rows} qualify row_number() over (partition by {key} order by file_id desc, line desc) = 1"
+
+
+def _set_strays_aside(context: Context, first: dt.date, last: dt.date) -> None:
+    context.db.execute(
+        "create or replace table believed as select ?::date as first_date, ?::date as last_date",
+        [first, last],
+    )
+    context.db.execute(
+        "update parsed_transactions set is_stray = not is_stray where is_stray = (date between ? and ?)",
+        [first, last],
+    )
+
+
+def _define_transactions(context: Context) -> None:
+    """A view, so that a night's new rows are all that is written."""
+    if context.value("select count(*) from duckdb_tables() where table_name = 'input_transactions'"):
+        context.db.execute("drop table input_transactions")
+    context.db.execute(
+        f"create or replace view counted_transactions as {read_query('validate/counted_transactions')}"
+    )
+    rows = "counted_transactions"
+    if context.value("select count(*) from newest_numbers"):
+        rows = f"(select t.* replace (coalesce(new_item, item) as item) from {rows} t left join newest_numbers on item = old_item)"
+    context.db.execute(
+        f"create or replace view input_transactions as select {CLEAN_INPUTS[0].column_list()} from {rows}"
+    )

@@ -1,0 +1,51 @@
+"""Finding mistyped years: a few rows that lie far from all the others.
+
+The rule looks only at the data, never at the clock, so the same files always give the same tables.
+"""
+
+import datetime as dt
+
+import numpy as np
+
+from rotable.tasks.context import Context
+
+_YEARS_AWAY_DAYS = 5 * 365
+_EARLY_GAP_DAYS = 300
+_LATE_GAP_DAYS = 270
+# In a long log a year too many may land only months after the end, and would still move the as-of date.
+_LONG_LOG_ROWS, _LONG_LOG_GAP_DAYS = 500, 60
+
+
+def believable_dates(context: Context) -> tuple[dt.date, dt.date]:
+    """The first and last day on which a transaction or snapshot is believed."""
+    given = context.settings.input
+    first, last = given.first_date or dt.date.min, given.last_date or dt.date.max
+    days = context.arrays("validate/rows_by_date", first_date=first, last_date=last)
+    dates, rows = (
+        days["date"].astype("datetime64[D]"),
+        np.column_stack([days["transactions"], days["snapshots"]]),
+    )
+    if not given.last_date and (late := _count_strays(dates[::-1], rows[::-1], is_late=True)):
+        dates, rows = dates[:-late], rows[:-late]
+        last = dates[-1].item()
+    if not given.first_date and (early := _count_strays(dates, rows, is_late=False)):
+        first = dates[early].item()
+    return first, last
+
+
+def _count_strays(dates: np.ndarray, rows: np.ndarray, is_late: bool) -> int:
+    """How many of the dates, which run from the outside in, are strays. `rows`: transactions, snapshots."""
+    if len(dates) < 2:
+        return 0
+    gaps, outside, totals = np.abs(np.diff(dates).astype(int)), rows.cumsum(axis=0)[:-1], rows.sum(axis=0)
+    count, total = outside.sum(axis=1), totals.sum()
+    is_few = count <= np.clip(total // 1000, 3, 100)
+    is_years_away = (gaps > _YEARS_AWAY_DAYS) & (2 * count < total + is_late)
+    late_gap = _LONG_LOG_GAP_DAYS if total >= _LONG_LOG_ROWS else _LATE_GAP_DAYS
+    is_apart = gaps > max(
+        late_gap if is_late else _EARLY_GAP_DAYS, 3 * np.quantile(gaps, 0.8, method="lower")
+    )
+    # An opening count may well precede the log by a year or two.
+    is_exception = (outside <= totals * [1 / 10, 1 / 4 if is_late else 0]).all(axis=1)
+    cuts = np.flatnonzero(is_few & (is_years_away | (is_apart & is_exception)))
+    return int(cuts[-1]) + 1 if cuts.size else 0
