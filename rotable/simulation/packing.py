@@ -20,7 +20,7 @@ def pack(system: System, histogram_bins: ArrayLike) -> Tables:
     tables = {
         "world": world,
         "pairs": pairs,
-        "bins": np.zeros(bins.sum()),
+        "bins": np.zeros(bins.sum(), m.BIN),
         "sites": _sites(system.sites, pairs),
         "parts": _parts(system.parts, pairs),
         "factors": _factors(system.rates, pairs, world),

@@ -12,10 +12,12 @@ from rotable.simulation.policy import Funding, State
 from rotable.simulation.results import Floats, Log, Measures
 
 _CHANGING = ("world", "pairs", "sites", "fleets", "levels", "bins")
+_PAIR_FIELDS = m.PAIR.names or ()
 _TOTALS = {
     "pairs": "waiting_area holes_area on_hand_area net_square_area requests filled removals funded_repairs",
     "sites": "busy_area holes_area waited repairs",
     "fleets": "area cannibalized_area",
+    "bins": "days requests",
 }
 
 
@@ -57,7 +59,7 @@ class Replication:
     def state(self) -> State:
         pairs = self._tables["pairs"]
         counts = {
-            field.name: pairs[field.name].copy() for field in fields(State) if field.name in pairs.dtype.names
+            field.name: pairs[field.name].copy() for field in fields(State) if field.name in _PAIR_FIELDS
         }
         backorders = pairs["waiting"] - pairs["owed"]
         return State(float(self._world["now"]), float(self._world["spent"]), backorders=backorders, **counts)
@@ -101,7 +103,8 @@ class Replication:
             requests=requests,
             removals=pairs["removals"].astype(float),
             funded_repairs=pairs["funded_repairs"].astype(float),
-            histogram=self._tables["bins"] / days,
+            histogram=self._tables["bins"]["days"] / days,
+            request_histogram=self._tables["bins"]["requests"].copy(),
             availability=fleets["area"] / days,
             cannibalized_availability=fleets["cannibalized_area"] / days,
             daily_availability=daily[:, 0 : 2 * len(fleets) : 2],
@@ -148,7 +151,6 @@ class Replication:
         for table, names in _TOTALS.items():
             for name in names.split():
                 self._tables[table][name] = 0
-        self._tables["bins"][:] = 0
         self._world["spent"] = 0
 
 

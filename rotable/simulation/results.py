@@ -35,7 +35,9 @@ class Measures(Generic[Value]):
     requests: Value
     removals: Value
     funded_repairs: Value
-    histogram: Value  # see Simulator.histogram_starts
+    # Per pair and size of its pipeline; see Simulator.histogram_starts.
+    histogram: Value  # the share of the time
+    request_histogram: Value  # the number of requests that found it so
     # Per fleet, and per day and fleet.
     availability: Value
     cannibalized_availability: Value

@@ -74,12 +74,13 @@ ENTRY = _record(
     small="code",
     flag="is_serviceable",
 )
+BIN = _record(real="days requests")
 CELL = _record(real="value")
 
 TABLES = {
     "pairs": PAIR, "jobs": JOB, "sites": SITE, "fleets": FLEET, "links": LINK, "parts": PART, "laws": LAW,
     "agenda": EVENT, "commands": COMMAND, "entries": ENTRY,
-    "samples": CELL, "factors": CELL, "bins": CELL, "levels": CELL, "daily": CELL,
+    "samples": CELL, "factors": CELL, "bins": BIN, "levels": CELL, "daily": CELL,
 }  # fmt: skip
 WORLD = _record(
     real="now until end next_day step_days budget spent",

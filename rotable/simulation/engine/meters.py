@@ -32,9 +32,24 @@ def touch_pair(world: Row, pair: Row) -> None:
     pair.holes_area += elapsed * pair.holes
     pair.net_square_area += elapsed * net * net
     if pair.bins:
-        pipeline = pair.stock_level - net
-        place = pair.bins - 1 if pipeline >= pair.bins else pipeline if pipeline > 0 else 0
-        bin_at(world, pair.first_bin + place).value += elapsed
+        _present_bin(world, pair).days += elapsed
+
+
+@routine
+def count_request(world: Row, pair: Row) -> None:
+    """Touch the pair, and note what a request finds there."""
+    touch_pair(world, pair)
+    pair.requests += 1
+    pair.filled += pair.on_hand > 0
+    if pair.bins:
+        _present_bin(world, pair).requests += 1.0
+
+
+@routine
+def _present_bin(world: Row, pair: Row) -> Row:
+    pipeline = pair.stock_level - pair.on_hand + pair.waiting
+    place = pair.bins - 1 if pipeline >= pair.bins else pipeline if pipeline > 0 else 0
+    return bin_at(world, pair.first_bin + place)
 
 
 @routine

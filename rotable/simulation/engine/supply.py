@@ -20,7 +20,7 @@ from rotable.simulation.engine.memory import (
     routine,
     site_at,
 )
-from rotable.simulation.engine.meters import change_holes, record, touch_pair
+from rotable.simulation.engine.meters import change_holes, count_request, record, touch_pair
 
 
 @routine
@@ -53,10 +53,8 @@ def ship(world: Row, source: Row, destination: Row, job: Row) -> None:
 @routine
 def issue(world: Row, pair: Row, failed: Row, stage: int) -> bool:
     """Replace a failed unit from the shelf, or else open a backorder at the given stage."""
-    touch_pair(world, pair)
-    pair.requests += 1
+    count_request(world, pair)
     if pair.on_hand:
-        pair.filled += 1
         pair.on_hand -= 1
         record(world, pair, ISSUE, True, failed.document, NONE)
         return True
@@ -79,11 +77,9 @@ def order(world: Row, pair: Row, key: Key) -> None:
         pair.surplus -= pair.surplus > 0
         return
     parent = pair_at(world, pair.parent)
-    touch_pair(world, parent)
-    parent.requests += 1
+    count_request(world, parent)
     request = new_job(world, parent, key)
     if parent.on_hand:
-        parent.filled += 1
         ship(world, parent, pair, request)
         return
     request.stage = ORDER
