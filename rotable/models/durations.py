@@ -4,28 +4,77 @@ Times are whole days. An open job is censored at its age (Kaplan and Meier 1958)
 open is taken to say nothing else about it. Beyond the oldest job the time left is exponential.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
+from scipy.special import gammaln, xlogy
 
 from rotable.models.shrinkage import ratio
 
+LEVELS_TRIED = 32
 
-def censored_means(
-    group: np.ndarray, days: np.ndarray, finished: np.ndarray, still_open: np.ndarray, size: int
-) -> np.ndarray:
-    """The Kaplan-Meier mean of each of `size` groups, NaN where nothing has finished."""
-    if len(group) == 0:
-        return np.full(size, np.nan)
-    order = np.lexsort((finished == 0, days, group))
-    group, days, finished, jobs = group[order], days[order], finished[order], (finished + still_open)[order]
+
+@dataclass(frozen=True)
+class Durations:
+    """Counts of jobs that took, or have so far been open for, a number of days; any order, in groups."""
+
+    group: np.ndarray
+    days: np.ndarray
+    finished: np.ndarray
+    still_open: np.ndarray
+
+    def merged(self) -> "Durations":
+        """One row per group and number of days, in order."""
+        width = int(self.days.max(initial=0)) + 1
+        keys, row = np.unique(self.group * width + self.days.astype(np.int64), return_inverse=True)
+        finished, still_open = (
+            np.bincount(row, counts).astype(float) for counts in (self.finished, self.still_open)
+        )
+        return Durations(keys // width, (keys % width).astype(float), finished, still_open)
+
+
+@dataclass(frozen=True)
+class Survival:
+    """The Kaplan-Meier estimate. `mean` and `variance` are by group, NaN where nothing has finished."""
+
+    times: Durations
+    share_by: np.ndarray
+    """By row: the share of jobs that take at most its days."""
+    share_at: np.ndarray
+    mean: np.ndarray
+    variance: np.ndarray
+
+
+def kaplan_meier(times: Durations, size: int) -> Survival:
+    rows = times.merged()
+    group, days, jobs = rows.group, rows.days, rows.finished + rows.still_open
     at_risk = np.bincount(group, jobs, size)[group] - (running_sum(jobs, group) - jobs)
-    log_step = np.log(np.maximum(1 - ratio(finished, at_risk), 1e-12))
+    log_step = np.log(np.maximum(1 - ratio(rows.finished, at_risk), 1e-12))
     survival = np.exp(running_sum(log_step, group))
-    mass = survival * np.expm1(-log_step)
+    share_at = survival * np.expm1(-log_step)
     left = np.exp(np.bincount(group, log_step, size))
     oldest = np.zeros(size)
-    oldest[group] = days
-    tail = ratio(np.bincount(group, jobs * days, size), np.bincount(group, finished, size), np.nan)
-    return np.round(np.bincount(group, mass * days, size) + left * (oldest + tail), 6)
+    np.maximum.at(oldest, group, days * (jobs > 0))
+    tail = ratio(np.bincount(group, jobs * days, size), np.bincount(group, rows.finished, size), np.nan)
+    mean = np.round(np.bincount(group, share_at * days, size) + left * (oldest + tail), 6)
+    square = np.bincount(group, share_at * days**2, size) + left * ((oldest + tail) ** 2 + tail**2)
+    return Survival(rows, 1 - survival, share_at, mean, np.maximum(square - mean**2, 0))
+
+
+def hidden_jobs(mean_above_lowest: np.ndarray, jobs_seen: np.ndarray) -> np.ndarray:
+    """The expected lowest number of open jobs, which a log that opens in mid-stream cannot show.
+
+    The number open is Poisson (Palm 1938), and falls to k as often as jobs start from k.
+    """
+    lowest = np.zeros(len(jobs_seen))
+    for _ in range(20):
+        mean = (mean_above_lowest + lowest)[:, None]
+        levels = mean * (np.arange(LEVELS_TRIED) + 0.5) / LEVELS_TRIED
+        visits = jobs_seen[:, None] * np.exp(
+            xlogy(np.floor(levels), mean) - mean - gammaln(np.floor(levels) + 1)
+        )
+        lowest = np.exp(-visits).mean(axis=1) * mean[:, 0]
+    return lowest
 
 
 def running_sum(values: np.ndarray, group: np.ndarray) -> np.ndarray:

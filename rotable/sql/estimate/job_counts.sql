@@ -92,5 +92,6 @@ select
     greatest(diverted, 0)::double as diverted,
     (job_days + greatest(opening, -lowest) * window_days)::double as job_days,
     coalesce(divert_lag_days, 0)::double as divert_lag_days,
-    window_days::double as window_days
+    window_days::double as window_days,
+    lowest < 0 and level_at_count is null as opens_midstream
 from levelled

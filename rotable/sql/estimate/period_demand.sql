@@ -5,8 +5,6 @@ select
     sum(demand)::double as demand,
     count(*) filter (demand > 0)::double as demand_days,
     sum(greatest(demand, 0)::double ** 2) as daily_squares
-from daily_moves
-join pairs using (item, site)
+from demand_days
 join day_periods on day_periods.age = $as_of - date
-where demand != 0 and date >= $fit_start
 group by all

@@ -6,18 +6,21 @@ from rotable.tasks.context import Context
 from rotable.tasks.estimate.demand import estimate_demand
 from rotable.tasks.estimate.figures import Columns
 from rotable.tasks.estimate.gaps import report_gaps
-from rotable.tasks.estimate.jobs import read_jobs
+from rotable.tasks.estimate.jobs import Jobs, read_jobs
+from rotable.tasks.estimate.laws import save_laws
 from rotable.tasks.estimate.parts import separate_induced_demand
 from rotable.tasks.estimate.position import outlook_for, save_position
 from rotable.tasks.estimate.supply import estimate_shares, estimate_times
 
 
 def run(context: Context) -> None:
-    save_parameters_and_position(context)
+    estimates = save_parameters_and_position(context)
+    if estimates is not None:
+        save_laws(context, *estimates)
 
 
-def save_parameters_and_position(context: Context) -> Columns | None:
-    """All of the stage but the laws. Returns the parameters, by pair."""
+def save_parameters_and_position(context: Context) -> tuple[Columns, Jobs] | None:
+    """All of the stage but the laws. Returns what they are fitted from."""
     context.build("site_logs", "estimate/site_logs")
     facts = context.arrays("estimate/pair_facts")
     if len(facts["item"]) == 0:
@@ -27,7 +30,8 @@ def save_parameters_and_position(context: Context) -> Columns | None:
     share = estimate_shares(context, facts)
     # The finished jobs tell which open ones are lost or bound elsewhere; the rest then count as censored.
     outlook = outlook_for(context, facts, jobs, share, estimate_times(context, facts, jobs, share))
-    times = estimate_times(context, facts, dataclasses.replace(jobs, open_weight=outlook["weight"]), share)
+    jobs = dataclasses.replace(jobs, open_weight=outlook["weight"])
+    times = estimate_times(context, facts, jobs, share)
     demand = separate_induced_demand(context, facts, estimate_demand(context, facts), share.value)
     parameters = {"item": facts["item"], "site": facts["site"]} | demand.columns(facts)
     parameters |= share.columns("local_repair_share")
@@ -35,4 +39,4 @@ def save_parameters_and_position(context: Context) -> Columns | None:
     context.save("parameters", parameters)
     save_position(context, outlook)
     report_gaps(context)
-    return parameters
+    return facts, jobs

@@ -91,13 +91,14 @@ def estimate_demand(context: Context, facts: Columns) -> Demand:
 
 
 def _count_by_period(context: Context, usage: Usage, size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    context.build("demand_days", "estimate/demand_days")
     periods = len(usage.edges) - 1
     period_by_age = np.repeat(np.arange(periods), -np.diff(usage.edges))[::-1]
     with context.registered("day_periods", {"age": np.arange(len(period_by_age)), "period": period_by_age}):
         rows = context.arrays("estimate/period_demand")
     pair, counts = rows["pair"], np.zeros((size, periods))
     counts[pair, rows["period"]] = rows["demand"]
-    # A demand taken back in a later period comes off the earlier ones.
+    # A reversal larger than any one day's demand comes off the periods before it.
     kept = np.minimum.accumulate(np.cumsum(counts, axis=1)[:, ::-1], axis=1)[:, ::-1]
     counts = np.diff(np.maximum(kept, 0), axis=1, prepend=0)
     total = counts.sum(axis=1)

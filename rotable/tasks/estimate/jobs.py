@@ -4,13 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rotable.models.durations import censored_means
+from rotable.models.durations import Durations, hidden_jobs, kaplan_meier
 from rotable.models.shrinkage import group_means, ratio
 from rotable.sql import read_query
 from rotable.tasks.context import Context
 from rotable.tasks.estimate.figures import Columns, only, take
 
 LEGS = ("shop", "bench", "vendor", "ship", "carcass", "resupply")
+# Low, as too little pooling does less harm than too much.
+UNMEASURED_SQUARED_CV = 0.25
 
 
 @dataclass(frozen=True)
@@ -38,17 +40,8 @@ class Jobs:
     def timing(self, leg: str, give_up_days: np.ndarray | float = np.inf) -> Timing:
         """The time to a good unit. By counts, a job given up is taken to have lasted `give_up_days`,
         or as long as the others if that is less."""
-        paired, opened = self.paired[leg], self._open(leg)
-        finished = self._sum(paired, "finished")
-        is_recent = self._sum(paired, "is_recent") > 0
-        in_cohort = ~is_recent[opened["pair"]] | (opened["age_days"] < self.fit_days)
-        by_document = censored_means(
-            np.concatenate([paired["pair"], opened["pair"]]),
-            np.concatenate([paired["days"], opened["age_days"]]).astype(float),
-            np.concatenate([paired["finished"], np.zeros(len(in_cohort))]),
-            np.concatenate([np.zeros(len(paired["pair"])), opened["weight"] * in_cohort]),
-            self.size,
-        )
+        finished = self._sum(self.paired[leg], "finished")
+        by_document = kaplan_meier(self.durations(leg, "finished"), self.size).mean
         job_days, all_finished, all_diverted = self._totals(leg)
         common = ratio(job_days, all_finished + all_diverted)
         by_counts = ratio(job_days - all_diverted * np.minimum(give_up_days, common), all_finished, np.nan)
@@ -58,6 +51,19 @@ class Jobs:
             np.where(is_paired, finished, all_finished),
             is_paired,
             self._squared_cv(leg),
+        )
+
+    def durations(self, leg: str, counted_in: str) -> Durations:
+        """The paired and the open jobs by pair, counted in `finished` units or in `batches`."""
+        paired, opened = self.paired[leg], self._open(leg)
+        is_recent = self._sum(paired, "is_recent") > 0
+        in_cohort = ~is_recent[opened["pair"]] | (opened["age_days"] < self.fit_days)
+        weight = opened["weight"] / (opened["quantity"] if counted_in == "batches" else 1)
+        return Durations(
+            np.concatenate([paired["pair"], opened["pair"]]),
+            np.concatenate([paired["days"], opened["age_days"]]),
+            np.concatenate([paired[counted_in], np.zeros(len(weight))]),
+            np.concatenate([np.zeros(len(paired["pair"])), weight * in_cohort]),
         )
 
     def giving_up(self, give_up_days: np.ndarray | float = np.inf) -> Timing:
@@ -105,7 +111,7 @@ class Jobs:
         rows = take(self.paired[leg], self.paired[leg]["batches"] > 0)
         freedom = rows["batches"].sum() - len(np.unique(rows["pair"]))
         if freedom < 1:
-            return 1.0
+            return UNMEASURED_SQUARED_CV
         mean = group_means(rows["days"], rows["batches"], rows["pair"])
         return float((rows["batches"] * (ratio(rows["days"], mean, 1.0) - 1) ** 2).sum() / freedom)
 
@@ -130,7 +136,7 @@ def read_jobs(context: Context, size: int) -> Jobs:
         size,
         context.settings.history.fit_days,
         _by_leg(context.arrays("estimate/job_times")),
-        _by_leg(context.arrays("estimate/job_count_list")),
+        _by_leg(_with_hidden_jobs(context.arrays("estimate/job_count_list"))),
         open_jobs,
         {leg: np.flatnonzero(open_jobs["leg"] == leg) for leg in LEGS},
         np.zeros(len(open_jobs["pair"])),
@@ -145,6 +151,14 @@ def _pair_steps(context: Context) -> None:
     # A document that starts jobs on several days pairs nothing, so its steps are counted by day instead.
     if context.value(reused.format("jobs where is_reused")):
         context.build("jobs", "estimate/jobs")
+
+
+def _with_hidden_jobs(counted: Columns) -> Columns:
+    window = counted["window_days"]
+    rows = np.flatnonzero(counted["opens_midstream"] & (counted["job_days"] > window) & (window > 0))
+    hidden = hidden_jobs(counted["job_days"][rows] / window[rows], counted["ever_ended"][rows])
+    counted["job_days"][rows] += hidden * window[rows]
+    return counted
 
 
 def _by_leg(rows: Columns) -> dict[str, Columns]:

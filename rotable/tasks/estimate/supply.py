@@ -32,7 +32,7 @@ def estimate_shares(context: Context, facts: Columns) -> Figure:
     is_last_resort = is_top & (facts["has_sites_below"] | facts["is_vendor"])
     ended = (kept + given_up) * ~is_last_resort
     has_no_shop = (np.bincount(site, kept) == 0) & (np.bincount(site, ended) >= ENOUGH_TO_SHOW_NO_SHOP)
-    tier = np.where(has_no_shop[site], TIERS - 1, _tier(facts))
+    tier = np.where(has_no_shop[site], TIERS - 1, site_tier(facts))
     own = ratio(kept, ended, np.nan)
     pooled = nested_means(own, ended, lambda p: p * (1 - p), facts["item_index"] * TIERS + tier, tier)
     return first_known(
@@ -40,7 +40,7 @@ def estimate_shares(context: Context, facts: Columns) -> Figure:
         (only(is_last_resort | facts["is_vendor"], 1.0), "default"),
         (np.minimum(pooled, 1), np.where(ended > 0, "log", "pooled")),
         (group_means(own, ended, site), "pooled"),
-        (group_means(own, ended, tier), "pooled"),
+        (group_means(own, ended, site_tier(facts)), "pooled"),
         (is_top.astype(float), "default"),
     )
 
@@ -56,10 +56,11 @@ def estimate_times(context: Context, facts: Columns, jobs: Jobs, share: Figure) 
     repair = _repair_days(facts, _add(own, _credit_vendors(facts, vendor)), defaults.default_repair_days)
     resupply = _either(facts["gives_up_by_receipt"], jobs.giving_up(), jobs.timing("resupply"))
     ship_days = _ship_days(facts, ship, resupply, repair, share.value, defaults.default_ship_days)
-    repairer = np.where(facts["has_vendor_parent"], facts["parent_pair"], np.arange(len(site)))
     usual_days = {
         "shop": np.where(vendor.jobs > 0, np.where(shop.jobs > 0, shop.days, repair.value), repair.value),
-        "vendor": first_known(_pooled(vendor, facts["item_index"]), (repair.value[repairer], "")).value,
+        "vendor": first_known(
+            _pooled(vendor, facts["item_index"]), (repair.value[vendor_credit(facts)], "")
+        ).value,
         "ship": ship_days.value,
         "carcass": first_known(_pooled(carcass, site), (defaults.default_ship_days, "")).value,
     }
@@ -69,7 +70,7 @@ def estimate_times(context: Context, facts: Columns, jobs: Jobs, share: Figure) 
 
 
 def _repair_days(facts: Columns, timing: Timing, default: float) -> Figure:
-    tier = _tier(facts)
+    tier = site_tier(facts)
     return first_known(
         (facts["repair_days"], "item_sites"),
         _pooled(timing, facts["item_index"] * TIERS + tier, tier),
@@ -101,7 +102,7 @@ def _ship_days(
 def _credit_vendors(facts: Columns, vendor: Timing) -> Timing:
     """Move the jobs of a vendor that is the sender's parent there; any other vendor shows the item's."""
     size, item = len(vendor.days), facts["item_index"]
-    repairer = np.where(facts["has_vendor_parent"], facts["parent_pair"], np.arange(size))
+    repairer = vendor_credit(facts)
     shown = facts["is_vendor"] & ~facts["has_sites_below"]
 
     def gather(values: np.ndarray) -> np.ndarray:
@@ -147,6 +148,11 @@ def _typical(timing: Timing, group: np.ndarray) -> np.ndarray:
     return group_means(timing.days, np.minimum(timing.jobs, 5), group)
 
 
-def _tier(facts: Columns) -> np.ndarray:
+def site_tier(facts: Columns) -> np.ndarray:
     """Bases, depots and vendors do different work, and so lend evidence only to their own kind."""
     return np.select([facts["is_vendor"], facts["has_sites_below"]], [2, 1], 0)
+
+
+def vendor_credit(facts: Columns) -> np.ndarray:
+    """The pair whose repairs a pair's vendor jobs are: its parent if that is a vendor, else its own."""
+    return np.where(facts["has_vendor_parent"], facts["parent_pair"], np.arange(len(facts["item"])))

@@ -1,0 +1,170 @@
+"""Repair shares and times, against logs whose answer can be read off."""
+
+import pytest
+from pytest import approx
+
+from tests.estimate.logs import estimate, move, records, repair, row
+from tests.support import copy_example, night, rows, stages_until
+
+VENDOR_BESIDE = "site,parent,kind\nDEPOT,,\nBASE,DEPOT,\nACME,,vendor"
+VENDOR_ABOVE = "site,parent,kind,ship_days\nACME,,vendor,\nBASE,ACME,,5"
+
+
+def figure(context, name, **where):
+    found = row(context, "parameters", **where)
+    return found[name], found[f"{name}_source"]
+
+
+def test_small_fleet(tmp_path):
+    with night(copy_example("small_fleet", tmp_path), stages_until("estimate")) as context:
+        pump = {"item": "0012345", "site": "NORTH"}
+        assert figure(context, "local_repair_share", **pump) == (approx(2 / 3), "log")
+        assert figure(context, "repair_days", **pump) == (7, "documents")
+        assert figure(context, "ship_days", **pump) == (4, "documents")
+        assert figure(context, "repair_days", item="0012345", site="DEPOT") == (14, "documents")
+        assert figure(context, "ship_days", item="GYRO-7", site="NORTH") == (4, "sites")
+        assert row(context, "positions", item="GYRO-7", site="NORTH")["in_repair"] == 1
+
+
+def test_a_log_without_turn_ins_keeps_the_given_figures_and_raises_no_alarm(tmp_path):
+    with night(copy_example("air_force", tmp_path), stages_until("estimate")) as context:
+        found = row(context, "parameters", item="1650009303160")
+        names = ["demand_per_year", "variance_to_mean", "local_repair_share", "repair_days", "ship_days"]
+        assert [found[name] for name in names] == [107, 1, 0.41, 7, 7]
+        assert rows(context, "select count(*) from findings where kind = 'overdue'") == [(0,)]
+
+
+def test_the_clock_starts_at_the_induction():
+    at = {"site": "DEPOT", "good": False}
+    log = [move(1, "receipt", "J", **at), move(50, "induct", "J", **at), move(62, "turn_in", "J", "DEPOT")]
+    log += [move(1, "issue", "K"), move(2, "turn_in", "K", good=False), move(30, "induct", "K")]
+    context = estimate([*log, move(33, "turn_in", "K")])
+    assert figure(context, "repair_days", site="DEPOT") == (12, "documents")
+    assert figure(context, "repair_days") == (3, "documents")
+    assert figure(context, "local_repair_share") == (1, "log")
+
+
+@pytest.mark.parametrize("document", ["J", None])
+def test_without_inductions_the_clock_starts_at_the_arrival(document):
+    log = [move(1, "receipt", document, "DEPOT", good=False), move(21, "turn_in", document, "DEPOT")]
+    context = estimate([*log, move(22, "receipt", None, "DEPOT", good=False)], 22)
+    assert figure(context, "repair_days", site="DEPOT")[0] == 20
+    assert row(context, "positions", "DEPOT")["carcasses"] == 1
+
+
+@pytest.mark.parametrize(
+    "document", [lambda n, step: None, lambda n, step: "SAME", lambda n, step: f"{step}{n}"], ids=str
+)
+def test_documents_that_pair_nothing_leave_it_to_the_counts(document):
+    log = [move(1 + 7 * n, "issue", document(n, "I")) for n in range(20)]
+    log += [move(11 + 7 * n, "turn_in", document(n, "T")) for n in range(20)]
+    assert figure(estimate(log), "repair_days") == (approx(10), "counts")
+
+
+@pytest.mark.parametrize("give_up_days", [0, 2, 8])
+def test_counts_set_apart_the_time_of_units_given_up(give_up_days):
+    log = [step for n in range(6) for step in repair(1 + 40 * n, 8)]
+    log += [move(21 + 40 * n, "issue") for n in range(6)]
+    log += [move(21 + 40 * n + give_up_days, "turn_in", good=False) for n in range(6)]
+    context = estimate(log)
+    assert figure(context, "repair_days") == (approx(8, rel=0.05), "counts")
+    assert figure(context, "local_repair_share") == (0.5, "log")
+
+
+def test_reversals_undo_their_steps():
+    log = [*repair(1, 20, "J"), move(5, "turn_in", "J"), move(6, "turn_in", "J", quantity=-1)]
+    log += [move(8, "issue", "K"), move(9, "issue", "K", quantity=-1)]
+    log += [move(10, "backorder", "L"), move(12, "cancel", "L")]
+    context = estimate(log, 30)
+    assert figure(context, "repair_days") == (20, "documents")
+    assert row(context, "positions")["in_repair"] == 0
+
+
+def test_an_issue_that_fills_a_backorder_starts_no_second_job():
+    context = estimate([move(1, "backorder", "J"), move(4, "issue", "J"), move(10, "turn_in", "J")])
+    assert figure(context, "repair_days") == (9, "documents")
+    assert row(context, "positions")["in_repair"] == 0
+
+
+def test_open_jobs_lengthen_the_estimate_and_lost_ones_do_not():
+    done = [step for n in range(3) for step in repair(150 + n, 10, f"J{n}")]
+    # A quarter outlasts day 20, and then takes the total time per finished job: 20 + 50 / 3.
+    expected = 0.75 * 10 + 0.25 * (20 + 50 / 3)
+    assert figure(estimate([*done, move(180, "issue", "K")], 200), "repair_days")[0] == approx(expected)
+    assert figure(estimate([*done, move(2, "issue", "K")], 200), "repair_days")[0] == 10
+
+
+def test_only_the_fit_window_counts_where_it_has_enough():
+    log = [step for n in range(5) for step in (*repair(1 + n, 40, f"J{n}"), *repair(400 + n, 10, f"K{n}"))]
+    assert figure(estimate(log), "repair_days")[0] == 10
+
+
+def to_vendor(site, document="V"):
+    return [
+        move(3, "shipment", document, site, good=False, other="ACME"),
+        move(48, "receipt", document, site, other="ACME"),
+    ]
+
+
+@pytest.mark.parametrize("document", ["V", None])
+def test_a_vendor_beside_the_tree_repairs_for_the_sender(document):
+    context = estimate(to_vendor("DEPOT", document), sites=VENDOR_BESIDE)
+    assert figure(context, "repair_days", site="DEPOT") == (45, "documents" if document else "counts")
+
+
+def test_a_vendor_as_parent_has_the_whole_turn_round():
+    log = [move(1, "issue", "V"), move(2, "turn_in", "V", good=False), *to_vendor("BASE")]
+    context = estimate(log, sites=VENDOR_ABOVE)
+    assert figure(context, "repair_days", site="ACME") == (45, "documents")
+    assert figure(context, "local_repair_share") == (0, "log")
+    assert figure(context, "ship_days")[0] == 0
+
+
+def test_a_unit_at_a_vendor_is_in_repair_for_its_sender():
+    context = estimate(to_vendor("DEPOT")[:1], 10, sites=VENDOR_BESIDE)
+    assert row(context, "positions", "DEPOT")["in_repair"] == 1
+    assert row(context, "due_in", "DEPOT")["kind"] == "vendor"
+
+
+def test_a_lateral_shipment_is_no_shipping_time():
+    log = [move(1, "shipment", "S", "DEPOT", other="BASE"), move(7, "receipt", "S")]
+    log += [move(1, "shipment", "L", "EAST", other="BASE"), move(2, "receipt", "L")]
+    context = estimate(log, sites="site,parent\nDEPOT,\nBASE,DEPOT\nEAST,DEPOT")
+    assert figure(context, "ship_days") == (6, "documents")
+
+
+def test_a_shipment_finds_its_destination_by_document():
+    log = [move(1, "shipment", "S", "DEPOT"), move(7, "receipt", "S")]
+    assert figure(estimate(log), "ship_days") == (6, "documents")
+
+
+def test_a_lone_base_without_turn_ins_is_resupplied_from_outside():
+    log = [move(n * 20 + 1, "issue") for n in range(10)] + [move(n * 20 + 13, "receipt") for n in range(10)]
+    context = estimate(log, sites=[])
+    assert figure(context, "local_repair_share") == (0, "log")
+    assert figure(context, "ship_days") == (approx(12), "counts")
+
+
+def test_silent_pairs_borrow_and_defaults_are_named():
+    context = estimate(
+        [*repair(1, 6, "J"), move(3, "issue", item="B")], settings={"history": {"default_repair_days": 21}}
+    )
+    assert figure(context, "repair_days", item="B") == (6, "pooled")
+    assert figure(context, "repair_days", site="DEPOT") == (21, "default")
+    assert (
+        "default 21 days" in records(context, "from notes where topic = 'default_repair_days'")[0]["message"]
+    )
+
+
+def test_given_figures_override_one_by_one():
+    log = [move(n, "issue", quantity=9, item=item) for n in (1, 50, 90) for item in "AB"]
+    given = "item,site,demand_per_year,variance_to_mean,repair_days\nA,BASE,12,,3\nB,BASE,,2.5,"
+    context = estimate(log, item_sites=given)
+    first, second = row(context, "parameters"), row(context, "parameters", item="B")
+    assert (first["demand_per_year"], first["variance_to_mean"], first["lumpiness"]) == (12, 1, 1)
+    assert figure(context, "repair_days") == (3, "item_sites")
+    assert (second["demand_source"], second["variance_to_mean"], second["lumpiness"]) == ("log", 2.5, 2.5)
+
+
+def test_no_input_at_all():
+    assert records(estimate(sites=[]), "from notes where topic = 'needs:parameters'")
