@@ -162,7 +162,7 @@ def _cells(lines: np.ndarray, raw: pa.Array, lists: pa.Array) -> Cells:
 def _join_quoted_lines(
     texts: pa.Array, count: int, grammar: _Grammar
 ) -> tuple[pa.Array, np.ndarray, np.ndarray]:
-    """Join the lines of each row that has a line end inside quotes. Also: which start a row, which never end."""
+    """Join rows that have a line end inside quotes. Also: which lines start a row, and which never end."""
     is_first, is_open = np.ones(len(texts), bool), np.zeros(len(texts), bool)
     starts = np.flatnonzero(matching(texts[:count], grammar.unfinished))
     if not starts.size:

@@ -27,7 +27,8 @@ _SYNONYMS = {
     "document": "document number, document no, doc, doc no, doc number, job, job number, work order",
     "other_site": "other location, other base, counterparty",
     "unit": "uom, unit of measure, unit of issue",
-    "on_hand": "qty on hand, quantity on hand, on hand qty, on hand quantity, stock on hand, qoh, soh, balance",
+    "on_hand": "qty on hand, quantity on hand, on hand qty, on hand quantity, stock on hand, qoh, "
+    "soh, balance",
     "backorders": "backorder, backordered, due out, due outs",
     "description": "desc, name, item name, part name, item description, part description, nomenclature",
     "unit_cost": "unit price, price, purchase price, purchase cost",

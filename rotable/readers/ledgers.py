@@ -211,6 +211,8 @@ class Ledger:
             date.cast(pa.string()) if place == self.layout.columns["date"] else free_text(cells.column(place))
             for place in places
         ]
+        if parts and self.layout.preset:  # each of a system's tables numbers its own rows
+            parts.append(pa.scalar(self.layout.preset.title))
         if len(parts) > 1:
             return pc.binary_join_element_wise(*parts, SEPARATOR)
         return parts[0] if parts else pa.nulls(len(cells), pa.string())

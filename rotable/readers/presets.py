@@ -118,7 +118,8 @@ PRESETS = (
             "site": _SAP_PLANT,
             "code": _SAP_TYPE,
             "quantity": "Quantity, MENGE",
-            "entered_quantity": "Qty in Un. of Entry, Qty in Unit of Entry, Quantity in UnE, Qty in UnE, ERFMG",
+            "entered_quantity": "Qty in Un. of Entry, Qty in Unit of Entry, Quantity in UnE, "
+            "Qty in UnE, ERFMG",
             "entered_unit": "Unit of Entry, EUn, ERFME",
             "document": "Purchase Order, PO, EBELN, Bestellung",
             "material_document": "Material Document, Mat. Doc., MBLNR, Materialbeleg",

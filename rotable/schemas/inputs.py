@@ -127,7 +127,7 @@ _OTHERS = (
             ),
             _amount(
                 "lateral_days",
-                "Days to borrow a unit from a sibling site that also has `lateral_days`; no lending if empty.",
+                "Days to borrow a unit from a sibling site that also has this; no lending if empty.",
             ),
         ),
         key=("site",),

@@ -21,7 +21,7 @@ from rotable.schemas.inputs import INPUTS
 from rotable.schemas.settings.reading import IGNORE, FileRule, Reading
 from rotable.tasks.context import Context
 from rotable.warehouse.files import StoredFile, add_file, resolve_path, stored_files
-from rotable.warehouse.store import transaction
+from rotable.warehouse.history import transaction
 
 # A file that ends in mid-line is given so long after its last change to go on.
 _SETTLE_SECONDS = 1.0

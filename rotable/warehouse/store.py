@@ -2,8 +2,6 @@
 
 import os
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import duckdb
@@ -11,6 +9,7 @@ import duckdb
 from rotable.errors import RotableError
 from rotable.sql import FOLDER
 from rotable.warehouse.connection import Connection, quote
+from rotable.warehouse.history import transaction
 from rotable.warehouse.workspace import Workspace
 
 MIGRATIONS = sorted((FOLDER / "migrations").glob("*.sql"))
@@ -47,19 +46,6 @@ def attach_store_to_read(db: Connection, path: Path) -> int:
             f"{len(MIGRATIONS)}. Upgrade Rotable. The store was not changed."
         )
     return version
-
-
-@contextmanager
-def transaction(db: Connection) -> Iterator[None]:
-    """All of the block's changes to one database, or none."""
-    db.execute("begin")
-    try:
-        yield
-    except BaseException:
-        with suppress(duckdb.Error):  # the fault may have ended the transaction already
-            db.execute("rollback")
-        raise
-    db.execute("commit")
 
 
 def _create(db: Connection, path: Path) -> None:

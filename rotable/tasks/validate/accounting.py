@@ -6,7 +6,7 @@ from rotable.tasks.context import Context
 from rotable.tasks.validate.combining import OTHER_INPUTS
 from rotable.tasks.validate.parsing import row_key
 from rotable.tasks.validate.selection import Selection
-from rotable.warehouse.store import transaction
+from rotable.warehouse.history import transaction
 
 _TEXTS = ("file", "path", "input")
 _NUMBERS = ("file_id", "version", "lines_id", "rows_read", "rows_ignored", "rows_rejected")

@@ -12,7 +12,7 @@ from rotable.schemas.inputs import INPUTS
 from rotable.schemas.settings.reading import Reading
 from rotable.tasks.context import Context
 from rotable.warehouse.files import StoredFile
-from rotable.warehouse.store import transaction
+from rotable.warehouse.history import transaction
 
 _ROW_TABLES = [f"parsed_{name}" for name in INPUTS]
 # These apply once the rows are parsed.

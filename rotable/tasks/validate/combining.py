@@ -8,7 +8,7 @@ from rotable.sql import read_query
 from rotable.tasks.context import Context
 from rotable.tasks.validate import supersessions
 from rotable.tasks.validate.strays import believable_dates
-from rotable.warehouse.store import transaction
+from rotable.warehouse.history import transaction
 
 OTHER_INPUTS = [table for name, table in INPUTS.items() if name != "transactions"]
 
@@ -57,7 +57,8 @@ def _winners(table: Table) -> str:
         return f"{rows} where file_id = (select file_id from order_list)"
     key = ", ".join(f'"{name}"' for name in table.key)
     if table.name == "snapshots":  # a file's rows with one key add up, so all of them win
-        return f"{rows} semi join (select {key}, max(file_id) as file_id from parsed_snapshots group by all) using ({key}, file_id)"
+        newest = f"select {key}, max(file_id) as file_id from parsed_snapshots group by all"
+        return f"{rows} semi join ({newest}) using ({key}, file_id)"
     return f"{rows} qualify row_number() over (partition by {key} order by file_id desc, line desc) = 1"
 
 
@@ -81,7 +82,7 @@ def _define_transactions(context: Context) -> None:
     )
     rows = "counted_transactions"
     if context.value("select count(*) from newest_numbers"):
-        rows = f"(select t.* replace (coalesce(new_item, item) as item) from {rows} t left join newest_numbers on item = old_item)"
+        rows = f"({read_query('validate/renumbered_transactions')})"
     context.db.execute(
         f"create or replace view input_transactions as select {CLEAN_INPUTS[0].column_list()} from {rows}"
     )

@@ -18,7 +18,7 @@ from rotable.tasks.context import Context
 from rotable.tasks.validate import cache
 from rotable.tasks.validate.cache import FileReading
 from rotable.warehouse.files import StoredFile
-from rotable.warehouse.store import transaction
+from rotable.warehouse.history import transaction
 
 DATED = ("transactions", "snapshots")
 

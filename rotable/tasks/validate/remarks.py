@@ -63,7 +63,7 @@ def record(context: Context, selection: Selection) -> None:
         context.finding(
             "held_file",
             f"Version {file.version} of {file.name} has left the inbox, and none of its rows count: it "
-            f"{reading.fault} A corrected setting will bring them in; --replace or `rotable withdraw` drops them.",
+            f"{reading.fault} A corrected setting will bring them in; --replace drops them.",
         )
     if selection.held:
         names = ", ".join(dict.fromkeys(file.name for file, _ in selection.held))
@@ -121,7 +121,8 @@ def _missed_deliveries(context: Context, files: list[StoredFile]) -> None:
         if len(gaps) >= 2 and (today - max(days)).days > max(2 * median(gaps), median(gaps) + 2):
             context.finding(
                 "stopped_file",
-                f"{feed} has stopped arriving: it came about every {median(gaps):g} day(s), last on {max(days)}.",
+                f"{feed} has stopped arriving: "
+                f"it came about every {median(gaps):g} day(s), last on {max(days)}.",
             )
 
 
@@ -129,7 +130,8 @@ def _keyed_rows(context: Context) -> None:
     """Leave views of all tables with a key, for the queries that compare files."""
     keyed = [table for table in OTHER_INPUTS if table.key and table.name != "snapshots"]
     rows = (
-        f"select file_id, line, {row_key(table.name)} as key, hash({table.column_list()}) as content from parsed_{table.name}"
+        f"select file_id, line, {row_key(table.name)} as key, hash({table.column_list()}) as content "
+        f"from parsed_{table.name}"
         for table in keyed
     )
     context.db.execute(f"create or replace view keyed_rows as {' union all '.join(rows)}")

@@ -53,13 +53,14 @@ def merged(context: Context, table: Table) -> str:
     renamed = ", ".join(f"coalesce({name}s.new_item, {name}) as {name}" for name in items)
     steps = " + ".join(f"coalesce({name}s.steps, 0)" for name in items)
     joins = " ".join(f"left join newest_numbers {name}s on {name} = {name}s.old_item" for name in items)
-    rows = f"select given.* replace ({renamed}), ({steps}, {', '.join(items)}) as age from ({rows}) given {joins}"
-    if table.name == "structure":
-        rows += (
-            " where parent = child or coalesce(parents.new_item, parent) <> coalesce(childs.new_item, child)"
-        )
+    age = f"({steps}, {', '.join(items)})"
+    rows = f"select given.* replace ({renamed}), {age} as age from ({rows}) given {joins}"
+    if table.name == "structure":  # a row that itself puts a part inside itself is the catalog's to refuse
+        rows += " where parent = child"
+        rows += " or coalesce(parents.new_item, parent) <> coalesce(childs.new_item, child)"
     if table.name in _FILLED_FROM_OLDER:
-        return f"select {', '.join(_merged_cell(table, name) for name in (*table.names, 'file', 'line'))} from ({rows}) group by all"
+        cells = ", ".join(_merged_cell(table, name) for name in (*table.names, "file", "line"))
+        return f"select {cells} from ({rows}) group by all"
     if table.key:  # one number's price steps, or one network, must not be mixed with another's
         key = ", ".join(name for name in table.key if name != "from_quantity")
         return f"select * from ({rows}) qualify rank() over (partition by {key} order by age) = 1"

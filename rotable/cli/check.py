@@ -1,0 +1,28 @@
+"""`rotable check`: say how each file would be read, and store nothing."""
+
+import argparse
+
+from rotable.cli.options import add_set_option
+from rotable.cli.output import say
+from rotable.errors import UsageError
+from rotable.warehouse.workspace import Workspace
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_set_option(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from rotable.schemas.settings import load_settings
+    from rotable.tasks.rehearsal import rehearse
+
+    workspace = Workspace(arguments.workspace)
+    settings = load_settings(workspace.settings_file, arguments.overrides)
+    if not workspace.inbox.is_dir() and not workspace.store.exists():
+        raise UsageError(f"{workspace.root.resolve()} has no inbox folder. `rotable init` makes one.")
+    rehearsal = rehearse(workspace, settings, say)
+    for line in rehearsal.lines:
+        print("".join(c if c.isprintable() else repr(c)[1:-1] for c in line))
+    if rehearsal.faults:
+        say("\n".join(["rotable: a run would stop.", *rehearsal.faults]))
+    return 1 if rehearsal.faults else 0
