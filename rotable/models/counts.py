@@ -14,13 +14,13 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rotable.compiled import kernel
+from rotable.compiled import inner, kernel
 
 UPPER_CUT = 1e-16
 LOWER_CUT = 1e-100
 
 
-@kernel
+@inner
 def _recursion(mean: float, variance: float) -> tuple[float, float, int]:
     """The slope and offset of the recursion, and the mode."""
     slope = 0.0

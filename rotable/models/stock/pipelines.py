@@ -26,6 +26,10 @@ class Supply:
     lumpiness: ArrayLike = 1.0  # variance-to-mean of the own removals, were their rate known
     rate_variance: ArrayLike = 0.0  # doubt about demand_per_day
     variance_to_mean: ArrayLike = np.nan  # where given, holds for all that the pair handles
+    lateral_days: ArrayLike = np.inf  # if finite, a pair that runs out borrows from such a sibling
+    shop: ArrayLike = -1  # numbers the limited shop that repairs the pair's units
+    servers: ArrayLike = 0  # of that shop
+    repair_cv: ArrayLike = 1.0  # matters in a limited shop
     # One entry per assembly and part inside it, at a site.
     assembly_pair: ArrayLike = ()
     part_pair: ArrayLike = ()
@@ -105,7 +109,8 @@ def build_pipelines(supply: Supply) -> Pipelines:
     )
     variance = mean * share_of(lumps, demand) + doubt * share_of(mean, demand) ** 2
     used = flow > 0
-    waits = Waits(pair[used], source[used], flow[used] / demand[source[used]], is_part[used])
+    shares = np.minimum(flow[used] / demand[source[used]], 1.0)
+    waits = Waits(pair[used], source[used], shares, is_part[used])
     return Pipelines(mean, variance, share_of(own, demand), demand, repairs, waits)
 
 

@@ -5,16 +5,25 @@ availability Π (1 − backorders/installed)^per_unit (Sherbrooke 2004), or the 
 whose fleet is unknown. Both are in backorders while those are few.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from rotable.models.stock.pipelines import Pipelines, Supply, share_of
+from rotable.models.stock.recursion import ALL_MISSING
+from rotable.models.stock.shops import Shop
 
 NO_LIMIT = 2**30
-# Beyond this share of the installed units missing, the logarithm goes on as a straight line.
-ALL_MISSING = 0.999
+
+
+def grounding_loss(holes: np.ndarray, installed: np.ndarray) -> np.ndarray:
+    """−installed·log(1 − holes/installed), or the holes themselves where no units are installed."""
+    missing = share_of(holes, installed)
+    capped = np.minimum(missing, ALL_MISSING)
+    grounded = installed * ((missing - capped) / (1 - ALL_MISSING) - np.log1p(-capped))
+    return np.where(installed > 0, grounded, holes)
 
 
 def _no_indexes() -> np.ndarray:
@@ -31,6 +40,22 @@ class Fleets:
     fleet: np.ndarray = field(default_factory=_no_indexes)
     pair: np.ndarray = field(default_factory=_no_indexes)
     per_unit: np.ndarray = field(default_factory=_no_indexes)
+    # For Clark's Ao. A fleet fails as often as its parts are removed, unless its own rate is given.
+    failures_per_day: np.ndarray | float = np.nan
+    restore_days: np.ndarray | float = 0.0  # from having the spare to being up
+
+    def among(self, position: np.ndarray) -> "Fleets":
+        """The same fleets with their pairs renumbered, and without those at position -1."""
+        kept = position[self.pair] >= 0
+        return replace(
+            self, fleet=self.fleet[kept], pair=position[self.pair[kept]], per_unit=self.per_unit[kept]
+        )
+
+    @cached_property
+    def share(self) -> np.ndarray:
+        """For each part of a type, the type's share of the units installed at the site."""
+        units = self.count[self.fleet] * self.per_unit
+        return share_of(units, np.bincount(self.pair, units)[self.pair])
 
     def mean(self, availability: np.ndarray) -> np.ndarray:
         """The weighted mean over all end items, along the last axis; NaN without a fleet."""
@@ -38,6 +63,13 @@ class Fleets:
         if not weights.sum() > 0:
             return np.full(availability.shape[:-1], np.nan)
         return (availability * weights).sum(axis=-1) / weights.sum()
+
+
+class Slowdown(NamedTuple):
+    """A finite fleet as each pair sees it, given what the other pairs have grounded."""
+
+    population: np.ndarray  # the end items left to it; 0 where its demand does not slow down
+    boost: np.ndarray  # its demand while it grounds none of them, over its mean demand
 
 
 @dataclass(frozen=True)
@@ -56,6 +88,25 @@ class Problem:
     min_level: np.ndarray
     max_level: np.ndarray
     backorder_weight: np.ndarray  # what an own backorder weighs at a pair that grounds no known fleet
+    # How holes ground a fleet: independently, by Clark's ratio, or one end item each in a finite fleet.
+    grounding: Literal["product", "ratio", "finite"] = "product"
+    slowdown: Slowdown | None = None
+    shops: tuple[Shop, ...] = ()
+    cannibalize: bool = False  # which availability counts
+    down_weights: list[np.ndarray] | None = None  # per fleet, the weight of log P(at most d down)
+
+    @cached_property
+    def low(self) -> np.ndarray:
+        return np.where(np.isnan(self.price), self.today, self.min_level)
+
+    @cached_property
+    def high(self) -> np.ndarray:
+        return np.where(np.isnan(self.price), self.today, self.max_level)
+
+    @cached_property
+    def multiplied_units(self) -> np.ndarray:
+        """The installed units where availability is a product, and 0 where the loss is plain backorders."""
+        return self.installed * (self.grounding == "product")
 
     @cached_property
     def installed(self) -> np.ndarray:
@@ -74,11 +125,7 @@ class Problem:
 
     def loss(self, pairs: np.ndarray, holes: np.ndarray) -> np.ndarray:
         """The loss at some pairs, which run along the last axis of `holes`."""
-        installed = self.installed[pairs]
-        missing = share_of(holes, installed)
-        capped = np.minimum(missing, ALL_MISSING)
-        grounded = installed * ((missing - capped) / (1 - ALL_MISSING) - np.log1p(-capped))
-        return self.weight[pairs] * np.where(installed > 0, grounded, holes)
+        return self.weight[pairs] * grounding_loss(holes, self.multiplied_units[pairs])
 
     def cost(self, pairs: np.ndarray, stock: np.ndarray) -> np.ndarray:
         """The money for levels at all pairs of some items, which run along the last axis of `stock`."""
@@ -100,7 +147,7 @@ def make_problem(
     """A problem from `item` and any other fields, each an array or one value for all pairs."""
     whole = {"site": 0, "family": per_pair["item"], "today": 0, "owned": 0, "min_level": 0}
     given = whole | {"max_level": NO_LIMIT, "price": np.nan, "backorder_weight": 1.0} | per_pair
-    arrays = {
+    arrays: dict[str, Any] = {
         name: np.broadcast_to(np.asarray(value), pipelines.own_mean.shape).astype(
             float if name in ("price", "backorder_weight") else np.int64
         )

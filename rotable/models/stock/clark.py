@@ -1,0 +1,52 @@
+"""The Optimal Ao model (Clark 1978): demand from engineering data, and his delays and availability.
+
+His delay recursion is METRIC's, with three differences. A repair waits for the mean delay of its parts, as if
+each needed exactly one; the time to replace a part counts; and the pipeline has the demand's own
+variance-to-mean ratio. Ao is MTBF/(MTBF + MTTR + supply response time), so the best plan has the fewest
+backorders. His one-unit-at-a-time purchase rule is not used: the common optimiser never does worse.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rotable.models.stock.pipelines import share_of
+from rotable.models.stock.problem import Fleets, Problem
+
+HOURS_PER_DAY = 24
+
+
+def removals_per_failure(false_removal_ratio: np.ndarray, detection_share: np.ndarray) -> np.ndarray:
+    return 1 + false_removal_ratio * (1 - detection_share)
+
+
+def failures_per_day(
+    fleets: Fleets, operating_share: np.ndarray, duty_share: np.ndarray, mtbf_hours: np.ndarray
+) -> np.ndarray:
+    """Per pair, from a share per fleet and one per part that grounds it; NaN where there is no MTBF."""
+    running = (fleets.count * operating_share)[fleets.fleet] * fleets.per_unit * duty_share
+    return np.bincount(fleets.pair, running, len(mtbf_hours)) * HOURS_PER_DAY / mtbf_hours
+
+
+def as_clark(problem: Problem, replace_days: np.ndarray) -> Problem:
+    """The problem under Clark's delays, given each pair's time to replace the part."""
+    pipelines, waits, fleets = problem.pipelines, problem.pipelines.waits, problem.fleets
+    count = len(problem.item)
+    replace_days = np.where(np.isin(problem.site, fleets.site), replace_days, 0.0)
+    needed = waits.is_part * waits.share * pipelines.demand_per_day[waits.source]
+    per_part = share_of(pipelines.repairs_per_day, np.bincount(waits.pair, needed, count))[waits.pair]
+    replacing = np.bincount(waits.pair, needed * per_part * replace_days[waits.source], count)
+    ratio = np.where(pipelines.own_mean > 0, share_of(pipelines.own_variance, pipelines.own_mean), 1.0)
+    delayed = replace(
+        pipelines,
+        own_mean=pipelines.own_mean + replacing,
+        own_variance=pipelines.own_variance + replacing * ratio,
+        waits=replace(waits, share=np.where(waits.is_part, waits.share * per_part, waits.share)),
+    )
+    removals = fleets.share * (pipelines.own_share * pipelines.demand_per_day)[fleets.pair]
+    days, total = (
+        np.bincount(fleets.fleet, removals * each, len(fleets.count))
+        for each in (replace_days[fleets.pair], 1)
+    )
+    restoring = replace(fleets, restore_days=fleets.restore_days + share_of(days, total))
+    return replace(problem, pipelines=delayed, fleets=restoring, grounding="ratio")

@@ -1,0 +1,179 @@
+"""One family's efficient stock vectors, compiled.
+
+With the stock fixed wherever others wait for it, the remaining nodes are independent and their losses
+convex, so marginal analysis fills them optimally (Sherbrooke 1968). Each given vector is filled that way,
+and what no other vector beats for the money is kept, whether on the convex hull or not.
+"""
+
+import math
+
+import numpy as np
+
+from rotable.compiled import inner, kernel
+from rotable.models.stock.recursion import loss_at, settle
+
+# Columns of a list of points. A point is the first STEP picks after VECTOR, and its SCORE is its loss with a
+# trifle added for each unit, so that units which gain nothing are left out even when they are free.
+COST, SCORE, UNITS, VECTOR, STEP, COLUMNS = range(6)
+
+
+@kernel
+def with_room(array: np.ndarray, size: int) -> np.ndarray:
+    """The array, or a longer copy if it has fewer than `size` entries."""
+    if size <= len(array):
+        return array
+    longer = np.empty(2 * size, array.dtype)
+    for index in range(len(array)):
+        longer[index] = array[index]
+    return longer
+
+
+@inner
+def _sift(keys: np.ndarray, heap: np.ndarray, size: int, at: int) -> None:
+    """Restore a heap, largest first, below `at`."""
+    key, node = keys[at], heap[at]
+    while 2 * at + 1 < size:
+        child = 2 * at + 1
+        if child + 1 < size:
+            child += keys[child + 1] > keys[child]
+        if keys[child] <= key:
+            break
+        keys[at], heap[at], at = keys[child], heap[child], child
+    keys[at], heap[at] = key, node
+
+
+@kernel
+def _fill(
+    nodes: np.ndarray,
+    tables: np.ndarray,
+    is_fixed: np.ndarray,
+    trifle: float,
+    picks: np.ndarray,
+    path: np.ndarray,
+) -> int:
+    """Add units where they gain most, those that cost nothing first. Returns the number of points."""
+    count = len(nodes)
+    level, free, heap = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count, np.int64)
+    gain, next_loss, keys = np.empty(count), np.empty(count), np.empty(count)
+    cost, loss, units, steps, points = 0.0, 0.0, 0, 0, 0
+    for index in range(count):
+        node = nodes[index]
+        level[index], free[index] = node.stock, node.owned
+        free[index - node.item] -= node.stock
+        units += node.stock
+        now = loss_at(nodes, tables, index, node.stock)
+        next_loss[index] = now if is_fixed[index] else loss_at(nodes, tables, index, node.stock + 1)
+        gain[index] = now - next_loss[index]
+        loss += now
+    for index in range(count):
+        cost += nodes[index].price * max(-free[index], 0)
+    for is_buying in range(2):
+        size = 0
+        for index in range(count):
+            node = nodes[index]
+            is_free = node.price == 0 or free[index - node.item] > 0
+            if (is_buying or is_free) and gain[index] > trifle and level[index] < node.high:
+                keys[size], heap[size] = gain[index] / (node.price if is_buying else 1.0), index
+                size += 1
+        for at in range(size // 2 - 1, -1, -1):
+            _sift(keys, heap, size, at)
+        while True:
+            if is_buying:
+                path[points, COST], path[points, SCORE] = cost, max(loss, 0.0) + trifle * units
+                path[points, UNITS], path[points, STEP] = units, steps
+                points += 1
+            if size == 0:
+                break
+            index = heap[0]
+            node = nodes[index]
+            is_open = is_buying > 0 or node.price == 0 or free[index - node.item] > 0
+            if is_open:
+                picks[steps] = index
+                steps, units, loss = steps + 1, units + 1, loss - gain[index]
+                cost += node.price * is_buying
+                level[index] += 1
+                free[index - node.item] -= 1
+                following = loss_at(nodes, tables, index, level[index] + 1)
+                gain[index], next_loss[index] = next_loss[index] - following, following
+                keys[0] = gain[index] / (node.price if is_buying else 1.0)
+            if not is_open or gain[index] <= trifle or level[index] >= node.high:
+                size -= 1
+                keys[0], heap[0] = keys[size], heap[size]
+            _sift(keys, heap, size, size * 0)
+    return points
+
+
+@inner
+def _merge(
+    front: np.ndarray, size: int, path: np.ndarray, points: int, vector: int, out: np.ndarray
+) -> tuple[int, int]:
+    """Write the undominated points of both lists. Returns how many, and how many picks the path's need."""
+    old, new, kept, needed, best = 0, 0, 0, 0, math.inf
+    while old < size or new < points:
+        is_new = old == size or (new < points and path[new, COST] < front[old, COST])
+        source, at = (path, new) if is_new else (front, old)
+        new, old = new + is_new, old + 1 - is_new
+        if source[at, SCORE] < best * (1 - 1e-13):
+            best = source[at, SCORE]
+            if kept and source[at, COST] <= out[kept - 1, COST] * (1 + 1e-12):
+                kept -= 1
+            for column in range(COLUMNS):
+                out[kept, column] = source[at, column]
+            if is_new:
+                out[kept, VECTOR], needed = vector, int(source[at, STEP])
+            kept += 1
+    return kept, needed
+
+
+@kernel
+def _changes(
+    front: np.ndarray, size: int, vectors: np.ndarray, picks: np.ndarray, first_pick: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each point as the (node, level) entries in which it differs from the one before, and their counts."""
+    count = vectors.shape[1]
+    counts, changes, used = np.empty(size, np.int64), np.empty(4 * size, np.int32), 0
+    level, shown = np.empty(count, np.int64), np.empty(count, np.int64)
+    vector, step = -1, 0
+    for point in range(size):
+        if front[point, VECTOR] != vector:
+            vector, step = int(front[point, VECTOR]), 0
+            for index in range(count):
+                level[index] = vectors[vector, index]
+        while step < front[point, STEP]:
+            level[picks[first_pick[vector] + step]] += 1
+            step += 1
+        changes, before = with_room(changes, used + 2 * count), used
+        for index in range(count):
+            if point == 0 or level[index] != shown[index]:
+                changes[used], changes[used + 1], shown[index] = index, level[index], level[index]
+                used += 2
+        counts[point] = (used - before) // 2
+    return counts, changes[:used]
+
+
+@kernel
+def efficient_front(
+    nodes: np.ndarray,
+    links: np.ndarray,
+    tables: np.ndarray,
+    is_fixed: np.ndarray,
+    vectors: np.ndarray,
+    trifle: float,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The efficient points by rising cost, and their stock as in `_changes`."""
+    longest = 1
+    for index in range(len(nodes)):
+        longest += nodes[index].capacity + 1
+    path, front, spare = np.empty((longest, COLUMNS)), np.empty((1, COLUMNS)), np.empty((1, COLUMNS))
+    picks, first_pick = np.empty(longest, np.int32), np.empty(len(vectors), np.int64)
+    size, used = len(nodes) * 0, len(nodes) * 0
+    for vector in range(len(vectors)):
+        settle(nodes, links, tables, vectors[vector], size * 0)
+        picks, first_pick[vector] = with_room(picks, used + longest), used
+        points = _fill(nodes, tables, is_fixed, trifle, picks[used:], path)
+        if len(spare) < size + points:
+            spare = np.empty((2 * (size + points), COLUMNS))
+        size, needed = _merge(front, size, path, points, vector, spare)
+        front, spare, used = spare, front, used + needed
+    counts, changes = _changes(front, size, vectors, picks, first_pick)
+    return front[:size], counts, changes

@@ -1,0 +1,102 @@
+"""The efficient plans of a model under one objective, from the least stock to the most that is of use."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from rotable.models.stock.evaluation import Model, Service, service_of
+from rotable.models.stock.merge import Choice, Merged
+from rotable.models.stock.search import allowed_vectors
+from rotable.models.stock.shards import judge_points, network_of, offer
+
+Test = Callable[[Service], np.ndarray]
+
+CURVE_POINTS, FINITE_CURVE_POINTS = 240, 24
+PROBES, MOST_HALVINGS = 24, 40
+# The search for the cheapest plan that meets a target stops within this share of its cost.
+COST_TOLERANCE = 1e-5
+
+
+class Curve(NamedTuple):
+    cost: np.ndarray
+    backorders: np.ndarray
+    availability: np.ndarray
+    fill_rate: np.ndarray
+
+
+class Frontier:
+    """Plans are ranked by the objective of `guide`, and judged by `model`."""
+
+    def __init__(self, model: Model, guide: Model, budget: float) -> None:
+        self.model, self.guide = model, guide
+        self.networks = [network_of(shard) for shard in guide.shards]
+        allowed = allowed_vectors(self.networks)
+        self.menus = guide.mapper(offer, [(shard, allowed, budget) for shard in guide.shards])
+        self.merged = Merged(self.menus)
+        self.unproven = sum(menu.unproven for menu in self.menus)
+        self._is_slow = model.problem.grounding == "finite"
+
+    def stock(self, points: np.ndarray) -> np.ndarray:
+        """The level at each pair, for a point of each family."""
+        stock = self.model.problem.today.copy()
+        for network, menu, own in zip(self.networks, self.menus, self._by_shard(points[None]), strict=True):
+            stock[network.pairs] = menu.levels(network.family_start, own)[0]
+        return stock
+
+    def services(self, points: np.ndarray) -> Service:
+        """The service for each row of points."""
+        if self._is_slow or len(points) == 1:
+            return self.model.services(np.array([self.stock(row) for row in points]))
+        problem = self.model.problem
+        work = zip(self.model.shards, self.menus, self._by_shard(points), strict=True)
+        return service_of(problem, self.model.mapper(judge_points, [(*w, problem.cannibalize) for w in work]))
+
+    def cheapest(self, is_met: Test) -> Choice | None:
+        """The cheapest efficient plan that passes a test, or None if not even the dearest does."""
+        merged, low, high = self.merged, 0, len(self.merged.gain)
+        ends = merged.points_after([low, high])
+        first_passes, last_passes = is_met(self.services(ends))
+        if first_passes or not last_passes:
+            return merged.choice(ends[0]) if first_passes else None
+        while high - low > 1:
+            steps = np.unique(np.linspace(low, high, 3 if self._is_slow else PROBES).astype(int))[1:]
+            steps = steps[steps > low]
+            passes = np.append(is_met(self.services(merged.points_after(steps[:-1]))), True)
+            first = int(passes.argmax())
+            low, high = steps[first - 1] if first else low, steps[first]
+        return self._cheapest_between(
+            float(merged.cost[low]), merged.choice(merged.points_after([high])[0]), is_met
+        )
+
+    def _cheapest_between(self, too_little: float, enough: Choice, is_met: Test) -> Choice:
+        """Halve the budget's range. Every third try is just below the best so far, which may end it."""
+        for attempt in range(MOST_HALVINGS):
+            just_less = enough.cost * (1 - 1e-9)
+            if too_little >= just_less or (
+                len(self.merged.first) > 50 and too_little >= enough.cost * (1 - COST_TOLERANCE)
+            ):
+                break
+            budget = just_less if attempt % 3 == 2 else min((too_little + enough.cost) / 2, just_less)
+            choice = self.merged.best(budget, effort=0.1)
+            if is_met(self.services(choice.points[None]))[0]:
+                enough = choice
+            else:
+                too_little = budget
+        return enough
+
+    def curve(self, near: float) -> Curve:
+        """Every hull point, or if they are many a selection that is densest up to twice the cost `near`."""
+        cost, count = self.merged.cost, FINITE_CURVE_POINTS if self._is_slow else CURVE_POINTS
+        steps = np.arange(len(cost))
+        if len(cost) > count:
+            wanted = np.append(
+                np.linspace(cost[0], 2 * near, count // 2), np.linspace(cost[0], cost[-1], count // 4)
+            )
+            by_cost = np.minimum(np.searchsorted(cost, wanted), len(cost) - 1)
+            steps = np.union1d(by_cost, np.linspace(0, len(cost) - 1, count // 4).astype(int))
+        service = self.services(self.merged.points_after(steps))
+        return Curve(cost[steps], service.backorders, service.overall, service.fill_rate)
+
+    def _by_shard(self, points: np.ndarray) -> list[np.ndarray]:
+        return np.split(points, np.cumsum([len(menu.first_point) - 1 for menu in self.menus])[:-1], axis=1)

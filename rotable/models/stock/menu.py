@@ -1,0 +1,85 @@
+"""The efficient stock vectors of many families, kept compactly."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from rotable.compiled import kernel
+
+
+class Front(NamedTuple):
+    """One family's points by rising cost. Each lists the (node, level) in which it differs from the last."""
+
+    cost: np.ndarray
+    loss: np.ndarray
+    change_count: np.ndarray
+    changes: np.ndarray
+
+    def stock(self) -> np.ndarray:
+        """The levels, with a row for each point."""
+        last = np.zeros((len(self.cost), self.change_count[0]), np.int64)
+        point = np.repeat(np.arange(len(self.cost)), self.change_count)
+        last[point, self.changes[::2]] = np.arange(len(point))
+        return self.changes[1::2][np.maximum.accumulate(last)].astype(np.int64)
+
+
+def efficient_rows(cost: np.ndarray, loss: np.ndarray) -> np.ndarray:
+    """The rows that no other beats for the money, by rising cost."""
+    order = np.lexsort((loss, cost))
+    best_before = np.minimum.accumulate(np.append(np.inf, loss[order]))[:-1]
+    return order[loss[order] < best_before]
+
+
+def front_of(stock: np.ndarray, cost: np.ndarray, loss: np.ndarray) -> Front:
+    """A front from efficient rows of levels."""
+    point, node = np.nonzero(np.diff(stock, axis=0, prepend=-1))
+    changes = np.column_stack([node, stock[point, node]]).ravel().astype(np.int32)
+    return Front(cost, loss, np.bincount(point, minlength=len(cost)), changes)
+
+
+@dataclass(frozen=True)
+class Menu:
+    """The fronts of a shard's families, end to end."""
+
+    first_point: np.ndarray
+    cost: np.ndarray
+    loss: np.ndarray
+    first_change: np.ndarray
+    changes: np.ndarray
+    unproven: int  # families whose front may lack a better point within the budget
+
+    def levels(self, family_start: np.ndarray, choices: np.ndarray) -> np.ndarray:
+        """A row of levels for each row of `choices`, which picks a point of each family's front."""
+        out = np.empty((len(choices), family_start[-1]), np.int64)
+        picked = np.ascontiguousarray(choices)
+        _replay(family_start, self.first_point, self.first_change, self.changes, picked, out)
+        return out
+
+
+def join_fronts(fronts: Sequence[Front], unproven: int) -> Menu:
+    cost, loss, change_count, changes = (np.concatenate(column) for column in zip(*fronts, strict=True))
+    first_point = np.cumsum([0, *(len(front.cost) for front in fronts)])
+    return Menu(first_point, cost, loss, np.append(0, np.cumsum(change_count)), changes, unproven)
+
+
+@kernel
+def _replay(
+    family_start: np.ndarray,
+    first_point: np.ndarray,
+    first_change: np.ndarray,
+    changes: np.ndarray,
+    choices: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    for row in range(len(choices)):
+        for family in range(len(family_start) - 1):
+            start, point = family_start[family], first_point[family]
+            end = point + choices[row, family] + 1
+            if row and choices[row, family] >= choices[row - 1, family]:
+                point += choices[row - 1, family] + 1
+                for node in range(start, family_start[family + 1]):
+                    out[row, node] = out[row - 1, node]
+            for change in range(first_change[point], first_change[end]):
+                out[row, start + changes[2 * change]] = changes[2 * change + 1]

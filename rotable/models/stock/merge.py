@@ -1,0 +1,153 @@
+"""From the families' fronts to one curve, and to the best plan for a budget.
+
+The fronts' convex hulls are merged by slope (Everett 1963, Sherbrooke 1968). The line through the hull points
+on either side of a budget bounds every plan from below. A point can only be in a better plan if it lies
+nearly on its family's tangent of that slope, so a small knapsack over such points spends the last money
+(Pisinger 1995).
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from rotable.compiled import kernel
+from rotable.models.stock.menu import Menu, efficient_rows
+
+# Limits on the knapsack: partial plans kept, partial plans made in all, and families opened.
+MOST_STATES, MOST_WORK, MOST_FAMILIES = 20_000, 1_500_000, 1000
+
+
+class Choice(NamedTuple):
+    """A point for each family, counted within its front. No plan for the budget has a loss below `bound`."""
+
+    points: np.ndarray
+    cost: float
+    loss: float
+    bound: float
+
+
+@kernel
+def _hulls(
+    first_point: np.ndarray, cost: np.ndarray, loss: np.ndarray, out: np.ndarray, gain: np.ndarray
+) -> int:
+    """Write the points of each lower hull, with the gain per cost of reaching them. Returns how many."""
+    size = 0
+    for family in range(len(first_point) - 1):
+        start = size
+        out[size], gain[size], size = first_point[family], np.inf, size + 1
+        for point in range(first_point[family] + 1, first_point[family + 1]):
+            while True:
+                slope = (loss[out[size - 1]] - loss[point]) / (cost[point] - cost[out[size - 1]])
+                if size == start + 1 or slope <= gain[size - 1] * (1 + 1e-10):
+                    break
+                size -= 1
+            out[size], gain[size], size = point, min(slope, gain[size - 1]), size + 1
+    return size
+
+
+class Merged:
+    """All families' hulls as one list of steps. `cost[k]` and `loss[k]` hold after k of them."""
+
+    def __init__(self, menus: Sequence[Menu]) -> None:
+        self.point_cost = np.concatenate([menu.cost for menu in menus])
+        self.point_loss = np.concatenate([menu.loss for menu in menus])
+        self.sizes = np.concatenate([np.diff(menu.first_point) for menu in menus])
+        self.first = np.cumsum(self.sizes) - self.sizes
+        hull, gain = np.empty(len(self.point_cost), np.int64), np.empty(len(self.point_cost))
+        size = _hulls(np.append(self.first, len(hull)), self.point_cost, self.point_loss, hull, gain)
+        # Each family's first point has infinite gain, so it sorts before all steps.
+        order = np.argsort(-gain[:size], kind="stable")[len(self.first) :]
+        self.step_point, self.gain, before = hull[order], gain[order], hull[order - 1]
+        self.step_family = np.repeat(np.arange(len(self.first), dtype=np.int32), self.sizes)[self.step_point]
+        added = self.point_cost[self.step_point] - self.point_cost[before]
+        self.cost = self.point_cost[self.first].sum() + np.append(0, np.cumsum(added))
+        # Summed from the far end, where the losses are small.
+        removed = self.point_loss[before] - self.point_loss[self.step_point]
+        least = self.point_loss[self.first + self.sizes - 1].sum()
+        self.loss = least + np.append(np.cumsum(removed[::-1])[::-1], 0)
+
+    def points_after(self, steps: Sequence[int] | np.ndarray) -> np.ndarray:
+        """A row of points for each of some rising numbers of steps."""
+        rows, current, done = np.empty((len(steps), len(self.first)), np.int32), self.first.copy(), 0
+        for row, count in enumerate(steps):
+            np.maximum.at(current, self.step_family[done:count], self.step_point[done:count])
+            rows[row], done = current - self.first, count
+        return rows
+
+    def choice(self, points: np.ndarray, bound: float = np.inf) -> Choice:
+        loss = float(self.point_loss[self.first + points].sum())
+        cost = float(self.point_cost[self.first + points].sum())
+        return Choice(points.astype(np.int32), cost, loss, min(float(bound), loss))
+
+    def best(self, budget: float, effort: float = 1.0) -> Choice:
+        """The least loss within the budget, or the cheapest plan if none is."""
+        budget *= 1 + 1e-13
+        steps = max(int(np.searchsorted(self.cost, budget, side="right")) - 1, 0)
+        start = self.choice(self.points_after([steps])[0])
+        if steps == len(self.gain) or start.cost > budget:
+            return start
+        slope, money = self.gain[steps], budget - start.cost
+        bound = start.loss - slope * money
+        base = np.repeat(self.first + start.points, self.sizes)
+        extra = self.point_cost - self.point_cost[base]
+        # A plan's loss is the bound, plus the regrets of its points, plus slope times the money left.
+        regret = np.maximum(self.point_loss - self.point_loss[base] + slope * extra, 0)
+        is_other = base != np.arange(len(base))
+        best, proven = start, 0.0
+        for share in (1 / 4096, 1 / 256, 1 / 16, 1 / 4, 1):
+            limit = min(share * slope * money, best.loss - bound)
+            near = np.flatnonzero((regret <= limit) & is_other)
+            family = np.searchsorted(self.first, near, side="right") - 1
+            taken, is_exact = _knapsack(family, extra[near], regret[near], slope, money, limit, effort)
+            points = start.points.copy()
+            points[family[taken]] = near[taken] - self.first[family[taken]]
+            best = min(best, self.choice(points), key=lambda choice: choice.loss)
+            proven = limit if is_exact else proven
+            if best.loss - bound <= max(limit * (1 + 1e-9), 1e-9 * best.loss):
+                break
+            if not is_exact and best.loss - bound < 1e-5 * best.loss:
+                break
+        return self.choice(best.points, bound + proven)
+
+
+def _knapsack(
+    family: np.ndarray,
+    extra: np.ndarray,
+    regret: np.ndarray,
+    slope: float,
+    money: float,
+    limit: float,
+    effort: float,
+) -> tuple[np.ndarray, bool]:
+    """At most one option per family, with regrets that sum to `limit` at most; and whether none is better."""
+    if not len(family):
+        return np.zeros(0, np.int64), True
+    starts = np.flatnonzero(np.diff(family, prepend=-1))
+    ends = np.append(starts[1:], len(family))
+    order = np.argsort(np.minimum.reduceat(regret, starts), kind="stable")[:MOST_FAMILIES]
+    refunds = np.minimum(np.minimum.reduceat(extra, starts), 0)[order]
+    refund_to_come = np.append(np.cumsum(refunds[::-1])[::-1], 0)[1:]
+    spent, regrets, trail = np.zeros(1), np.zeros(1), []
+    is_exact, work = len(order) == len(starts), 0
+    for position, group in enumerate(order):
+        options = np.arange(starts[group], ends[group])
+        room = max(min(MOST_STATES, (int(effort * MOST_WORK) - work) // (len(options) + 1) // 4), 50)
+        before = np.arange(len(spent))
+        if len(spent) > room:
+            # Keep the best so far, and those that come nearest to spending the money with little regret.
+            promise = regrets + slope * np.abs(money - spent) / 16
+            promise[np.searchsorted(spent, money, side="right") - 1] = -1
+            before, is_exact = np.argsort(promise, kind="stable")[:room], False
+        new_spent = (spent[before] + np.append(0, extra[options])[:, None]).ravel()
+        new_regrets = (regrets[before] + np.append(0, regret[options])[:, None]).ravel()
+        kept = np.flatnonzero((new_regrets <= limit) & (new_spent + refund_to_come[position] <= money))
+        work += len(kept)
+        kept = kept[efficient_rows(new_spent[kept], new_regrets[kept] - slope * new_spent[kept])]
+        trail.append((before[kept % len(before)], np.append(-1, options)[kept // len(before)]))
+        spent, regrets = new_spent[kept], new_regrets[kept]
+    state, taken = len(spent) - 1, []
+    for previous, option in reversed(trail):
+        taken.append(option[state])
+        state = previous[state]
+    return np.array([option for option in taken if option >= 0], np.int64), is_exact

@@ -1,0 +1,134 @@
+"""A problem laid out for the compiled recursion, in shards of whole families."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from rotable.models.stock import recursion as r
+from rotable.models.stock.pipelines import ranks
+from rotable.models.stock.problem import Fleets, Problem
+
+LAWS = {"metric": r.POISSON, "vari-metric": r.MOMENTS, "exact": r.WHOLE, "optimal-ao": r.COMPOUND}
+PAIRS_PER_SHARD = 2000
+MOST_SHARDS = 32
+
+
+@dataclass(frozen=True)
+class Network:
+    """Some whole families. Arrays have one entry per node, and `fleets.pair` counts nodes too."""
+
+    pairs: np.ndarray
+    family_start: np.ndarray
+    nodes: np.ndarray
+    links: np.ndarray
+    in_shop: dict[int, np.ndarray]
+    fleets: Fleets
+    today: np.ndarray
+    demand_per_day: np.ndarray
+    lateral_days: np.ndarray
+    parent: np.ndarray  # the node that resupplies this one, or -1
+    down_weights: list[np.ndarray] | None  # per fleet, where the objective is cannibalised availability
+
+    def open(self) -> tuple[np.ndarray, np.ndarray]:
+        """A working copy of the nodes, and tables for them."""
+        nodes = self.nodes.copy()
+        tables = np.empty((r.ROWS, r.lay_out(nodes, self.links)))
+        for index, pmf in self.in_shop.items():
+            tables[r.SHOP, nodes["offset"][index] :][: len(pmf)] = pmf
+        if self.down_weights is not None:
+            self._weigh_holes(nodes, tables[r.DOWN_WEIGHT], self.down_weights)
+        return nodes, tables
+
+    def _weigh_holes(self, nodes: np.ndarray, row: np.ndarray, weights: list[np.ndarray]) -> None:
+        """Spread each fleet's weight on "at most d down" over the backorders that ground d of them."""
+        fleets = self.fleets
+        row[:] = 0
+        installed = np.bincount(fleets.pair, fleets.count[fleets.fleet] * fleets.per_unit, len(nodes))
+        for fleet in np.unique(fleets.fleet):
+            users = fleets.pair[fleets.fleet == fleet]
+            users = users[(nodes["share"][users] > 0) & (fleets.count[fleet] > 0)]
+            step = installed[users] / (fleets.count[fleet] * nodes["share"][users])
+            short = np.floor(step[:, None] * np.arange(len(weights[fleet])) + 1e-9).astype(np.int64)
+            user, down = np.nonzero(short < nodes["capacity"][users, None])
+            np.add.at(row, nodes["offset"][users[user]] + short[user, down], weights[fleet][down])
+            np.maximum.at(nodes["down_size"], users[user], short[user, down] + 1)
+
+
+def build_networks(problem: Problem, model: str, pairs: np.ndarray | None = None) -> list[Network]:
+    """Shards of some whole families, or of all. Their boundaries depend on the problem alone."""
+    waits = problem.pipelines.waits
+    pairs = np.arange(len(problem.item)) if pairs is None else pairs
+    if not len(pairs):
+        return []
+    rank = ranks(len(problem.item), waits.pair, waits.source)
+    pairs = pairs[np.lexsort((pairs, rank[pairs], problem.family[pairs]))]
+    starts = np.append(np.flatnonzero(np.diff(problem.family[pairs], prepend=-1)), len(pairs))
+    count = min(max(len(pairs) // PAIRS_PER_SHARD, 1), MOST_SHARDS)
+    work = np.concatenate([[0], np.cumsum(1 + np.sqrt(problem.pipelines.own_mean[pairs]))])[starts]
+    cuts = np.unique(np.append(np.searchsorted(work, np.arange(count) * work[-1] / count), len(starts) - 1))
+    return [
+        _network(problem, LAWS[model], pairs[starts[first] : starts[last]], starts[first : last + 1])
+        for first, last in pairwise(cuts)
+    ]
+
+
+def _network(problem: Problem, law: int, pairs: np.ndarray, starts: np.ndarray) -> Network:
+    pipelines, waits = problem.pipelines, problem.pipelines.waits
+    # The spare last entry lets -1, no parent, map to itself.
+    node_of = np.full(len(problem.item) + 1, -1)
+    node_of[pairs] = np.arange(len(pairs))
+    nodes = _nodes(problem, law, pairs)
+
+    kept = np.flatnonzero(node_of[waits.pair] >= 0)
+    kept = kept[np.argsort(node_of[waits.pair[kept]], kind="stable")]
+    waiting, source = node_of[waits.pair[kept]], node_of[waits.source[kept]]
+    links = np.zeros(len(kept), r.LINK)
+    links["back"], links["share"] = waiting - source, waits.share[kept]
+    bounds = np.searchsorted(waiting, np.arange(len(pairs) + 1))
+    nodes["first_link"], nodes["last_link"] = bounds[:-1], bounds[1:]
+    nodes["is_source"][source] = 1
+    nodes["population"][source], nodes["boost"][source] = 0, 1
+
+    in_shop = {int(node_of[pair]): pmf for pair, pmf in pipelines.in_shop.items() if node_of[pair] >= 0}
+    for index, pmf in in_shop.items():
+        units = np.arange(len(pmf))
+        mean = pmf @ units
+        nodes[["shop_size", "shop_mean", "shop_variance"]][index] = len(pmf), mean, pmf @ (units - mean) ** 2
+    return Network(
+        pairs,
+        starts - starts[0],
+        nodes,
+        links,
+        in_shop,
+        problem.fleets.among(node_of),
+        problem.today[pairs],
+        pipelines.demand_per_day[pairs],
+        problem.supply.each("lateral_days")[pairs],
+        node_of[np.asarray(problem.supply.parent_pair, np.int64)[pairs]],
+        problem.down_weights,
+    )
+
+
+def _nodes(problem: Problem, law: int, pairs: np.ndarray) -> np.ndarray:
+    nodes = np.zeros(len(pairs), r.NODE)
+    nodes["law"], nodes["boost"] = law, 1
+    nodes["own_mean"] = problem.pipelines.own_mean[pairs]
+    nodes["own_variance"] = (
+        problem.pipelines.own_mean if law == r.POISSON else problem.pipelines.own_variance
+    )[pairs]
+    nodes["share"] = problem.counted_share[pairs]
+    nodes["weight"] = problem.weight[pairs] * (nodes["share"] > 0)
+    nodes["installed"] = problem.multiplied_units[pairs]
+    nodes["price"] = np.nan_to_num(problem.price[pairs])
+    nodes["low"], nodes["high"] = problem.low[pairs], problem.high[pairs]
+    # An item's totals are kept at its first node, `item` nodes back.
+    _, first, item = np.unique(problem.item[pairs], return_index=True, return_inverse=True)
+    nodes["item"] = np.arange(len(pairs)) - first[item]
+    nodes["owned"][first] = np.bincount(item, problem.owned[pairs])
+    if problem.slowdown is not None:
+        nodes["population"], nodes["boost"] = (
+            problem.slowdown.population[pairs],
+            problem.slowdown.boost[pairs],
+        )
+    return nodes

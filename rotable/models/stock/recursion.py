@@ -1,0 +1,215 @@
+"""The one recursion of the METRIC family, compiled: from its sources' backorders to a pair's pipeline.
+
+A node is a pair, with its state under the stock being tried. Nodes are sorted so that sources come first.
+The models differ only in the law that they give the pipeline:
+
+- POISSON, with the right mean (Sherbrooke 1968, Muckstadt 1973);
+- MOMENTS, negative binomial or binomial with the right variance too (Graves 1985, Sherbrooke 1986);
+- WHOLE, the convolution of each source's backorders split binomially (Simon 1971). It is exact for Poisson
+  demand and constant shipping times, except that waits for a site and for a part are taken as independent;
+- COMPOUND, with the right mean and the demand's own variance-to-mean ratio (Clark 1978).
+"""
+
+import math
+
+import numpy as np
+
+from rotable.compiled import inner, kernel
+from rotable.models.counts import fill_backorders, fill_pmf, shortfall, support
+
+POISSON, MOMENTS, WHOLE, COMPOUND = range(4)
+
+# Rows of the tables. Each node owns `capacity` columns from `offset`; a row that is not used takes no memory.
+PMF, BACKORDERS, SHOP, DOWN_WEIGHT, LOG_CDF, PART, SCRATCH, ROWS = range(8)
+
+_REALS = """own_mean own_variance shop_mean shop_variance weight share installed price population boost
+    mean variance backorders backorder_variance fill_rate"""
+_WHOLES = """law item owned low high first_link last_link offset capacity shop_size down_size is_source
+    stock size changed"""
+NODE = np.dtype([(name, "f8") for name in _REALS.split()] + [(name, "i8") for name in _WHOLES.split()])
+# A source lies `back` nodes before the node that waits, which holds in any slice of whole families.
+LINK = np.dtype([("back", "i8"), ("share", "f8")])
+
+NEGLIGIBLE = 1e-22
+# Beyond this share of the installed units missing, the loss's logarithm goes on as a straight line.
+ALL_MISSING = 0.999
+# With cannibalisation the loss is flat where an item is never the worst; this keeps it falling.
+TIE_BREAK = 1e-3
+
+
+@kernel
+def lay_out(nodes: np.ndarray, links: np.ndarray) -> int:
+    """Give each node room for its widest pipeline, which is with no stock anywhere. Returns the total."""
+    total = 0
+    for index in range(len(nodes)):
+        node = nodes[index]
+        mean, variance = node.own_mean, node.own_variance
+        room = support(mean * node.boost, max(mean, variance) * node.boost) + node.shop_size
+        for link in links[node.first_link : node.last_link]:
+            source = nodes[index - link.back]
+            mean += link.share * source.mean
+            variance += link.share * (source.mean + link.share * (source.variance - source.mean))
+            room += int(link.share * source.capacity) + min(source.capacity, 20)
+        if node.law == COMPOUND and node.own_mean > 0:
+            variance = mean * node.own_variance / node.own_mean
+        room = max(room, support(mean * node.boost, max(mean, variance) * node.boost) + node.shop_size)
+        node.mean, node.variance = mean + node.shop_mean, variance + node.shop_variance
+        node.offset, node.capacity, node.stock = total, room + 1, -1
+        total += room + 1
+    return total
+
+
+@kernel
+def split(pmf: np.ndarray, size: int, stock: int, share: float, out: np.ndarray, row: np.ndarray) -> int:
+    """Write the law of a binomial share of (X − stock)⁺ to `out`, and return its size."""
+    out[0], row[0] = 0.0, 1.0
+    for count in range(min(stock + 1, size)):
+        out[0] += pmf[count]
+    first, last, used = 0, 0, 1
+    for count in range(stock + 1, size):
+        # `row` is the next line of Pascal's triangle, kept only where it is not negligible.
+        if last + 1 < len(out) and row[last] * share > NEGLIGIBLE:
+            last += 1
+            row[last], out[last], used = 0.0, 0.0, last + 1
+        for owed in range(last, first, -1):
+            row[owed] += share * (row[owed - 1] - row[owed])
+        row[first] *= 1 - share
+        while first < last and row[first] < NEGLIGIBLE:
+            first += 1
+        if pmf[count] > 1e-40:
+            for owed in range(first, last + 1):
+                out[owed] += pmf[count] * row[owed]
+    return used
+
+
+@inner
+def _add_count(pmf: np.ndarray, size: int, other: np.ndarray, other_size: int) -> int:
+    """Convolve `pmf` with `other` in place, and return its new size."""
+    first, other_first = 0, 0
+    while first < size - 1 and pmf[first] < 1e-40:
+        first += 1
+    while other_first < other_size - 1 and other[other_first] < 1e-40:
+        other_first += 1
+    new_size = min(size + other_size - 1, len(pmf))
+    for count in range(new_size - 1, -1, -1):
+        total = 0.0
+        for own in range(max(first, count - other_size + 1), min(size - 1, count - other_first) + 1):
+            total += pmf[own] * other[count - own]
+        pmf[count] = total
+    while new_size > 2 and pmf[new_size - 1] < NEGLIGIBLE:
+        new_size -= 1
+    return new_size
+
+
+@inner
+def _slow_down(
+    pmf: np.ndarray, size: int, stock: int, population: float, boost: float, out: np.ndarray
+) -> float:
+    """Write the law when each backorder stops one of `population` end items; return the share at work."""
+    log_factor, highest = 0.0, -math.inf
+    for count in range(size):
+        out[count] = log_factor + math.log(max(pmf[count], 1e-300))
+        highest = max(highest, out[count])
+        log_factor += math.log(max(boost * (1 - max(count - stock, 0) / population), 1e-300))
+    total, working = 0.0, 0.0
+    for count in range(size):
+        out[count] = math.exp(out[count] - highest)
+        total += out[count]
+        working += out[count] * max(1 - max(count - stock, 0) / population, 0.0)
+    for count in range(size):
+        out[count] /= total
+    return working / total
+
+
+@inner
+def refresh(nodes: np.ndarray, links: np.ndarray, tables: np.ndarray, index: int) -> None:
+    """Work out a node's pipeline from its sources, and its backorders at every level."""
+    node = nodes[index]
+    start, end = node.offset, node.offset + node.capacity
+    pmf, part = tables[PMF, start:end], tables[PART, start:end]
+    mean, variance = node.own_mean, node.own_variance
+    for position in range(node.first_link, node.last_link):
+        share, source = links[position].share, nodes[index - links[position].back]
+        mean += share * source.backorders
+        variance += share * ((1 - share) * source.backorders + share * source.backorder_variance)
+    if node.law == POISSON:
+        variance = mean
+    elif node.law == COMPOUND:
+        variance = mean * node.own_variance / node.own_mean if node.own_mean > 0 else mean
+    node.mean, node.variance = mean + node.shop_mean, variance + node.shop_variance
+    if node.law == WHOLE:
+        size = fill_pmf(node.own_mean, node.own_variance, pmf)
+        for position in range(node.first_link, node.last_link):
+            share, source = links[position].share, nodes[index - links[position].back]
+            owed = split(
+                tables[PMF, source.offset :], source.size, source.stock, share, part, tables[SCRATCH, start:]
+            )
+            size = _add_count(pmf, size, part, owed)
+    else:
+        size = fill_pmf(mean, variance, pmf)
+    if node.shop_size:
+        size = _add_count(pmf, size, tables[SHOP, start:], node.shop_size)
+    node.size = size
+    fill_backorders(pmf, size, tables[BACKORDERS, start:])
+    if node.population > 0 and node.weight > 0:
+        for stock in range(size):
+            _slow_down(pmf, size, stock, node.population, node.boost, part)
+            tables[BACKORDERS, start + stock] = shortfall(part, size, stock)[0]
+    if node.down_size:
+        below = 0.0
+        for count in range(size):
+            below += pmf[count]
+            # Where the chance underflows, a falling line keeps more stock worth having.
+            tables[LOG_CDF, start + count] = math.log(below) if below > 1e-30 else count - size - 70.0
+
+
+@inner
+def measure(nodes: np.ndarray, tables: np.ndarray, index: int) -> None:
+    """Work out a node's backorders and fill rate at its stock."""
+    node = nodes[index]
+    pmf, working = tables[PMF, node.offset :], 1.0
+    if node.population > 0:
+        slowed = tables[PART, node.offset :]
+        working = _slow_down(pmf, node.size, node.stock, node.population, node.boost, slowed)
+        pmf = slowed
+        node.mean, node.variance, _ = shortfall(pmf, node.size, node.size * 0)
+    node.backorders, node.backorder_variance, filled = shortfall(pmf, node.size, node.stock)
+    # With no pipeline nobody ever waits, even without stock.
+    node.fill_rate = 1.0 if node.size == 1 else min(filled / working, 1.0) if filled > 0 else 0.0
+
+
+@kernel
+def settle(
+    nodes: np.ndarray, links: np.ndarray, tables: np.ndarray, stock: np.ndarray, everywhere: int
+) -> None:
+    """Put in a stock vector and redo what it changes; only sources are measured, unless `everywhere`."""
+    for index in range(len(nodes)):
+        node = nodes[index]
+        is_stale = node.stock < 0
+        for position in range(node.first_link, node.last_link):
+            is_stale = is_stale or nodes[index - links[position].back].changed > 0
+        node.changed = is_stale or node.stock != stock[index]
+        node.stock = stock[index]
+        if is_stale:
+            refresh(nodes, links, tables, index)
+        if node.changed and (everywhere or node.is_source):
+            measure(nodes, tables, index)
+
+
+@inner
+def loss_at(nodes: np.ndarray, tables: np.ndarray, index: int, stock: int) -> float:
+    """What a node adds to the objective at a level of its own, as in `Problem.loss`."""
+    node = nodes[index]
+    if stock >= node.size or node.weight == 0:
+        return 0.0
+    holes = node.share * tables[BACKORDERS, node.offset + stock]
+    if node.down_size:
+        loss = TIE_BREAK * node.weight * holes
+        for short in range(min(node.down_size, node.size - stock)):
+            loss -= tables[DOWN_WEIGHT, node.offset + short] * tables[LOG_CDF, node.offset + stock + short]
+        return loss
+    if node.installed == 0:
+        return node.weight * holes
+    missing = holes / node.installed
+    capped = min(missing, ALL_MISSING)
+    return node.weight * node.installed * ((missing - capped) / (1 - ALL_MISSING) - math.log1p(-capped))

@@ -1,0 +1,151 @@
+"""The two kinds of shard that a plan is made of: families that are computed, and families given as tables.
+
+The functions at the end take one picklable argument, so that they can run on threads or on a cluster.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from rotable.models import counts
+from rotable.models.stock import figures as f
+from rotable.models.stock import recursion as r
+from rotable.models.stock.lateral import lend, lending_nodes
+from rotable.models.stock.menu import Menu, efficient_rows, front_of, join_fronts
+from rotable.models.stock.network import Network, build_networks
+from rotable.models.stock.pipelines import share_of
+from rotable.models.stock.problem import Candidates, Problem
+from rotable.models.stock.search import search
+
+Mapper = Callable[[Callable[[Any], Any], list[Any]], list[Any]]
+MARGIN = f.FIGURES
+CELLS_AT_ONCE = 100_000
+
+
+def in_turn(function: Callable[[Any], Any], shards: list[Any]) -> list[Any]:
+    """The mapper that uses no threads."""
+    return [function(shard) for shard in shards]
+
+
+@dataclass(frozen=True)
+class Tabulated:
+    """Families that another model has judged, with the same nodes as `network`."""
+
+    network: Network
+    families: list[Candidates]
+    columns: list[np.ndarray]  # for each family, its columns in the order of the nodes
+    menu: Menu
+
+    def figures(self, stock: np.ndarray) -> np.ndarray:
+        """Look rows of stock up. The margin of the backorders follows the usual figures."""
+        out = np.full((f.FIGURES + 1, *stock.shape), np.nan)
+        for family, columns, start in zip(
+            self.families, self.columns, self.network.family_start, strict=False
+        ):
+            span, known = slice(start, start + len(columns)), family.stock[:, columns].astype(np.int64)
+            row_of = {known[row].tobytes(): row for row in reversed(range(len(known)))}
+            rows = np.ix_([row_of[levels.tobytes()] for levels in stock[:, span].astype(np.int64)], columns)
+            for figure, table in (
+                (f.BACKORDERS, family.backorders),
+                (f.FILL_RATE, family.fill_rate),
+                (f.MEAN, family.pipeline_mean),
+                (f.VARIANCE, family.pipeline_variance),
+                (MARGIN, family.backorders_margin),
+            ):
+                if table is not None:
+                    out[figure, :, span] = table[rows]
+        return out
+
+
+Shard = Network | Tabulated
+
+
+def network_of(shard: Shard) -> Network:
+    return shard.network if isinstance(shard, Tabulated) else shard
+
+
+def build_shards(problem: Problem, law: str | None, candidates: Sequence[Candidates]) -> list[Shard]:
+    """Shards of the candidates' families and, if there is a `law` to compute them by, of all others."""
+    is_given = np.zeros(len(problem.item), bool)
+    for family in candidates:
+        is_given[family.pairs] = True
+    by_family = {int(problem.family[family.pairs[0]]): family for family in candidates}
+    shards: list[Shard] = [
+        _tabulate(problem, network, by_family)
+        for network in build_networks(problem, "vari-metric", np.flatnonzero(is_given))
+    ]
+    return shards + (list(build_networks(problem, law, np.flatnonzero(~is_given))) if law else [])
+
+
+def _tabulate(problem: Problem, network: Network, by_family: dict[int, Candidates]) -> Tabulated:
+    families, orders, fronts = [], [], []
+    for pairs in np.split(network.pairs, network.family_start[1:-1]):
+        family = by_family[int(problem.family[pairs[0]])]
+        by_pair = np.argsort(family.pairs)
+        columns = by_pair[np.searchsorted(family.pairs[by_pair], pairs)]
+        stock = family.stock[:, columns].astype(np.int64)
+        breaches = (np.abs(np.clip(stock, problem.low[pairs], problem.high[pairs]) - stock)).sum(axis=1)
+        # A vector that is listed twice counts as it was first listed.
+        rows = np.unique(stock, axis=0, return_index=True)[1]
+        rows = rows[breaches[rows] == breaches.min()]
+        holes = family.backorders[rows][:, columns] * problem.counted_share[pairs]
+        cost, loss = problem.cost(pairs, stock[rows]), problem.loss(pairs, holes).sum(axis=1)
+        kept = efficient_rows(cost, loss)
+        families.append(family)
+        orders.append(columns)
+        fronts.append(front_of(stock[rows[kept]], cost[kept], loss[kept]))
+    return Tabulated(network, families, orders, join_fronts(fronts, unproven=len(fronts)))
+
+
+def _log_at_most_by_moments(network: Network, stock: np.ndarray, figures: np.ndarray) -> np.ndarray:
+    """For backorders whose law is unknown: give them the spread that the pipeline's two moments imply."""
+    mean = np.nan_to_num(figures[f.MEAN])
+    variance = np.where(np.isnan(figures[f.VARIANCE]), mean, figures[f.VARIANCE])
+    implied, spread, _ = counts.backorders(mean, variance, stock)
+    nodes = np.zeros(len(mean), r.NODE)
+    nodes["law"], nodes["boost"], nodes["share"] = r.MOMENTS, 1, network.nodes["share"]
+    nodes["own_mean"] = np.nan_to_num(figures[f.BACKORDERS])
+    nodes["own_variance"] = nodes["own_mean"] * np.maximum(share_of(spread, implied), 1)
+    evaluator = f.Evaluator(replace(network, nodes=nodes, in_shop={}, down_weights=None))
+    evaluator.figures(np.zeros((1, len(mean))))
+    return evaluator.log_at_most()
+
+
+def judge(work: tuple[Shard, np.ndarray, bool, bool]) -> tuple[f.Totals, np.ndarray]:
+    """Totals for rows of stock, with or without cannibalisation, and the last row's figures if wanted."""
+    shard, stock, cannibalize, in_full = work
+    network = network_of(shard)
+    evaluator = f.Evaluator(shard) if isinstance(shard, Network) else None
+    lends = evaluator is not None and bool(lending_nodes(network).any())
+    has_law = evaluator is not None and not lends and not network.nodes["population"].any()
+    summer, parts = f.Summer(network), []
+    step = 1 if cannibalize else max(CELLS_AT_ONCE // stock.shape[1], 1)
+    for rows in np.split(stock, range(step, len(stock), step)):
+        if isinstance(shard, Tabulated):
+            figures = shard.figures(rows)
+        elif evaluator is not None:
+            figures = evaluator.figures(rows, f.FIGURES if in_full or not has_law else f.MEAN)
+        if lends:
+            lend(network, rows, figures)
+        if not cannibalize:
+            log_at_most = np.zeros((len(rows), 0))
+        elif evaluator is not None and has_law:
+            log_at_most = evaluator.log_at_most()[None]
+        else:
+            log_at_most = _log_at_most_by_moments(network, rows[0], figures[:, 0])[None]
+        parts.append(summer.totals(figures, log_at_most))
+    return f.Totals.stack(parts), figures[:, -1].copy()
+
+
+def judge_points(work: tuple[Shard, Menu, np.ndarray, bool]) -> f.Totals:
+    """Totals for rows of points from a shard's menu."""
+    shard, menu, points, cannibalize = work
+    return judge((shard, menu.levels(network_of(shard).family_start, points), cannibalize, False))[0]
+
+
+def offer(work: tuple[Shard, int, float]) -> Menu:
+    """A shard's fronts, given how many vectors a family may try and the budget."""
+    shard, allowed, budget = work
+    return shard.menu if isinstance(shard, Tabulated) else search(shard, allowed, budget)
