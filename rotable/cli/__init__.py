@@ -24,7 +24,7 @@ COMMANDS = {
     "query": "read the published tables with SQL",
     "explain": "say why an item stands where it does in the plans",
     "whatif": "replan with other settings, beside the published plan",
-    "backtest": "score the forecasts on past periods",
+    "backtest": "replay the repair plans on your own history",
     "withdraw": "take back a file that was loaded by mistake",
 }
 

@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -16,6 +17,8 @@ Rows = Iterable[Sequence[Any]]
 # A table takes its column widths from its first rows, so that any number of rows can stream through.
 _MEASURED_ROWS = 2000
 _CONTROL_CHARACTERS = {code: repr(chr(code))[1:-1] for code in (*range(32), *range(127, 160))}
+# Text that a spreadsheet would run. A mere leading sign, as in `-12V`, runs nothing and stays exact.
+_FORMULA = re.compile(r"\s*(=|[-+@].*[(|!])", re.DOTALL)
 
 
 def say(message: str) -> None:
@@ -28,7 +31,7 @@ def print_rows(columns: Sequence[str], rows: Rows, format: str = "table") -> Non
     """Print rows for people (`table`, rounded) or for programs (`csv` and `json`, in full)."""
     if format == "csv":
         writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerow(columns)
+        writer.writerow(map(_csv_cell, columns))
         writer.writerows([_csv_cell(value) for value in row] for row in rows)
     elif format == "json":
         _print_json(_distinct(columns), rows)
@@ -70,6 +73,8 @@ def _table_cell(value: Any) -> str:
 def _csv_cell(value: Any) -> Any:
     if isinstance(value, bool | list | tuple | dict):
         return json.dumps(_json_value(value), ensure_ascii=False)
+    if isinstance(value, str) and _FORMULA.match(value):
+        return f"'{value}"
     return value
 
 

@@ -13,6 +13,9 @@ from rotable.warehouse.workspace import Workspace
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("sql", metavar="SQL", help='a query, such as "show tables"; - reads standard input')
     add_format_option(parser)
+    parser.add_argument(
+        "--scenario", metavar="NAME", help="read this what-if's plans, not the published ones"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -21,7 +24,7 @@ def run(arguments: argparse.Namespace) -> int:
     from rotable.warehouse.published import open_published
 
     sql = sys.stdin.read() if arguments.sql == "-" else arguments.sql
-    with open_published(Workspace(arguments.workspace)) as db:
+    with open_published(Workspace(arguments.workspace), arguments.scenario) as db:
         try:
             if not db.extract_statements(sql):
                 raise UsageError("The query is empty.")

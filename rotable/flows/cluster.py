@@ -1,5 +1,6 @@
 """Shards of model work on Dask, through Prefect's task runner. Workers get arrays, never the warehouse."""
 
+import contextvars
 import importlib.util
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -43,7 +44,8 @@ def dask_mapper(compute: Compute) -> Iterator[Mapper | None]:
                 "Start it, or remove compute.dask to run on this machine."
             ) from None
         _prepare_workers(client)
-        yield partial(_map, runner)
+        # A task is sent with its caller's parameters. The flow's can travel; a stage's hold the database.
+        yield partial(contextvars.copy_context().run, _map, runner)
 
 
 def _task_runner(compute: Compute) -> Any:

@@ -19,8 +19,7 @@ def staging(db: Connection, workspace: Workspace, run_id: str) -> Iterator[None]
     """Attach an empty file as `staged`. If the block ends well, that becomes the published file."""
     staged = staged_path(workspace.warehouse, run_id)
     try:
-        # BI tools carry DuckDB 1.x, which cannot open the default format.
-        db.execute(f"attach {quote(staged)} as staged (type duckdb, storage_version 'v1.0.0')")
+        attach_staged(db, staged)
         _sync_folder(workspace.warehouse)
         yield
         db.execute("checkpoint staged; detach staged")
@@ -31,6 +30,11 @@ def staging(db: Connection, workspace: Workspace, run_id: str) -> Iterator[None]
         with suppress(duckdb.Error, OSError):  # what cannot be tidied now, the next run tidies
             drop_unpublished(db, workspace.warehouse)
         raise
+
+
+def attach_staged(db: Connection, path: Path) -> None:
+    """Attach a new file as `staged`. BI tools carry DuckDB 1.x, which cannot open the default format."""
+    db.execute(f"attach {quote(path)} as staged (type duckdb, storage_version 'v1.0.0')")
 
 
 def copy_table(db: Connection, schema: str, table: Table, rows: str) -> None:

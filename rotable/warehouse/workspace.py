@@ -44,5 +44,9 @@ class Workspace:
         return self.warehouse / "prefect"
 
     @property
+    def scenarios(self) -> Path:
+        return self.warehouse / "scenarios"
+
+    @property
     def logs(self) -> Path:
         return self.warehouse / "logs"
