@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from rotable.models.horizon import candidates, results
-from rotable.models.horizon.outlook import look_ahead, tabulate_shortfalls
+from rotable.models.horizon.outlook import look_ahead
 from rotable.models.horizon.planner import plan_repairs
 from rotable.models.horizon.problem import DueIn, Fleets, Problem, Rules, SubParts
+from rotable.models.horizon.shortfalls import tabulate_shortfalls
 from rotable.models.prices import PriceSteps
 from tests.horizon.problems import (
     availability_of_every_plan,

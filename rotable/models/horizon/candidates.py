@@ -8,8 +8,17 @@ from numpy.typing import NDArray
 
 from rotable.models.horizon.knapsack import FREE
 from rotable.models.horizon.objective import Costs
-from rotable.models.horizon.outlook import LATER_PERIODS, SERVING, SERVING_SHARES, Outlook
-from rotable.models.horizon.problem import UNLIMITED, Floats, Integers, Problem, run_starts
+from rotable.models.horizon.outlook import LATER, LATER_PERIODS, SERVING, SERVING_SHARES, Outlook
+from rotable.models.horizon.pooling import TINY
+from rotable.models.horizon.problem import (
+    UNLIMITED,
+    Floats,
+    Integers,
+    Problem,
+    earlier_equals,
+    run_starts,
+    running_totals,
+)
 from rotable.models.horizon.units import LATER_TIE_BREAK, Lots, Units, give, good_stock, set_scene
 
 # The periods for which a unit is credited with saving later money, or with its later use if that is less.
@@ -59,9 +68,8 @@ def list_candidates(problem: Problem, outlook: Outlook, costs: Costs) -> Candida
     least = np.maximum(pinned_quantities(problem)[pairs.item[lots.source]], 0) * lot_has_carcass
     # An unpriced site is served last, so that it never stands before a priced one in its item's list.
     price = np.nan_to_num(np.maximum(pairs.repair_cost, FREE), nan=1e30)
-    repairs = give(problem, scene, lots, price, least)
-    order = _by_item(problem, repairs, lot_has_carcass, price)
-    repairs = repairs.take(order)
+    repairs = _pooled(outlook, supply, give(problem, scene, lots, price, least))
+    repairs = repairs.take(_by_item(problem, repairs, lot_has_carcass, price))
     item = pairs.item[repairs.pair]
     cost = _stepped_costs(problem, item, pairs.repair_cost[repairs.pair])
     value = repairs.gain + _carried_value(problem, repairs, cost)
@@ -76,6 +84,28 @@ def _repair_lots(problem: Problem, outlook: Outlook) -> tuple[Lots, NDArray[np.b
     source, has_carcass = np.repeat(tops, 2), np.tile([True, False], len(tops))
     source, has_carcass, quantity = (values[quantity > 0] for values in (source, has_carcass, quantity))
     return Lots(source, outlook.lead_days[source], quantity), has_carcass
+
+
+def _pooled(outlook: Outlook, supply: Integers, repairs: Units) -> Units:
+    """Revalue repairs, in the order given, for the chance that some other site needs them."""
+    pools = outlook.pools
+    pool = pools.pool[repairs.pair]
+    cover = pools.cover(supply)[pool] + earlier_equals(pool)[:, None]
+    needed = pools.shortfalls.chance_short(cover, pool)
+    added = pools.hindsight[pool] * (needed[:, SERVING].mean(axis=1) - repairs.chance)
+    later_added = pools.hindsight[pool] * (needed[:, LATER] - repairs.later_chance)
+    return repairs._replace(
+        gain=_with_more_chance(pool, repairs.gain, repairs.chance, added),
+        later_gain=_with_more_chance(pool, repairs.later_gain, repairs.later_chance, later_added),
+        chance=repairs.chance + added,
+    )
+
+
+def _with_more_chance(pool: Integers, gain: Floats, chance: Floats, added: Floats) -> Floats:
+    """Added chance is another site's need, so it is worth what the remaining units are, if that is less."""
+    gain_left, chance_left = (running_totals(pool[::-1], values[::-1])[::-1] for values in (gain, chance))
+    worth = np.minimum(gain / np.maximum(chance, TINY), gain_left / np.maximum(chance_left, TINY))
+    return np.maximum(gain + added * worth, 0)
 
 
 def _by_item(problem: Problem, repairs: Units, lot_has_carcass: NDArray[np.bool_], price: Floats) -> Integers:

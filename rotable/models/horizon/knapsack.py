@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rotable.compiled import kernel
-from rotable.models.horizon.problem import Floats, Integers, run_starts, totals
+from rotable.models.horizon.problem import Floats, Integers, run_starts
 
 CORE_ITEMS = 12  # on each side of the cut-off
 CORE_REACH = 12  # repairs more or fewer
@@ -97,29 +97,53 @@ def _core(offers: Offers, slopes: Floats, counts: Integers, budget: float) -> In
 
 
 def _improve(offers: Offers, slopes: Floats, counts: Integers, budget: float, most: int) -> Integers:
+    """Choose the core items' counts afresh, with the money that the others leave."""
     core = _core(offers, slopes, counts, budget)
-    base = counts.copy()
-    base[core] = np.maximum(counts[core] - CORE_REACH, 0)
-    kept = offers.place < base[offers.item]
-    money, room = budget - offers.cost[kept].sum(), most - int(kept.sum())
-    first = np.searchsorted(offers.item, core) + base[core]
-    sizes = totals(offers.item, ~kept * 1, offers.item_count)[core].astype(np.int64)
-    sizes = np.minimum(sizes, counts[core] - base[core] + CORE_REACH)
+    fresh = counts.copy()
+    fresh[core] = np.maximum(counts[core] - CORE_REACH, 0)
+    kept, taken = offers.place < fresh[offers.item], offers.place < counts[offers.item]
+    first = np.searchsorted(offers.item, core)
+    last = np.minimum(first + counts[core] + CORE_REACH, np.searchsorted(offers.item, core, side="right"))
+    options = []
+    for run in map(slice, first + fresh[core], last):
+        steps = np.column_stack([offers.cost[run], offers.value[run], np.ones(run.stop - run.start)])
+        options.append(np.vstack([np.zeros(3), np.cumsum(steps, axis=0)]))
+    better = _best_options(
+        options,
+        money=budget - offers.cost[kept].sum(),
+        room=most - int(kept.sum()),
+        to_beat=offers.value[taken & ~kept].sum(),
+        cut_off=slopes[~taken].max(initial=0.0),
+    )
+    if better is None:
+        return counts
+    fresh[core] += better
+    _fill(best_first(slopes), offers.item, offers.place, offers.cost, float(budget), most, fresh)
+    return fresh if offers.cost[offers.place < fresh[offers.item]].sum() <= budget else counts
 
-    states = np.zeros((1, 3))  # cost, value, repairs
-    choices = np.zeros((1, 0), np.int64)
-    for start, size in zip(first, sizes, strict=True):
-        steps = np.column_stack([offers.cost[start:][:size], offers.value[start:][:size], np.ones(size)])
-        options = np.vstack([np.zeros(3), np.cumsum(steps, axis=0)])
-        merged = (states[:, None] + options).reshape(-1, 3)
-        fitting = np.flatnonzero((merged[:, 0] <= max(money, 0)) & (merged[:, 2] <= room))
-        survivors = fitting[_undominated(merged[fitting], by_count=room < sizes.sum())]
-        states = merged[survivors]
-        choices = np.column_stack([choices[survivors // (size + 1)], survivors % (size + 1)])
-    base[core] += choices[np.argmax(states[:, 1])]
-    _fill(best_first(slopes), offers.item, offers.place, offers.cost, float(budget), most, base)
-    fits = offers.cost[offers.place < base[offers.item]].sum() <= budget
-    return base if fits and _value(offers, base) > _value(offers, counts) else counts
+
+def _best_options(
+    options: list[Floats], money: float, room: int, to_beat: float, cut_off: float
+) -> Integers | None:
+    """One row (cost, value, repairs) of each table, or None if no choice that fits is worth more."""
+    # Charging money at any price bounds what a partial choice can still become.
+    surplus = np.array([-cut_off, 1.0, 0.0])
+    best_surplus = np.array([(table @ surplus).max() for table in options])
+    still_possible = cut_off * money + best_surplus.sum() - np.cumsum(best_surplus)
+    by_count = room < sum(map(len, options))
+    states, choices = np.zeros((1, 3)), np.zeros((1, 0), np.int64)
+    for table, bound in zip(options, still_possible, strict=True):
+        merged = (states[:, None] + table).reshape(-1, 3)
+        alive = np.flatnonzero(
+            (merged[:, 0] <= money) & (merged[:, 2] <= room) & (merged @ surplus + bound > to_beat)
+        )
+        if not len(alive):
+            return None
+        alive = alive[_undominated(merged[alive], by_count)]
+        states = merged[alive]
+        choices = np.column_stack([choices[alive // len(table)], alive % len(table)])
+    best = np.argmax(states[:, 1])
+    return choices[best] if states[best, 1] > to_beat else None
 
 
 def _undominated(states: Floats, by_count: bool) -> Integers:

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rotable.compiled import kernel
-from rotable.models.horizon.outlook import LATER, SERVING, Outlook, Shortfalls
+from rotable.models.horizon.outlook import LATER, SERVING, Outlook
 from rotable.models.horizon.problem import Floats, Integers, Problem, column_totals, totals
+from rotable.models.horizon.shortfalls import Shortfalls, chance_short
 
 # Where each end item has several holes, filling one gains almost nothing. It is still credited with this
 # share of an even split, so that a grounded site is not written off.
@@ -19,6 +20,8 @@ SHARED_CREDIT = 0.25
 HIDDEN_BACKORDER_COST = 0.02
 # A sub-part's shortage matters somewhat even while its parent has spares: it drains them.
 LEAST_PARENT_NEED = 0.1
+# Among equal shortages, the deepest holes are filled first.
+DEPTH_TIE_BREAK = 1e-6
 SMALLEST_FACTOR = 1e-3
 ROUNDING = 1e-9
 MAX_INDENTURES = 32
@@ -44,7 +47,7 @@ class Forecast(NamedTuple):
 def predict(problem: Problem, outlook: Outlook, supply: Integers) -> Forecast:
     """Means over the days that this period's repairs serve."""
     fleets = problem.fleets
-    backorders = outlook.shortfalls.expected(supply)
+    backorders = outlook.backorders(supply)
     if fleets.cannibalize:
         levels = _levels(problem, outlook, supply)
         level_fleet = np.repeat(np.arange(len(fleets.count)), fleets.count)
@@ -68,7 +71,7 @@ def costs_at(problem: Problem, outlook: Outlook, supply: Integers) -> Costs:
     if problem.fleets.cannibalize:
         return _cannibalized_costs(problem, outlook, supply)
     fleets = problem.fleets
-    backorders = outlook.shortfalls.expected(supply)
+    backorders = outlook.backorders(supply)
     filled = _filled_share(problem, backorders)
     holes = fleets.link_per_unit[:, None] * (1 - filled)
     floor = SHARED_CREDIT / (1 + column_totals(fleets.link_fleet, holes, len(fleets.count)))
@@ -182,17 +185,6 @@ def _cannibalized_costs(problem: Problem, outlook: Outlook, supply: Integers) ->
 
 
 @kernel
-def chance_short(shortfalls: Shortfalls, pair: int, checkpoint: int, supply: int) -> float:
-    """P(demand > supply)."""
-    if supply < 0:
-        return 1.0
-    if supply + 1 >= shortfalls.length[pair, checkpoint]:
-        return 0.0
-    index = shortfalls.start[pair, checkpoint] + supply
-    return shortfalls.values[index] - shortfalls.values[index + 1]
-
-
-@kernel
 def _multiply_levels(shortfalls: Shortfalls, supply: Integers, link_pair: Integers, levels: Levels) -> None:
     for link in range(len(link_pair)):
         pair = link_pair[link]
@@ -229,4 +221,5 @@ def _add_level_costs(
                 others = levels.at_most[row, judged] / max(own, ROUNDING)
                 # Holes that hide one another share the credit, or none of them would ever be mended.
                 credit = max(others, 1 / (levels.blockers[row, judged] + own) ** 2)
+                credit *= 1 + DEPTH_TIE_BREAK * down
                 costs.extra[costs.extra_start[pair, checkpoint] + hidden] += weight[link] * credit

@@ -133,12 +133,12 @@ class Problem:
         return totals(fleets.link_pair, units, len(self.pairs.item))
 
 
-def totals(group: Integers, values: NDArray[np.number], size: int) -> Floats:
+def totals(group: Integers, values: NDArray, size: int) -> Floats:
     """Sum the values within each of `size` groups."""
     return np.bincount(group, weights=values.astype(np.float64), minlength=size).astype(np.float64)
 
 
-def column_totals(group: Integers, values: Floats, size: int) -> Floats:
+def column_totals(group: Integers, values: Floats | Integers, size: int) -> Floats:
     """Sum the rows of a matrix within each of `size` groups."""
     return np.stack([totals(group, column, size) for column in values.T], axis=1)
 
@@ -153,3 +153,11 @@ def running_totals(group: Integers, values: Floats) -> Floats:
     """Cumulative sums that start again with each run of equal groups."""
     through = np.cumsum(values)
     return through - (through - values)[run_starts(group)]
+
+
+def earlier_equals(values: Integers) -> Integers:
+    """For each entry, how many before it are equal to it."""
+    order = np.argsort(values, kind="stable")
+    earlier = np.empty(len(values), np.int64)
+    earlier[order] = np.arange(len(values)) - run_starts(values[order])
+    return earlier

@@ -8,7 +8,7 @@ from rotable.models.horizon.knapsack import best_first
 from rotable.models.horizon.objective import predict
 from rotable.models.horizon.outlook import SERVING
 from rotable.models.horizon.planner import Market, Plan
-from rotable.models.horizon.problem import Floats, Integers, run_starts, totals
+from rotable.models.horizon.problem import Floats, Integers, earlier_equals, totals
 from rotable.models.horizon.units import lateral_moves, set_scene
 
 Columns = dict[str, NDArray]
@@ -27,15 +27,12 @@ def lines(plan: Plan) -> Columns:
     pair = candidates.repairs.pair[chosen]
     band = np.floor(np.log(np.maximum(plan.gain_per_cost[chosen], 1e-300)) / np.log(LINE_SPREAD))
     line, first = _groups(pair, band, candidates.cost[chosen])
-    by_pair = np.argsort(pair, kind="stable")
-    earlier = np.empty(len(pair), np.int64)
-    earlier[by_pair] = np.arange(len(pair)) - run_starts(pair[by_pair])
     quantity = np.bincount(line, minlength=len(first))
     columns = {
         "pair": pair[first],
         "quantity": quantity,
         "cost": quantity * candidates.cost[chosen[first]],
-        "position": candidates.supply[pair[first], MIDDLE] + earlier[first],
+        "position": candidates.supply[pair[first], MIDDLE] + earlier_equals(pair)[first],
         "expected_demand": plan.outlook.shortfalls.mean[pair[first], MIDDLE],
         "days_ahead": plan.outlook.days[pair[first], MIDDLE],
         "gain_days": totals(line, candidates.repairs.gain[chosen], len(first)),

@@ -4,16 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotable.compiled import kernel
-from rotable.models.horizon.objective import Costs, chance_short
-from rotable.models.horizon.outlook import LATER, Outlook, Shortfalls
+from rotable.compiled import inner, kernel
+from rotable.models.horizon.objective import Costs
+from rotable.models.horizon.outlook import LATER, SERVING, Outlook
 from rotable.models.horizon.problem import Floats, Integers, Problem, running_totals
+from rotable.models.horizon.shortfalls import Shortfalls, chance_short
 
 # A unit with less chance than this of being needed, even at the last checkpoint, is not worth handling.
 LEAST_CHANCE = 1e-3
 # How much the last checkpoint counts in choosing a site: enough to break ties.
 LATER_TIE_BREAK = 1e-3
 LONGEST_STRIDE = 8
+FIRST_SERVING = SERVING.start
 
 
 class Scene(NamedTuple):
@@ -43,12 +45,11 @@ class Units(NamedTuple):
     pair: Integers
     gain: Floats  # weighted days of an end item, or of a backorder, up to the end of the serving days
     later_gain: Floats  # the same for one period around the last checkpoint, if no more is repaired
-    chance: Floats  # that it is needed by the last serving checkpoint
+    chance: Floats  # that it is needed on a serving day
+    later_chance: Floats
 
     def take(self, index: Integers | slice) -> "Units":
-        return Units(
-            self.lot[index], self.pair[index], self.gain[index], self.later_gain[index], self.chance[index]
-        )
+        return Units._make(column[index] for column in self)
 
 
 def set_scene(problem: Problem, outlook: Outlook, costs: Costs, supply: Integers) -> Scene:
@@ -82,14 +83,14 @@ def give(problem: Problem, scene: Scene, lots: Lots, price: Floats, least: Integ
     """Give each lot's units by gain over price, while they may be needed or fewer than `least` are given."""
     useful = np.maximum(scene.shortfalls.length - scene.supply, 0).max(axis=1, initial=0)
     size = int(min(useful.sum() + least.sum(), lots.quantity.sum(dtype=float)))
-    units = Units(np.empty(size, np.int64), np.empty(size, np.int64), *np.empty((3, size)))
+    units = Units(np.empty(size, np.int64), np.empty(size, np.int64), *np.empty((4, size)))
     last = problem.item_start[problem.pairs.item[lots.source] + 1]
     work = np.empty((4, len(price)))
     count = _give(scene, lots, last, price, least, problem.rules.period_days, units, work)
     return units.take(slice(count))
 
 
-@kernel
+@inner
 def _rate(scene: Scene, pair: int, checkpoint: int, supply: int) -> float:
     """The cost a day that one more unit removes."""
     shortfalls, costs = scene.shortfalls, scene.costs
@@ -104,7 +105,7 @@ def _rate(scene: Scene, pair: int, checkpoint: int, supply: int) -> float:
     return rate
 
 
-@kernel
+@inner
 def _gain(scene: Scene, pair: int, arrival_days: float, added: int) -> float:
     """What one more unit gains, after `added` others."""
     gain = 0.0
@@ -116,14 +117,14 @@ def _gain(scene: Scene, pair: int, arrival_days: float, added: int) -> float:
     return gain
 
 
-@kernel
+@inner
 def _add(scene: Scene, pair: int, arrival_days: float, change: int) -> None:
     for checkpoint in range(LATER + 1):
         if scene.days[pair, checkpoint] >= arrival_days:
             scene.supply[pair, checkpoint] += change
 
 
-@kernel
+@inner
 def _appraise(scene: Scene, pair: int, arrival_days: float, period_days: float, work: Floats) -> None:
     """Fill the pair's column of `work`: its claim on the next unit, that unit's gain and its later gain."""
     supply = scene.supply[pair, LATER]
@@ -171,9 +172,11 @@ def _give(
                 break
             units.lot[count], units.pair[count] = lot, best
             units.gain[count], units.later_gain[count] = work[1, best], work[2, best]
-            units.chance[count] = chance_short(
-                scene.shortfalls, best, LATER - 1, scene.supply[best, LATER - 1]
-            )
+            chance = 0.0
+            for checkpoint in range(FIRST_SERVING, LATER):
+                chance += chance_short(scene.shortfalls, best, checkpoint, scene.supply[best, checkpoint])
+            units.chance[count] = chance / (LATER - FIRST_SERVING)
+            units.later_chance[count] = chance_short(scene.shortfalls, best, LATER, scene.supply[best, LATER])
             count += 1
             arrival_days = leaves_days + scene.days_from_top[best]
             _add(scene, best, arrival_days, 1)

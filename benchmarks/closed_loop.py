@@ -1,0 +1,123 @@
+"""Follow each repair policy for twelve monthly plans in simulated fleets, and compare the availability.
+
+    python benchmarks/closed_loop.py [--quick] [--results FILE]
+
+The two Rotable plans come from the real stages, fed with the simulator's log. Every policy meets the same
+failures, has the same money, and ships by the same rule. Repairs start once a month, on the carcasses then at
+the depot; unspent money lapses. With --results, finished runs are kept and not repeated.
+"""
+
+import argparse
+import itertools
+import json
+import sys
+from pathlib import Path
+
+import numpy as np
+from closed_loop_fleets import DESIGNS, HISTORY_DAYS, PERIOD_DAYS, PLANS, Fleet, draw_fleet
+from closed_loop_rivals import POLICIES, Morning, Policy
+
+from rotable.simulation import Funding, Simulator, interval
+
+FUNDING = (0.7, 0.85, 1.0)
+# The planner's constants were chosen on seeds from 100 up.
+SEEDS = range(1, 11)
+WARM_UP_DAYS = 180
+# Rotable gets this much of the log, which covers its fit window, and a count of stock from its start.
+LOGGED_PERIODS = 10
+OURS = "horizon plan"
+
+Case = tuple[str, float, int, str]  # fleet, funding, seed, policy
+
+
+def follow(fleet: Fleet, seed: int, funding: float, policy: Policy | None, plans: int = PLANS) -> float:
+    """The share of end items available from the first plan to the end of the last one's period."""
+    days = HISTORY_DAYS + plans * PERIOD_DAYS
+    simulator = Simulator(fleet.system, days, seed, warm_up_days=WARM_UP_DAYS, by_day=True, log=True)
+    run, failures, budget = (
+        simulator.begin(),
+        simulator.draw_demands(),
+        funding * _repair_bill(simulator, plans),
+    )
+    states = []
+    for day in range(0, days, PERIOD_DAYS):
+        run.advance(day)
+        states.append(run.state())
+        if day < HISTORY_DAYS:
+            run.fund(Funding(budget=np.inf))
+        else:
+            run.fund(
+                _decide(
+                    Morning(fleet, budget, states[-1 - LOGGED_PERIODS], states[-1], run.log, failures), policy
+                )
+            )
+        run.fund(Funding())  # nothing more is started until the next plan
+    measures = run.finish()
+    daily = (
+        measures.daily_cannibalized_availability if fleet.design.cannibalize else measures.daily_availability
+    )
+    return float(np.average(daily[HISTORY_DAYS:].mean(axis=0), weights=np.asarray(fleet.system.fleets.count)))
+
+
+def _repair_bill(simulator: Simulator, plans: int) -> float:
+    """What a period of the plans' year costs when money is no object."""
+    run = simulator.begin()
+    run.advance(HISTORY_DAYS)
+    before = run.state().spent
+    return (float(run.finish().spent) - before) / plans
+
+
+def _decide(morning: Morning, policy: Policy | None) -> Funding:
+    if policy is None:
+        return Funding(budget=morning.budget)
+    fleet = morning.fleet
+    repairs = np.minimum(policy(morning), morning.state.carcasses[fleet.depots])
+    if repairs @ fleet.price > morning.budget:
+        raise RuntimeError(f"{policy.__name__} overspent")
+    return Funding(fleet.depots, repairs)
+
+
+def run_cases(cases: list[Case], path: Path | None) -> dict[Case, float]:
+    lines = path.read_text().splitlines() if path and path.exists() else []
+    results = {tuple(case): availability for *case, availability in map(json.loads, lines)}
+    for number, case in enumerate(cases, 1):
+        if case not in results:
+            name, funding, seed, policy = case
+            results[case] = follow(draw_fleet(DESIGNS[name], seed), seed, funding, POLICIES[policy])
+            print(f"{number} of {len(cases)}: {case} {results[case]:.3f}", file=sys.stderr)
+            if path:
+                with path.open("a") as file:
+                    print(json.dumps([*case, results[case]]), file=file)
+    return results
+
+
+def print_table(results: dict[Case, float], names: list[str], levels: list[float], seeds: list[int]) -> None:
+    """Mean availability in per cent; the lead is paired by seed, with its 95% interval."""
+    rivals = [policy for policy in POLICIES if policy not in (OURS, "foresight")]
+    header = ["Fleet", "Funding", *map(str.capitalize, POLICIES), "Lead over look-ahead", "Least lead"]
+    print("| " + " | ".join(header) + " |\n|---" + "|--:" * (len(header) - 1) + "|")
+    for name, funding in itertools.product(names, levels):
+        runs = {
+            policy: 100 * np.array([results[name, funding, s, policy] for s in seeds]) for policy in POLICIES
+        }
+        leads = {policy: interval(runs[OURS] - runs[policy]) for policy in rivals}
+        shown = (leads["simple look-ahead"], min(leads.values(), key=lambda lead: float(lead.mean)))
+        cells = [f"{values.mean():.1f}" for values in runs.values()]
+        cells += [f"{lead.mean:+.2f} ± {lead.half_width:.2f}" for lead in shown]
+        print("| " + " | ".join([name, f"{funding:.0%}", *cells]) + " |")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--quick", action="store_true", help="one fleet, 70%% funding, two seeds")
+    parser.add_argument("--results", type=Path, help="a file in which to keep finished runs")
+    arguments = parser.parse_args()
+    names, levels, seeds = list(DESIGNS), list(FUNDING), list(SEEDS)
+    if arguments.quick:
+        names, levels, seeds = names[:1], levels[:1], seeds[:2]
+    cases = [(n, f, s, p) for s, n, f, p in itertools.product(seeds, names, levels, POLICIES)]
+    print_table(run_cases(cases, arguments.results), names, levels, seeds)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,79 @@
+"""Tables of expected backorders against supply, for many laws of demand at once."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rotable.compiled import inner, kernel
+from rotable.models.counts import fill_backorders, fill_pmf, support
+from rotable.models.horizon.problem import Floats, Integers
+
+NEGLIGIBLE_SHORTFALL = 1e-6
+# A law's table grows with its variance-to-mean ratio; beyond this, the ranking of repairs hardly changes.
+LARGEST_RATIO = 1000.0
+
+
+class Shortfalls(NamedTuple):
+    """E(demand - supply)+ for supply 0, 1, 2... in one flat array, by pair and checkpoint."""
+
+    values: Floats
+    start: Integers
+    length: Integers
+    mean: Floats
+
+    def expected(self, supply: Integers, pairs: Integers | slice = slice(None)) -> Floats:
+        """The expected backorders at each checkpoint."""
+        index = self.start[pairs] + np.clip(supply, 0, self.length[pairs] - 1)
+        return np.where(supply < 0, self.mean[pairs] - supply, self.values[index])
+
+    def expected_square(self, stock: Integers) -> Floats:
+        """E((demand - stock)+ squared), for a stock of at least 0."""
+        through = np.cumsum(self.values)
+        last = self.start + self.length - 1
+        return 2 * (through[last] - through[np.minimum(self.start + stock, last)]) + self.expected(stock)
+
+    def chance_short(self, supply: Integers, pairs: Integers | slice = slice(None)) -> Floats:
+        """P(demand > supply) at each checkpoint."""
+        return self.expected(supply, pairs) - self.expected(supply + 1, pairs)
+
+
+@inner
+def chance_short(shortfalls: Shortfalls, pair: int, checkpoint: int, supply: int) -> float:
+    """P(demand > supply)."""
+    if supply < 0:
+        return 1.0
+    if supply + 1 >= shortfalls.length[pair, checkpoint]:
+        return 0.0
+    index = shortfalls.start[pair, checkpoint] + supply
+    return shortfalls.values[index] - shortfalls.values[index + 1]
+
+
+def tabulate_shortfalls(mean: Floats, ratio: Floats) -> Shortfalls:
+    """The loss function of a negative binomial law (Poisson at a ratio of 1) for every cell."""
+    means = mean.ravel()
+    length = np.empty(len(means), np.int64)
+    values = _tabulate(means, means * np.clip(ratio, 1.0, LARGEST_RATIO).ravel(), length)
+    start = np.cumsum(length) - length
+    return Shortfalls(values[: length.sum()], start.reshape(mean.shape), length.reshape(mean.shape), mean)
+
+
+@kernel
+def _tabulate(mean: Floats, variance: Floats, length: Integers) -> Floats:
+    values, probabilities, used = np.empty(4 * len(mean)), np.empty(64), 0
+    for cell in range(len(mean)):
+        size = support(mean[cell], variance[cell])
+        if size > len(probabilities):
+            probabilities = np.empty(2 * size)
+        if used + size > len(values):
+            larger = np.empty(2 * (used + size))
+            for index in range(used):
+                larger[index] = values[index]
+            values = larger
+        size = fill_pmf(mean[cell], variance[cell], probabilities)
+        fill_backorders(probabilities, size, values[used:])
+        while size > 1 and values[used + size - 2] < NEGLIGIBLE_SHORTFALL:
+            size -= 1
+        values[used + size - 1] = 0.0
+        length[cell] = size
+        used += size
+    return values

@@ -1,0 +1,12 @@
+-- One row per item and depot that is short of failed units to repair.
+select
+    pairs.item,
+    pairs.site,
+    positions.carcasses,
+    positions.carcasses_in_transit + positions.carcasses_below as carcasses_elsewhere,
+    wanted.quantity,
+    wanted.gain_days
+from wanted
+join pairs using (pair)
+join positions using (item, site)
+order by wanted.gain_days desc, pairs.pair

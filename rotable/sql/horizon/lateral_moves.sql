@@ -1,0 +1,6 @@
+-- One row per lateral move, with names for its pairs.
+select moves.rank, source.item, source.site as from_site, target.site as to_site, moves.quantity, moves.gain_days
+from moves
+join pairs as source on source.pair = moves.from_pair
+join pairs as target on target.pair = moves.to_pair
+order by moves.rank

@@ -1,0 +1,130 @@
+"""Simulate the repair plans from today's state, on the same failures.
+
+A plan's repairs start on the first day, or as carcasses arrive. The money that it leaves, and all of later
+periods' money, goes first come, first served. Under every method good units go to the neediest site, so the
+methods differ only in what they repair in the first period.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from rotable.models.network.baseline import DEFAULT_DEPOT_DELAY_DAYS
+from rotable.simulation import Funding, Simulator, System, Units
+from rotable.tasks.context import Context
+from rotable.tasks.repair_money import plain_prices
+from rotable.tasks.simulated_fleet import load_position, load_system
+
+SEED = 1996
+LONGEST_LEAD_DAYS = 365
+# The simulated events that a night may spend on each method. A pair costs about one, a failure about six.
+EVENT_ALLOWANCE = 6e6
+EVENTS_PER_FAILURE = 6
+FEWEST_RUNS = 5
+SHARDS = 8
+
+
+@dataclass(frozen=True)
+class Trial:
+    simulator: Simulator
+    methods: dict[str, Funding]
+    budgets: list[float]  # by period
+    period_days: int
+    windows: list[slice]  # the days to measure
+    cannibalize: bool
+    events: float  # of one run, roughly
+
+
+class Outcomes(NamedTuple):
+    """Means by run, method and window."""
+
+    availability: np.ndarray  # and by fleet
+    backorders: np.ndarray  # and by site
+
+
+def served_days(lead_days: float, period_days: int) -> slice:
+    """The period that begins when a repair started today arrives; day 0 is tomorrow."""
+    first = min(round(lead_days), LONGEST_LEAD_DAYS)
+    return slice(first, first + period_days)
+
+
+def set_up(
+    context: Context, budgets: list[float], windows: list[slice], demands: Units | None = None
+) -> Trial:
+    """A trial of the plans in `repair_plan`. With `demands`, those are met in place of random ones."""
+    system = load_system(context)
+    pairs = replace(system.pairs, repair_cost=plain_prices(context), outside_days=DEFAULT_DEPOT_DELAY_DAYS)
+    system = replace(system, pairs=pairs, dispatch="neediest")
+    days = max(window.stop for window in windows)
+    start = load_position(context, system)
+    simulator = Simulator(system, days, SEED, start=start, demands=demands, by_day=True)
+
+    methods = {"horizon": _funding(context, "horizon", system, budgets[0])}
+    if context.value("select count(*) from repair_plan where method = 'network'"):
+        methods["network"] = _funding(context, "network", system, budgets[0])
+    methods["first_come"] = Funding(budget=budgets[0])
+    per_year = context.value(
+        "select sum(demand_per_year + induced_per_year order by item, site) from parameters"
+    )
+    units = (
+        per_year * days / 365
+        + np.sum(start.carcasses)
+        + np.sum(start.backorders)
+        + np.sum(start.due_in.quantity)
+    )
+    events = np.size(pairs.site) + EVENTS_PER_FAILURE * float(units)
+    return Trial(
+        simulator, methods, budgets, context.settings.repair.period_days, windows, system.cannibalize, events
+    )
+
+
+def _funding(context: Context, method: str, system: System, budget: float) -> Funding:
+    lines = context.arrays("forecast/plan_lines", method=method)
+    pair, parent = lines["pair"], np.asarray(system.pairs.parent_pair)
+    while (parent[pair] >= 0).any():
+        pair = np.where(parent[pair] >= 0, parent[pair], pair)
+    return Funding(pair, lines["quantity"], budget=max(budget - float(lines["cost"].sum()), 0.0))
+
+
+def affordable_runs(trial: Trial, wanted: int) -> int:
+    return max(min(wanted, max(int(EVENT_ALLOWANCE / trial.events), FEWEST_RUNS)), 2)
+
+
+def simulate(context: Context, trial: Trial, runs: int) -> Outcomes:
+    shards = [(trial, numbers) for numbers in np.array_split(np.arange(runs), min(runs, SHARDS))]
+    results = context.map(_simulate_shard, shards)
+    return Outcomes._make(np.concatenate(parts) for parts in zip(*results, strict=True))
+
+
+def _simulate_shard(shard: tuple[Trial, np.ndarray]) -> Outcomes:
+    trial, numbers = shard
+    runs = [[_run(trial, int(number), funding) for funding in trial.methods.values()] for number in numbers]
+    return Outcomes._make(np.array([[each[part] for each in run] for run in runs]) for part in range(2))
+
+
+def _run(trial: Trial, number: int, first_funding: Funding) -> Outcomes:
+    run = trial.simulator.begin(number)
+    for period, day in enumerate(range(0, int(trial.simulator.days), trial.period_days)):
+        run.advance(day)
+        run.fund(Funding(budget=trial.budgets[period]) if period else first_funding)
+    measures = run.finish()
+    up = measures.daily_cannibalized_availability if trial.cannibalize else measures.daily_availability
+    return Outcomes._make(
+        np.array([daily[window].mean(axis=0) for window in trial.windows])
+        for daily in (up, measures.daily_holes)
+    )
+
+
+def by_site(context: Context, outcomes: Outcomes) -> Outcomes:
+    """Both measures with a last axis of all sites together and then each site; NaN where it has no fleet."""
+    fleets, sites = context.arrays("horizon/fleets"), outcomes.backorders.shape[-1]
+    counts = np.zeros((len(fleets["count"]), 1 + sites))
+    counts[:, 0] = fleets["count"] * fleets["weight"]
+    counts[np.arange(len(counts)), 1 + fleets["site_index"]] = fleets["count"]
+    total = counts.sum(axis=0)
+    availability = np.nan_to_num(outcomes.availability) @ counts / np.where(total > 0, total, np.nan)
+    backorders = np.concatenate(
+        [outcomes.backorders.sum(axis=-1, keepdims=True), outcomes.backorders], axis=-1
+    )
+    return Outcomes(np.clip(availability, 0, 1), np.maximum(backorders, 0))

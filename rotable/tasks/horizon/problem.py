@@ -1,0 +1,68 @@
+"""Read the horizon planner's problem from the tables."""
+
+import numpy as np
+
+from rotable.models.horizon.problem import UNLIMITED, DueIn, Fleets, Pairs, Problem, Rules, SubParts
+from rotable.models.network.baseline import DEFAULT_DEPOT_DELAY_DAYS
+from rotable.tasks.context import Context
+from rotable.tasks.repair_money import plain_prices, price_steps
+
+# What a backorder that grounds nothing costs, beside one that does: enough to claim money that is left over.
+MINOR_WEIGHT = 0.001
+# The operating programme is averaged over a period and a typical lead time.
+PROGRAM_LEAD_DAYS = 30
+
+
+def load_problem(context: Context, budget: float) -> Problem:
+    repair = context.settings.repair
+    rules = Rules(
+        budget=float(budget),
+        period_days=float(repair.period_days),
+        max_repairs=UNLIMITED if repair.max_repairs is None else repair.max_repairs,
+        pinned=_pinned(context),
+        price_steps=price_steps(context),
+        move_gain_days=repair.move_gain_days,
+    )
+    due = context.arrays("horizon/due_in")
+    return Problem(
+        load_pairs(context),
+        rules,
+        DueIn(due["pair"].astype(np.int64), due["days"], due["quantity"]),
+        load_fleets(context),
+        SubParts(**context.arrays("horizon/sub_parts")),
+    )
+
+
+def load_pairs(context: Context) -> Pairs:
+    columns = context.arrays(
+        "horizon/pairs",
+        program_days=context.settings.repair.period_days + PROGRAM_LEAD_DAYS,
+        outside_days=DEFAULT_DEPOT_DELAY_DAYS,
+        minor_weight=MINOR_WEIGHT,
+    )
+    columns["carcasses"] = np.nan_to_num(columns["carcasses"].astype(float), nan=UNLIMITED)
+    counts = {
+        name: columns[name].astype(np.int64) for name in ("item", "parent", "on_hand", "net", "carcasses")
+    }
+    return Pairs(**columns | counts, repair_cost=plain_prices(context))
+
+
+def load_fleets(context: Context) -> Fleets:
+    fleets = context.arrays("horizon/fleets")
+    links = context.arrays("horizon/fleet_links")
+    return Fleets(fleets["count"], fleets["weight"], **links, cannibalize=context.settings.fleet.cannibalize)
+
+
+def _pinned(context: Context) -> dict[int, int]:
+    repair = context.settings.repair
+    wanted = dict.fromkeys(repair.exclude, 0) | repair.pin
+    if not wanted:
+        return {}
+    known = "select distinct item, item_index from pairs where list_contains(?, item)"
+    index = dict(context.db.execute(known, [list(wanted)]).fetchall())
+    for item in sorted(wanted.keys() - index.keys()):
+        setting = "repair.pin" if item in repair.pin else "repair.exclude"
+        context.finding(
+            "unknown_item", f"{setting} names an item that no site has, so it has no effect.", item
+        )
+    return {index[item]: quantity for item, quantity in wanted.items() if item in index}
