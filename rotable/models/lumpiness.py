@@ -74,5 +74,7 @@ def _shrink_batching(daily: np.ndarray, size_spread: np.ndarray, days: np.ndarra
     slope = (weight * frequency * level).sum() / ((weight * frequency**2).sum() + 1)
     borrowed = np.average(level, weights=weight) + np.clip(slope, 0, 1) * frequency
     between = max(np.average((level - borrowed) ** 2 - noise, weights=weight), 1e-3)
+    # An item far from the others is evidence of a wider spread in its own case.
+    between = np.maximum(between, ((level - borrowed) ** 2 - 4 * noise) * (days > 1))
     trust = np.where(days > 0, between / (between + noise), 0.0)
     return np.exp(borrowed + trust * (level - borrowed) + (1 - trust) * between / 2)

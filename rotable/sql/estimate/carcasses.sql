@@ -28,7 +28,7 @@ moves as (
     from jobs
     join pairs using (pair)
     join site_logs using (site)
-    where leg = 'shop' and repairs_unannounced and if(document is null, true, opened = 0 and diverted = 0)
+    where leg = 'shop' and repairs_unannounced and (not has_document or (opened = 0 and diverted = 0))
 ),
 
 running as (

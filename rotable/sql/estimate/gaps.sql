@@ -17,5 +17,11 @@ select
     count(*) filter (local_repair_share_source = 'default' and parent_pair >= 0 and demand_per_year > 0)
         as default_share,
     (select coalesce(bool_and(code in ('issue', 'backorder', 'release', 'cancel')), false) from events)
-        and not exists (from input_snapshots) as demand_only
+        and not exists (from input_snapshots) as demand_only,
+    (
+        select count(*)
+        from events
+        semi join (from site_logs where has_sites_below) using (site)
+        where code = 'shipment' and is_serviceable and other_site is null
+    ) as unaddressed
 from active

@@ -4,7 +4,7 @@ with linking_legs as (
     -- Where documents link the steps, an end with an unknown document ends no job that the log began.
     select leg
     from jobs
-    where document is not null and finished + diverted > 0
+    where has_document and finished + diverted > 0
     group by leg
     having count(*) < 5 or avg(is_paired::integer) >= 0.2
 ),
@@ -23,7 +23,7 @@ changes as (
     from jobs
     left join counts using (leg, pair)
     where not is_paired and end_date is not null
-        and (document is null or leg not in (from linking_legs) or end_date > counted_on)
+        and (not has_document or leg not in (from linking_legs) or end_date > counted_on)
     union all
     select leg, pair, counted_on, 0, 0, 0 from counts
 ),

@@ -139,5 +139,12 @@ given_up as (
         and not is_serviceable
 )
 
-select leg, pair, document, date, step, quantity, is_lateral
+select
+    leg::enum('bench', 'carcass', 'resupply', 'ship', 'shop', 'vendor') as leg,
+    pair::integer as pair,
+    document,
+    date,
+    step::enum('start', 'issue', 'release', 'induct', 'finish', 'divert', 'scrap') as step,
+    quantity,
+    is_lateral
 from (from in_shop union all from on_bench union all from sent union all from received union all from given_up)

@@ -1,7 +1,14 @@
 -- One row per leg, pair and document; steps without a usable document have a row for each day.
 -- A job is paired if its document shows both its start and an end. Reversals are netted.
 with steps as (
-    select leg, pair, if(reused.document is null, document, null) as document, date, step, quantity, is_lateral
+    select
+        leg,
+        pair,
+        if(reused.document is null, document, null) as document,
+        date,
+        step,
+        quantity::double as quantity,  -- exact here, and far cheaper to sum than integers, which widen
+        is_lateral
     from job_steps
     left join reused_documents as reused using (leg, pair, document)
 ),
@@ -61,23 +68,29 @@ read as (
 ),
 
 ended as (
-    select *, least(scrapped, greatest(opened - finished - given_up, 0)) as scrapped_in_repair
+    select
+        * replace (document is not null and is_reused as is_reused),
+        least(scrapped, greatest(opened - finished - given_up, 0)) as scrapped_in_repair,
+        given_up + scrapped_in_repair as diverted,
+        coalesce(document is not null and opened > 0 and finished + diverted > 0 and end_date >= start_date, false)
+            as is_paired
     from read
 )
 
 select
     leg,
     pair,
-    document,
+    document is not null as has_document,
+    -- Only a job that may be open is ever named.
+    if(opened > finished + diverted or not is_paired or is_reused, document, null) as document,
     start_date,
     end_date,
     opened,
     finished,
-    given_up + scrapped_in_repair as diverted,
+    diverted,
     scrapped_in_repair,
     is_lateral,
     is_inducted,
-    document is not null and is_reused as is_reused,
-    coalesce(document is not null and opened > 0 and finished + diverted > 0 and end_date >= start_date, false)
-        as is_paired
+    is_reused,
+    is_paired
 from ended

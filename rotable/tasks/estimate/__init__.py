@@ -10,6 +10,7 @@ from rotable.tasks.estimate.jobs import Jobs, read_jobs
 from rotable.tasks.estimate.laws import save_laws
 from rotable.tasks.estimate.parts import separate_induced_demand
 from rotable.tasks.estimate.position import outlook_for, save_position
+from rotable.tasks.estimate.queues import without_queues
 from rotable.tasks.estimate.supply import estimate_shares, estimate_times
 
 
@@ -32,11 +33,12 @@ def save_parameters_and_position(context: Context) -> tuple[Columns, Jobs] | Non
     outlook = outlook_for(context, facts, jobs, share, estimate_times(context, facts, jobs, share))
     jobs = dataclasses.replace(jobs, open_weight=outlook["weight"])
     times = estimate_times(context, facts, jobs, share)
+    save_position(context, outlook)
+    repair, is_queued = without_queues(context, facts, times)
     demand = separate_induced_demand(context, facts, estimate_demand(context, facts), share.value)
     parameters = {"item": facts["item"], "site": facts["site"]} | demand.columns(facts)
     parameters |= share.columns("local_repair_share")
-    parameters |= times.repair.columns("repair_days") | times.ship.columns("ship_days")
+    parameters |= repair.columns("repair_days") | times.ship.columns("ship_days")
     context.save("parameters", parameters)
-    save_position(context, outlook)
     report_gaps(context)
-    return facts, jobs
+    return facts | {"is_queued": is_queued}, jobs

@@ -8,7 +8,7 @@ from rotable.models.demand import DemandHistory, forecast_demand
 from rotable.models.shrinkage import ratio
 from rotable.tasks.context import Context
 from rotable.tasks.estimate.figures import Columns, Figure, first_known, only
-from rotable.tasks.estimate.usage import Usage, read_usage
+from rotable.tasks.estimate.usage import Usage, read_usage, save_program
 
 # Demand in a period of no recorded use shows some use after all.
 LEAST_USE_PER_DAY = 0.05
@@ -50,24 +50,13 @@ class Demand:
 
 def estimate_demand(context: Context, facts: Columns) -> Demand:
     usage, size = read_usage(context, facts), len(facts["item"])
-    counts, demand_days, daily_squares = _count_by_period(context, usage, size)
-    has_demand = counts.sum(axis=1) > 0
+    save_program(context, usage)
+    context.build("demand_days", "estimate/demand_days")
+    rows, history = read_history(context, facts, usage)
     rate, lumpiness, uncertainty = np.full(size, np.nan), np.ones(size), np.zeros(size)
-    if has_demand.any():
-        group = facts["site_index"] * 2 + (facts["part_depth"] > 0)
-        rows = np.flatnonzero(_can_fail(facts, group, has_demand))
-        period_days = -np.diff(usage.edges).astype(float)
-        exposure = np.where((counts > 0) & (usage.past <= 0), LEAST_USE_PER_DAY * period_days, usage.past)
-        history = DemandHistory(
-            item=np.unique(facts["item_index"][rows], return_inverse=True)[1],
-            site_group=group[rows],
-            counts=counts[rows],
-            exposure=exposure[rows],
-            period_days=period_days,
-            watched_days=np.minimum(facts["days_watched"], usage.edges[0])[rows].astype(float),
-            demand_days=demand_days[rows],
-            daily_squares=daily_squares[rows],
-        )
+    has_demand = np.zeros(size, bool)
+    if history.counts.any():
+        has_demand[rows] = history.counts.any(axis=1)
         forecast = forecast_demand(history)
         rate[rows], lumpiness[rows] = forecast.rate, forecast.lumpiness
         uncertainty[rows] = forecast.rate_uncertainty
@@ -90,8 +79,26 @@ def estimate_demand(context: Context, facts: Columns) -> Demand:
     )
 
 
+def read_history(context: Context, facts: Columns, usage: Usage) -> tuple[np.ndarray, DemandHistory]:
+    """The pairs that can fail, and their demand in the fit window."""
+    counts, demand_days, daily_squares = _count_by_period(context, usage, len(facts["item"]))
+    group = facts["site_index"] * 2 + (facts["part_depth"] > 0)
+    rows = np.flatnonzero(_can_fail(facts, group, counts.any(axis=1)))
+    period_days = -np.diff(usage.edges).astype(float)
+    exposure = np.where((counts > 0) & (usage.past <= 0), LEAST_USE_PER_DAY * period_days, usage.past)
+    return rows, DemandHistory(
+        item=np.unique(facts["item_index"][rows], return_inverse=True)[1],
+        site_group=group[rows],
+        counts=counts[rows],
+        exposure=exposure[rows],
+        period_days=period_days,
+        watched_days=np.minimum(facts["days_watched"], usage.edges[0])[rows].astype(float),
+        demand_days=demand_days[rows],
+        daily_squares=daily_squares[rows],
+    )
+
+
 def _count_by_period(context: Context, usage: Usage, size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    context.build("demand_days", "estimate/demand_days")
     periods = len(usage.edges) - 1
     period_by_age = np.repeat(np.arange(periods), -np.diff(usage.edges))[::-1]
     with context.registered("day_periods", {"age": np.arange(len(period_by_age)), "period": period_by_age}):

@@ -38,3 +38,9 @@ def report_gaps(context: Context) -> None:
             f"{gaps['default_share']:,} item-site pair(s) are taken to send every failed unit up. Log their "
             "turn-ins, or give `local_repair_share` in `item_sites`.",
         )
+    if gaps["unaddressed"]:
+        context.note(
+            "unaddressed_shipments",
+            f"{gaps['unaddressed']:,} shipment(s) of good units have no `other_site`; those still on "
+            "their way count toward no site's position.",
+        )

@@ -21,20 +21,22 @@ def save_laws(context: Context, facts: Columns, jobs: Jobs) -> None:
     between = Durations(gaps["pair"], gaps["days"], gaps["finished"], gaps["still_open"])
     # Sites differ too much in their rates for their gaps to be put together.
     _fit(context, "demand", between, pool=np.arange(len(item)), kin=item)
+    # The times of a shop with a queue are not those of its repairs, so it neither lends nor borrows a law.
+    tier = np.where(facts["is_queued"], TIERS - 1, tier)
     _fit(context, "repair", _repairs(facts, jobs), pool=item * TIERS + tier, kin=tier)
     _fit(context, "ship", jobs.durations("ship", "batches"), pool=site, kin=site)
 
 
 def _repairs(facts: Columns, jobs: Jobs) -> Durations:
     shop, bench, vendor = (jobs.durations(leg, "batches") for leg in ("shop", "bench", "vendor"))
-    in_use = ~facts["repairs_unannounced"][shop.group]
-    return Durations(
-        np.concatenate([shop.group[in_use], bench.group, vendor_credit(facts)[vendor.group]]),
-        *(
-            np.concatenate([getattr(shop, name)[in_use], getattr(bench, name), getattr(vendor, name)])
-            for name in ("days", "finished", "still_open")
-        ),
+    group = np.concatenate([shop.group, bench.group, vendor_credit(facts)[vendor.group]])
+    is_used = ~facts["is_queued"][group]
+    is_used[: len(shop.group)] &= ~facts["repairs_unannounced"][shop.group]
+    columns = (
+        np.concatenate([getattr(leg, name) for leg in (shop, bench, vendor)])[is_used]
+        for name in ("days", "finished", "still_open")
     )
+    return Durations(group[is_used], *columns)
 
 
 def _fit(context: Context, quantity: str, times: Durations, pool: np.ndarray, kin: np.ndarray) -> None:

@@ -47,8 +47,9 @@ def outlook_for(context: Context, facts: Columns, jobs: Jobs, share: Figure, tim
 
 
 def save_position(context: Context, outlook: Columns) -> None:
-    with context.registered("outlook", outlook):
-        context.build("expected_jobs", "estimate/expected_jobs")
+    with context.registered("job_outlook", outlook):
+        context.db.execute("create or replace table outlook as from job_outlook")
+    context.build("expected_jobs", "estimate/expected_jobs")
     context.build("orders_left", "estimate/orders_left")
     context.save_query("due_in", "estimate/due_in", overdue_days=context.settings.history.overdue_days)
     context.build("carcass_counts", "estimate/carcasses")

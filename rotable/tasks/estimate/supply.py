@@ -22,6 +22,8 @@ class Times:
     """By leg and pair, for judging open jobs."""
     squared_cv: dict[str, float]
     give_up_days: np.ndarray
+    own_repairs: np.ndarray
+    """The finished jobs behind each pair's time in its own shop."""
 
 
 def estimate_shares(context: Context, facts: Columns) -> Figure:
@@ -66,7 +68,7 @@ def estimate_times(context: Context, facts: Columns, jobs: Jobs, share: Figure) 
     }
     timings = {"shop": shop, "vendor": vendor, "ship": ship, "carcass": carcass}
     spreads = {leg: timing.squared_cv for leg, timing in timings.items()}
-    return Times(repair, ship_days, usual_days, spreads, give_up_days)
+    return Times(repair, ship_days, usual_days, spreads, give_up_days, own.jobs)
 
 
 def _repair_days(facts: Columns, timing: Timing, default: float) -> Figure:

@@ -8,14 +8,14 @@ import pandas as pd
 from rotable.models.demand import YEAR_DAYS
 from rotable.models.shrinkage import group_means, ratio
 from rotable.tasks.context import Context
-from rotable.tasks.estimate.figures import Columns, only
+from rotable.tasks.estimate.figures import Columns
 
 MOST_CELLS = 4_000_000
 
 
 @dataclass(frozen=True)
 class Usage:
-    """Exposure is in days of ordinary use; the last three fields are NaN at sites without a programme."""
+    """Exposure is in days of ordinary use; `per_hour` and the hours are NaN at sites without a programme."""
 
     edges: np.ndarray
     """The periods' bounds in days before the end of the as-of day, oldest first and ending in 0."""
@@ -23,6 +23,9 @@ class Usage:
     coming_year: np.ndarray
     per_hour: np.ndarray
     usual_hours_per_year: np.ndarray
+    planned_hours: np.ndarray
+    """By site and day of the coming year."""
+    sites_without_past: np.ndarray
 
 
 def read_usage(context: Context, facts: Columns) -> Usage:
@@ -37,7 +40,7 @@ def read_usage(context: Context, facts: Columns) -> Usage:
     past, coming_year = days * size[:, None], YEAR_DAYS * size
     per_hour, usual_hours = np.full(len(site), np.nan), np.full(len(site), np.nan)
 
-    hours = _daily_hours(context, int(site.max()) + 1, int(edges[0]))
+    hours, has_past = _daily_hours(context, int(site.max()) + 1, int(edges[0]))
     is_planned = ~np.isnan(hours[:, 0])
     if is_planned.any():
         rows = np.flatnonzero(is_planned[site])
@@ -46,8 +49,8 @@ def read_usage(context: Context, facts: Columns) -> Usage:
         past[rows] = -np.diff(since[site[rows, None], reach[rows]]) * per_hour[rows, None]
         coming_year[rows] = hours[:, edges[0] :].sum(axis=1)[site[rows]] * per_hour[rows]
         usual_hours = (since[:, -1] / edges[0] * YEAR_DAYS)[site]
-        _save_planned_hours(context, hours[:, edges[0] :], is_planned)
-    return Usage(edges, past, coming_year, per_hour, usual_hours)
+    without_past = np.flatnonzero(is_planned & ~has_past & (np.bincount(site, watched) > 0))
+    return Usage(edges, past, coming_year, per_hour, usual_hours, hours[:, edges[0] :], without_past)
 
 
 def _period_edges(context: Context, days: int, pairs: int) -> np.ndarray:
@@ -71,8 +74,9 @@ def _follow_fleets(context: Context, days: np.ndarray, reach: np.ndarray) -> np.
     return days
 
 
-def _daily_hours(context: Context, sites: int, past_days: int) -> np.ndarray:
-    """By site, from the window's first day to the coming year's last. Unlisted days are as usual."""
+def _daily_hours(context: Context, sites: int, past_days: int) -> tuple[np.ndarray, np.ndarray]:
+    """By site, from the window's first day to the coming year's last, with unlisted days as usual; and
+    whether any past day is listed."""
     spans = context.arrays("estimate/program_spans")
     length, is_known = past_days + YEAR_DAYS, spans["site_index"] < sites
     steps = np.zeros((2, sites, length + 1))
@@ -85,30 +89,23 @@ def _daily_hours(context: Context, sites: int, past_days: int) -> np.ndarray:
     past_listed = is_listed[:, :past_days].sum(axis=1)
     planned = ratio(hours.sum(axis=1), is_listed.sum(axis=1), np.nan)
     usual = ratio(hours[:, :past_days].sum(axis=1), past_listed, planned)
-    if past_days > 1:
-        _report_missing_past(context, np.flatnonzero((past_listed == 0) & ~np.isnan(planned)))
-    return only(~np.isnan(usual)[:, None], np.where(is_listed, hours, usual[:, None]))
+    return np.where(is_listed, hours, usual[:, None]), past_listed > 0
 
 
-def _report_missing_past(context: Context, sites: np.ndarray) -> None:
-    for site in _site_names(context)[sites] if len(sites) else ():
+def save_program(context: Context, usage: Usage) -> None:
+    sites = np.flatnonzero(~np.isnan(usage.planned_hours[:, 0]))
+    if len(sites) == 0:
+        return
+    names = np.array(context.value("select list(site order by site_index) from sites"), dtype=object)
+    rows = {
+        "site": np.repeat(names[sites], YEAR_DAYS),
+        "date": np.tile(np.datetime64(context.as_of) + np.arange(1, YEAR_DAYS + 1), len(sites)),
+        "hours": usage.planned_hours[sites].ravel(),
+    }
+    context.save("planned_hours", rows)
+    for site in names[usage.sites_without_past]:
         message = (
             "`program` has no hours in the fit window for this site, so its past demand is taken to have "
             "come at the planned hours. Add the past hours to see the effect of a change."
         )
         context.finding("missing_hours", message, site=site)
-
-
-def _save_planned_hours(context: Context, hours: np.ndarray, is_planned: np.ndarray) -> None:
-    sites = np.flatnonzero(is_planned)
-    dates = np.datetime64(context.as_of) + np.arange(1, YEAR_DAYS + 1)
-    rows = {
-        "site": np.repeat(_site_names(context)[sites], YEAR_DAYS),
-        "date": np.tile(dates, len(sites)),
-        "hours": hours[sites].ravel(),
-    }
-    context.save("planned_hours", rows)
-
-
-def _site_names(context: Context) -> np.ndarray:
-    return np.array(context.value("select list(site order by site_index) from sites"), dtype=object)

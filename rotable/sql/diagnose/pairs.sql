@@ -1,0 +1,42 @@
+-- One row per pair, in order: what the recommended model predicts at today's level, and what the log shows.
+-- Backorders can be seen only at a site whose log has some.
+with sites_with_shortages as (
+    select site from site_logs where has_backorders
+    union
+    select site from item_downtime
+),
+
+watched as (
+    select item, site, $as_of - greatest(first_date, $fit_start) + 1 as days
+    from observed_spans
+    semi join sites_with_shortages using (site)
+)
+
+select
+    demand_per_year + induced_per_year as removals_per_year,
+    plan.stock::double as stock,
+    plan.pipeline_mean,
+    coalesce(plan.pipeline_variance, plan.pipeline_mean) as pipeline_variance,
+    plan.holes,
+    case when demand_per_year = 0 then 0 when plan.backorders > 0 then plan.holes / plan.backorders else 1 end
+        as own_share,
+    if(demand_per_year > 0, coalesce(backorder_days, 0) / watched.days, null) as seen_backorders,
+    watched.days::double as watched_days,
+    greatest(
+        if(local_repair_share > 0, repair_days, 0), if(local_repair_share < 1, ship_days, 0), plan.wait_days, 1
+    ) as lead_days,
+    if(laws.source = 'log', laws.cv, null) as demand_cv,
+    variance_source = 'item_sites' or demand_source = 'item_sites' as is_given,
+    if(local_repair_share > 0, repair_shops.utilization, null) as shop_utilization,
+    local_repair_share > 0 as repairs_here,
+    coalesce(carcasses, 0)::double as carcasses,
+    ("position" + coalesce(carcasses, 0) + carcasses_in_transit)::double as owned
+from pairs
+join parameters using (item, site)
+join positions using (item, site)
+left join (from stock_plan where model = $model and plan = 'current') as plan using (item, site)
+left join watched using (item, site)
+left join item_downtime using (item, site)
+left join (from laws where quantity = 'demand') as laws using (item, site)
+left join repair_shops using (site)
+order by pair
