@@ -3,7 +3,7 @@
 At scale 1 it has about 10 million transactions over three years, 20,000 items with skewed demand, 125 sites
 and 300,000 item-site pairs. The day after the last is written to FOLDER/next_day, outside the inbox.
 
-    python benchmarks/reference_fleet.py FOLDER [--scale 0.1]
+    python -m benchmarks.reference_fleet FOLDER [--scale 0.1]
 """
 
 import argparse
@@ -30,15 +30,14 @@ def write_reference_fleet(folder: Path, scale: float = 1.0, seed: int = 1) -> di
     inbox = folder / "inbox"
     inbox.mkdir(parents=True)
     rng = np.random.default_rng(seed)
-    names = tuple(f"B{number:03}" for number in range(1, BASES + 1))
-    bases = Bases(names, rng.choice([12, 18, 24, 36, 48], BASES), rng.integers(2, 10, BASES))
+    bases = invent_bases(rng)
     write_csv(bases.table(), inbox / "sites.csv")
 
     items = max(round(ITEMS * scale), 1)
     totals, budget = {"items": items, "sites": BASES + 1, "pairs": 0, "transactions": 0}, 0.0
     last_date = FIRST_DATE + dt.timedelta(days=DAYS - 1)
     for batch, first in enumerate(range(0, items, ITEMS_PER_BATCH)):
-        demand = _demand(rng, min(ITEMS_PER_BATCH, items - first), bases)
+        demand = invent_demand(rng, min(ITEMS_PER_BATCH, items - first), bases)
         fleet = invent_fleet(rng, bases, demand, DAYS, first)
         money, cut_day = FUNDED_SHARE * fleet.repair_bill, DAYS - LEAN_PERIODS * PERIOD_DAYS
         history = live(fleet, int(rng.integers(2**31)), DAYS + 1, [0, DAYS - 31], cut_day, money)
@@ -60,7 +59,12 @@ def write_reference_fleet(folder: Path, scale: float = 1.0, seed: int = 1) -> di
     return totals
 
 
-def _demand(rng: np.random.Generator, items: int, bases: Bases) -> np.ndarray:
+def invent_bases(rng: np.random.Generator) -> Bases:
+    names = tuple(f"B{number:03}" for number in range(1, BASES + 1))
+    return Bases(names, rng.choice([12, 18, 24, 36, 48], BASES), rng.integers(2, 10, BASES))
+
+
+def invent_demand(rng: np.random.Generator, items: int, bases: Bases) -> np.ndarray:
     """A few parts are used nearly everywhere or fail weekly; most are used at a few bases and seldom fail."""
     reach = rng.lognormal(0, 0.8, items)
     is_used = rng.random((items, BASES)) < (reach / reach.mean() * BASES_PER_ITEM / BASES)[:, None]

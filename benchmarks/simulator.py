@@ -3,15 +3,18 @@
 The model is Díaz and Fu's depot with two bases. An event is a failure, a carcass reaching the depot, the end
 of a repair or a delivery. Both programs must give the exact backorders, 0.1966 per base.
 
-    python benchmarks/simulator.py
+    python -m benchmarks.simulator
 """
 
 import random
 import time
 
+import numpy as np
 import simpy
 
-from rotable.simulation import Pairs, Simulator, System
+from benchmarks.reference_fleet import ITEMS, invent_bases, invent_demand
+from rotable.simulation import Pairs, Simulator, System, first_come
+from rotable.tasks.invented_fleet import invent_fleet
 
 DEMAND, REPAIR_DAYS, RETURN_DAYS, SHIP_DAYS, DEPOT_STOCK, BASE_STOCK = 4.8, 0.2, 0.05, 0.1, 3, 1
 EXACT_BACKORDERS, TARGET, ROUNDS = 0.196644, 50, 3
@@ -87,7 +90,18 @@ def speed(name, simulate, days: int) -> float:
     return events / min(seconds)
 
 
+def time_large_fleet() -> None:
+    rng = np.random.default_rng(1)
+    bases = invent_bases(rng)
+    fleet = invent_fleet(rng, bases, invent_demand(rng, ITEMS, bases), 60)
+    simulator, began = Simulator(fleet.system, 60, seed=1), time.process_time()
+    simulator.estimate(ROUNDS, first_come(0.9 * fleet.repair_bill))
+    seconds = (time.process_time() - began) / ROUNDS
+    print(f"{seconds:.2f} seconds for a 60-day run of {len(fleet.item_sites):,} item-site pairs")
+
+
 if __name__ == "__main__":
     with_rotable(1)  # compiles
     ratio = speed("Rotable", with_rotable, 500_000) / speed("SimPy", with_simpy, 10_000)
     print(f"ratio {ratio:.0f} (target: at least {TARGET})")
+    time_large_fleet()

@@ -23,14 +23,14 @@ def load_system(context: Context) -> System:
     follows_hours, is_top = columns["profile"] >= 0, columns["parent_pair"] < 0
     doubt = np.maximum(columns["variance_to_mean"] - columns["lumpiness"], 0)
     per_year = columns["demand_per_year"]
-    copied = "site parent_pair stock_level local_repair_share repair_days ship_days scrap_share repair_cost"
+    copied = """site parent_pair stock_level local_repair_share repair_days ship_days scrap_share
+        purchase_days repair_cost"""
     unchanged: dict = {name: columns[name] for name in copied.split()}
     pairs = Pairs(
         **unchanged,
         **laws,
         demand_per_day=np.where(follows_hours, columns["demand_per_hour"], per_year / 365),
         rate_cv=np.sqrt(np.divide(doubt, per_year, out=np.zeros(len(doubt)), where=per_year > 0)),
-        purchase_days=np.nan_to_num(columns["purchase_days"], nan=np.inf),
         repairs_need_funds=columns["is_depot"],
         outside_needs_funds=is_top,
     )

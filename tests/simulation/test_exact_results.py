@@ -7,7 +7,7 @@ import pytest
 from scipy import special, stats
 
 from rotable.simulation import Fleets, Laws, Pairs, Parts, Position, Rates, Simulator, Sites, System, interval
-from tests.support import reference
+from tests.support import ROOT, reference
 
 LAWS = [
     Laws("exponential"),
@@ -197,3 +197,11 @@ def test_repairs_under_way_have_the_mean_remaining_time(law, cv):
     system = System(one_site(20_000, repair_days=2, repair_law=law))
     run = Simulator(system, 1000, 1, start=Position(on_hand=0, backorders=1, in_repair=1)).run()
     agrees(interval(run.holes * 1000), 1 + cv**2)
+
+
+def test_the_manuals_example(capsys):
+    exec(
+        (ROOT / "docs" / "simulator.md").read_text(encoding="utf-8").split("```python")[1].split("```")[0], {}
+    )
+    backorders, half_width = map(float, capsys.readouterr().out.split())
+    assert abs(backorders - 0.3307) < 2.2 * half_width < 0.03

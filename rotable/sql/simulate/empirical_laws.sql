@@ -1,6 +1,5 @@
 -- One row per empirical law for $quantity, in the order of the `sample` numbers in laws.sql.
 select distinct laws.quantiles
 from laws
-join pairs using (item, site)
 where laws.quantity = $quantity and laws.quantiles is not null
 order by laws.quantiles

@@ -24,7 +24,7 @@ select
     parameters.repair_days,
     parameters.ship_days,
     coalesce(given.scrap_share, if(pairs.parent_pair < 0, items.scrap_share, 0))::double as scrap_share,
-    items.purchase_days::double as purchase_days,
+    coalesce(items.purchase_days, parameters.repair_days)::double as purchase_days,
     pairs.repair_cost::double as repair_cost,
     pairs.parent_pair < 0 and (
         parameters.local_repair_share >= 1 or pairs.pair in (select parent_pair from pairs)

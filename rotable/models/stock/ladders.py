@@ -1,0 +1,74 @@
+"""Which levels to try at a family's upper pairs, those that others wait for, when each trial is costly.
+
+The trials lie on a ladder: a first guess, moved up or down at all upper pairs by the same number of
+standard deviations. With one upper pair that is every sensible level. With several it is a line through
+their space, so the first guess decides how they stand to each other. A long ladder is tried coarsely, then
+near its best rung.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rotable.models.stock.problem import Problem
+
+_FIRST_DEVIATIONS = (-1.5, -0.6, 0.0, 0.6, 1.5, 3.0)
+_DEVIATIONS = np.linspace(-4, 4, 161)
+_NEGLIGIBLE_GAIN = 1e-9
+REFINEMENTS = 3
+# Today's levels, the lowest, the first ones, and two more in each refinement.
+MOST_TRIALS = 2 + len(_FIRST_DEVIATIONS) + 2 * REFINEMENTS
+
+
+@dataclass(frozen=True)
+class Ladder:
+    rungs: np.ndarray  # a row of levels for each, rising from the lowest allowed
+    first: list[int]  # the rungs to try first
+
+    def next_to(self, best: int, tried: set[int]) -> list[int]:
+        """The rungs halfway from the best to its nearest tried neighbours."""
+        below = max((rung for rung in tried if rung < best), default=best)
+        above = min((rung for rung in tried if rung > best), default=len(self.rungs))
+        return sorted({(below + best + 1) // 2, (best + above) // 2} - tried)
+
+
+def build_ladder(guess: np.ndarray, deviation: np.ndarray, low: np.ndarray, high: np.ndarray) -> Ladder:
+    levels = np.clip(np.rint(guess + _DEVIATIONS[:, None] * deviation), low, high).astype(np.int64)
+    levels = np.vstack([low, levels])
+    is_new = np.append(True, (levels[1:] != levels[:-1]).any(axis=1))
+    if is_new.sum() < MOST_TRIALS:
+        return Ladder(levels[is_new], list(range(is_new.sum())))
+    rung = np.cumsum(is_new)[1:] - 1
+    chosen = np.abs(_DEVIATIONS[:, None] - _FIRST_DEVIATIONS).argmin(axis=0)
+    return Ladder(levels[is_new], sorted({0, *rung[chosen].tolist()}))
+
+
+def best_points(costs: Sequence[np.ndarray], losses: Sequence[np.ndarray], budget: float) -> list[int]:
+    """Each family's best point at the price of money that just spends the budget."""
+    starts = np.cumsum([0, *map(len, costs)])[:-1]
+    cost, loss = np.concatenate(costs), np.concatenate(losses)
+    family = np.repeat(np.arange(len(costs)), list(map(len, costs)))
+
+    def choices(log_price: float) -> np.ndarray:
+        value = loss + np.exp(log_price) * cost
+        best = np.flatnonzero(value == np.minimum.reduceat(value, starts)[family])
+        return best[np.searchsorted(best, starts)]
+
+    too_low, enough = -60.0, 30.0
+    for _ in range(30):
+        middle = (too_low + enough) / 2
+        too_low, enough = (middle, enough) if cost[choices(middle)].sum() > budget else (too_low, middle)
+    return (choices(enough) - starts).tolist()
+
+
+def fill_lower_pairs(problem: Problem, pairs: np.ndarray, backorders: np.ndarray) -> np.ndarray:
+    """Levels for pairs that nobody waits for, from `backorders[pair, level]`; each row adds a unit."""
+    loss = problem.loss(pairs, backorders.T * problem.counted_share[pairs]).T
+    gain = np.minimum.accumulate(loss[:, :-1] - loss[:, 1:], axis=1)
+    level, low, high = np.arange(gain.shape[1]), problem.low[pairs], problem.high[pairs]
+    who, step = np.nonzero((gain > _NEGLIGIBLE_GAIN) & (level >= low[:, None]) & (level < high[:, None]))
+    picks = who[np.argsort(problem.price[pairs][who] / gain[who, step], kind="stable")]
+    added = np.zeros((len(picks) + 1, len(pairs)), np.int64)
+    added[np.arange(1, len(added)), picks] = 1
+    return low + added.cumsum(axis=0)

@@ -1,0 +1,92 @@
+"""From a night's tables to the simulator's input."""
+
+import numpy as np
+import pytest
+
+from benchmarks.reference_fleet import NEXT_DAY_FILE, write_reference_fleet
+from rotable.simulation import FAMILIES, Simulator
+from rotable.tasks.simulated_fleet import load_position, load_system
+from tests.support import day, scratch
+
+STAGES = ("catalog", "reconstruct", "estimate")
+SITES = "site,parent,fleet,ship_days\nD,,0,\nA,D,10,2\nB,D,5,3"
+
+
+def test_laws_stand_in_place_of_lumpiness_and_empirical_ones_are_shared():
+    context = scratch(
+        STAGES,
+        sites=SITES,
+        item_sites="""item,site,stock_level,kit_level,demand_per_year,variance_to_mean,demand_law
+            X,A,2,1,365,3,
+            X,B,1,,365,,lognormal 2
+            Y,A,1,,365,0.25,
+            Y,B,1,,365,,""",
+    )
+    wide, narrow = np.linspace(0, 2, 21).tolist(), np.linspace(0.5, 1.5, 21).tolist()
+    for item, site, quantity, quantiles in (
+        ("X", "A", "demand", wide),
+        ("Y", "B", "demand", narrow),
+        ("X", "A", "ship", wide),
+        ("Y", "A", "ship", wide),
+    ):
+        context.db.execute(
+            "insert into laws (item, site, quantity, family, cv, quantiles, source) "
+            "values (?, ?, ?, 'empirical', 0.5, ?, 'log')",
+            [item, site, quantity, quantiles],
+        )
+    system = load_system(context)
+    pairs = system.pairs
+    assert pairs.stock_level.tolist() == [0, 3, 1, 0, 1, 1]
+    assert pairs.variance_to_mean.tolist() == [1, 3, 1, 1, 1, 1]
+    families = [FAMILIES[code] for code in pairs.demand_law.family[[1, 2, 4, 5]]]
+    assert families == ["exponential", "lognormal", "gamma", "empirical"]
+    assert len(pairs.ship_law.samples) == 1
+
+    demands = Simulator(system, 5000, 1).draw_demands()
+    regular, empirical = (np.diff(demands.day[demands.pair == pair]) for pair in (4, 5))
+    assert regular.std() == pytest.approx(0.5, rel=0.05)
+    assert (empirical.min(), empirical.max()) == pytest.approx((0.5, 1.5), abs=0.01)
+
+
+def test_demand_follows_the_planned_hours():
+    context = scratch(
+        STAGES,
+        sites=SITES,
+        transactions=[
+            {"date": day(number), "item": "X", "site": site, "code": "issue", "quantity": 1}
+            for number in range(1, 101)
+            for site in "AB"
+        ],
+        program=[
+            {"site": "B", "from_date": day(1), "to_date": day(100), "hours": 1000},
+            {"site": "B", "from_date": day(101), "to_date": day(130), "hours": 900},
+        ],
+    )
+    removals = Simulator(load_system(context), 30, 1).estimate(100).removals.mean
+    assert removals == pytest.approx([0, 30, 90], rel=0.1)
+
+
+def test_open_orders_arrive_and_uncounted_carcasses_make_up_the_levels():
+    context = scratch(
+        STAGES,
+        sites=SITES,
+        item_sites="item,site,stock_level,demand_per_year\nX,D,2,0\nX,A,3,0",
+        snapshots=[{"date": day(1), "item": "X", "site": "A", "on_hand": 0, "backorders": 1}],
+        open_orders=[{"item": "X", "site": "A", "quantity": 1, "due_date": day(5)}],
+    )
+    system = load_system(context)
+    simulator = Simulator(system, 10, 1, start=load_position(context, system))
+    state = simulator.begin().state()
+    assert (state.carcasses.tolist(), state.on_order.tolist()) == ([5, 0], [0, 3])
+    assert simulator.run().holes[1] * 10 <= 3.5
+
+
+def test_the_reference_fleet_scales_and_keeps_a_day_aside(tmp_path):
+    totals = write_reference_fleet(tmp_path, scale=0.005)
+    assert (totals["items"], totals["sites"]) == (100, 125)
+    assert (totals["pairs"], totals["transactions"]) == pytest.approx((1500, 50_000), rel=0.15)
+    dates = [
+        {line.split(",")[1] for line in path.read_text().splitlines()[1:]}
+        for path in (tmp_path / "inbox" / "transactions.csv", tmp_path / NEXT_DAY_FILE)
+    ]
+    assert (min(dates[0]), max(dates[0]), dates[1]) == ("2023-01-01", "2025-12-31", {"2026-01-01"})
