@@ -1,0 +1,2 @@
+-- One row per finding about the item.
+select kind, site, message from findings where item = $item order by all
