@@ -75,12 +75,12 @@ def load_position(context: Context, system: System) -> Position:
     is_top = np.asarray(system.pairs.parent_pair) < 0
     top = _tops(np.asarray(system.pairs.parent_pair))
     lacking = np.bincount(top, system.pairs.stock_level - columns["position"] - columns["carcasses"], count)
-    carcasses += np.where(is_top & columns["carcasses_are_unknown"], np.maximum(lacking, 0), 0)
+    uncounted = np.where(is_top & columns["carcasses_are_unknown"], np.maximum(lacking, 0), 0)
     return Position(
         columns["on_hand"],
         columns["backorders"],
         in_repair=np.bincount(due["pair"], good * due["needs_server"], count),
-        carcasses=carcasses,
+        carcasses=carcasses + uncounted,
         due_in=Units(due["day"], due["pair"], good * ~due["needs_server"]),
     )
 

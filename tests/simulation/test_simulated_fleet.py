@@ -81,6 +81,13 @@ def test_open_orders_arrive_and_uncounted_carcasses_make_up_the_levels():
     assert simulator.run().holes[1] * 10 <= 3.5
 
 
+def test_a_position_with_nothing_due():
+    context = scratch(STAGES, snapshots=[{"date": day(1), "item": "X", "site": "A", "on_hand": 2}])
+    system = load_system(context)
+    state = Simulator(system, 10, 1, start=load_position(context, system)).begin().state()
+    assert (state.on_hand.tolist(), state.in_transit.tolist(), state.carcasses.tolist()) == ([2], [0], [0])
+
+
 def test_the_reference_fleet_scales_and_keeps_a_day_aside(tmp_path):
     totals = write_reference_fleet(tmp_path, scale=0.005)
     assert (totals["items"], totals["sites"]) == (100, 125)
