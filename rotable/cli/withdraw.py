@@ -9,9 +9,11 @@ from rotable.warehouse.workspace import Workspace
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="its path in the inbox, where it need no longer be")
-    parser.add_argument(
-        "--all", action="store_true", help="every version that this path has had, not only the newest"
+    which = parser.add_mutually_exclusive_group()
+    which.add_argument(
+        "--version", type=int, metavar="N", help="this version of the file (default: the newest)"
     )
+    which.add_argument("--all", action="store_true", help="every version that the file has had")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -25,14 +27,26 @@ def run(arguments: argparse.Namespace) -> int:
         raise UsageError(f"Nothing has been loaded in {workspace.root.resolve()}.")
     with exclusive(workspace, say), connect() as db:
         attach_store(db, workspace)
-        loaded = {file.path for file in files.stored_files(db) if file.state == "loaded"}
-        path = files.resolve_path(arguments.file, loaded, workspace.inbox, "whose rows are loaded")
-        withdrawn, remaining = files.withdraw(db, path, arguments.all)
-    print(
-        f"Withdrew {path}{f', in {withdrawn} versions' * (withdrawn > 1)}. The next run leaves its rows out."
-    )
-    if remaining:
-        print(f"{remaining} earlier version(s) of it still count; --all withdraws those too.")
-    if (workspace.inbox / path).exists():
-        print("It is still in the inbox, and is loaded again only if it changes, or with --replace.")
+        loaded = [file for file in files.stored_files(db) if file.state == "loaded"]
+        path = files.resolve_path(
+            arguments.file, {file.path for file in loaded}, workspace.inbox, "whose rows are loaded"
+        )
+        versions = sorted({file.version for file in loaded if file.path == path})
+        chosen = (
+            versions if arguments.all else [versions[-1] if arguments.version is None else arguments.version]
+        )
+        if chosen[0] not in versions:
+            raise UsageError(f"{path} has no version {chosen[0]} that is loaded; it has {_listed(versions)}.")
+        files.set_state(db, path, chosen, "withdrawn")
+    print(f"Withdrew {path}, {_listed(chosen)}. The next run leaves those rows out.")
+    if remaining := sorted(set(versions) - set(chosen)):
+        print(f"Still loaded: {_listed(remaining)}. --all withdraws every version.")
+    if any(file.is_in_inbox and file.path == path and file.version in chosen for file in loaded):
+        print("If it stays in the inbox, it is loaded again only when it changes, or with --replace.")
     return 0
+
+
+def _listed(versions: list[int]) -> str:
+    if len(versions) == 1:
+        return f"version {versions[0]}"
+    return f"{len(versions):,} versions from {versions[0]} to {versions[-1]}"

@@ -15,6 +15,9 @@ from rotable.readers.grids import NUMBER_MARK, SEPARATOR
 SPACES = " \t\r\n\xa0\u2007\u2009\u202f\u200b\u3000\ufeff"
 
 
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
+
+
 @dataclass
 class Cells:
     """A batch of rows that are not blank. `faults` explains those that could not be split."""
@@ -66,6 +69,11 @@ def is_empty(texts: pa.Array) -> np.ndarray:
 
 def matching(texts: pa.Array, pattern: str) -> np.ndarray:
     return mask(pc.match_substring_regex(texts, pattern))
+
+
+def narrowed(text: str) -> str:
+    """East Asian keyboards type full-width digits and letters, which mean the same."""
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
 
 
 def readable(raw: pa.Array) -> pa.Array:
@@ -150,7 +158,7 @@ def _holds(texts: pa.Array, character: str) -> bool:
 
 def _without_blanks(lines: np.ndarray, texts: pa.Array, delimiter: str) -> tuple[np.ndarray, pa.Array]:
     """Drop rows without a value, and rules drawn with dashes."""
-    is_blank = matching(texts, rf'^[{SPACES}"\x0c\x1a\x{ord(delimiter):02x}=+-]*$')
+    is_blank = matching(texts, rf'^[{SPACES}"\x0c\x1a\x{ord(delimiter):02x}`=+-]*$')
     return (lines[~is_blank], texts.filter(~is_blank)) if is_blank.any() else (lines, texts)
 
 

@@ -9,6 +9,7 @@ from functools import lru_cache
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from rotable.readers.cells import narrowed
 from rotable.readers.faults import FIRST_YEAR, LAST_YEAR, CellFault, FileFault, shown
 from rotable.readers.grids import NUMBER_MARK
 
@@ -127,7 +128,7 @@ def _try_order(match: re.Match[str], order: str) -> dt.date | None:
 
 
 def _tidied(text: str) -> str:
-    return _WEEKDAY.sub("", " ".join(text.replace(NUMBER_MARK, "").casefold().split())).lstrip("'")
+    return _WEEKDAY.sub("", " ".join(narrowed(text).replace(NUMBER_MARK, "").casefold().split())).lstrip("'")
 
 
 def _parse(text: str, order: Callable[[], str]) -> dt.date:

@@ -55,5 +55,7 @@ def _is_closing(cells: Cells, index: int, layout: Layout, has_fault: bool) -> bo
     if is_only_numbers:  # a total without a label; a single number is rather the stump of a row
         return has_fault and not keys and len(row) > 2 and not row[0] and len(_key_places(layout)) > 1
     line = cells.raw[index].as_py()
-    is_prose = (len(filled) == 1 or bool(layout.spans)) and " " in line.strip()
-    return (has_fault and is_prose and not layout.spans) or (len(filled) <= 2 and bool(_FOOTER.match(line)))
+    if layout.spans:
+        return has_fault and bool(_FOOTER.match(line))
+    is_note = len(filled) == 1 < len(layout.headers) and len(re.findall("[;|\t,]", filled[0])) < 2
+    return is_note and bool(_FOOTER.match(line) or (has_fault and re.search(r"[^\W\d]{2} ", filled[0])))

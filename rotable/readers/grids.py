@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import islice
 from typing import IO, Any
@@ -51,27 +51,34 @@ def sheet_lines(file: IO[bytes]) -> Iterator[tuple[str, Iterator[pa.Array]]]:
                 yield about.name, _row_lines(sheet.iter_rows())
 
 
-def parquet_lines(file: IO[bytes]) -> Iterator[pa.Array]:
-    """The column names as line 1, then the rows."""
+def parquet_lines(file: IO[bytes], spend: Callable[[int], None]) -> Iterator[pa.Array]:
+    """The column names as line 1, then the rows. `spend` hears of bytes before they are unpacked."""
     import pyarrow.parquet as pq
 
     with _damage_explained("Parquet file"):
-        table = pq.ParquetFile(file)
-        names = table.schema_arrow.names
-        _check_width(len(names))
-        if table.metadata.num_rows > faults.MOST_LINES:
-            raise FileFault(f"has more than {faults.MOST_LINES:,} rows, which is the limit.")
+        about = pq.read_metadata(file)
+        _check_width(about.num_columns)
+        spend(about.num_rows * about.num_columns)
+        spend(sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups)))
+        names = about.schema.to_arrow_schema().names
         yield pa.array([SEPARATOR.join(map(_cell_text, names))], pa.binary())
-        for batch in table.iter_batches(_BATCH_ROWS):
+        for batch in pq.ParquetFile(file, read_dictionary=names).iter_batches(_BATCH_ROWS):
+            spend(sum(map(_repeated_bytes, batch.columns)))
             columns = [_column_text(column).fill_null("") for column in batch.columns]
             yield _checked(pc.binary_join_element_wise(*columns, SEPARATOR).cast(pa.binary()))
+
+
+def _repeated_bytes(column: pa.Array) -> int:
+    if not pa.types.is_dictionary(column.type):
+        return 0
+    return pc.sum(pc.binary_length(column.dictionary).take(column.indices)).as_py() or 0
 
 
 @contextmanager
 def _damage_explained(kind: str) -> Iterator[None]:
     try:
         yield
-    except (FileFault, KeyboardInterrupt, SystemExit, GeneratorExit):
+    except (FileFault, KeyboardInterrupt, SystemExit, GeneratorExit, MemoryError):
         raise
     except BaseException as error:  # a panic in the Rust reader is no Exception
         cause = str(error).strip().partition("\n")[0]

@@ -28,9 +28,10 @@ _SYNONYMS = {
     "other_site": "other location, other base, counterparty",
     "unit": "uom, unit of measure, unit of issue",
     "on_hand": "qty on hand, quantity on hand, on hand qty, on hand quantity, stock on hand, qoh, "
-    "soh, balance",
+    "soh, balance, quantity, qty",
     "backorders": "backorder, backordered, due out, due outs",
-    "description": "desc, name, item name, part name, item description, part description, nomenclature",
+    "description": "desc, name, item name, part name, item description, part description, "
+    "material description, nomenclature",
     "unit_cost": "unit price, price, purchase price, purchase cost",
     "repair_cost": "repair price, cost of repair",
     "per_unit": "qpa, quantity per aircraft, quantity per end item",
@@ -56,6 +57,7 @@ _HARMLESS_NOTE = re.compile(r"\s*[(\[]([$€£¥]|usd|eur|gbp|chf|cad|aud|brl|un
 def header_key(header: str) -> str:
     """A header without its letter case, spacing and punctuation."""
     text = _HARMLESS_NOTE.sub("", unicodedata.normalize("NFKC", header).casefold().strip())
+    text = text.lstrip("#") or text  # a header written as a comment
     return re.sub(r"[\W_]", "", text.replace("#", "no").replace("%", "percent"))
 
 

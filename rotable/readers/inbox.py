@@ -38,7 +38,10 @@ def has_data_suffix(path: str) -> bool:
 def rule_for(path: str, part: str, settings: Reading) -> FileRule:
     """Everything that the settings and the names say about a file, or about one sheet or member of it."""
     values = settings.input.model_dump(include=_SHARED_SETTINGS)
-    names = [*reversed(PurePosixPath(part).parts), *reversed(PurePosixPath(path).parts)]
+    inner, outer = PurePosixPath(part).parts[::-1], PurePosixPath(path).parts[::-1]
+    # A sheet "Items issued" of transactions.xlsx holds transactions; a sheet "Items" does not.
+    is_own_name = PurePosixPath(part).suffix or part.casefold().replace(" ", "_") in INPUTS
+    names = (*inner, *outer) if is_own_name else (*inner[1:], *outer, *inner[:1])
     values["table"] = next(filter(None, map(_table_named, names)), None)
     for rule in matching_rules(path, part, settings):
         values |= rule.model_dump(exclude_defaults=True)

@@ -22,6 +22,7 @@ _AIR_FORCE_SPANS = {
 }
 _AIR_FORCE_RECORD = re.compile(r"[^,;|\t]{20}[ \d+-]{6}[ \d]{5}\d\s*")
 AIR_FORCE_WIDTH = 32
+_STAND_INS = ("from_site", "to_site", "quantity_in", "quantity_out")
 
 
 class NoHeader(FileFault):
@@ -222,15 +223,15 @@ def _check_complete(layout: Layout, rule: FileRule) -> None:
                 f"has two columns named {shown(layout.headers[layout.columns[role]])}. Rename one."
             )
         rivals = [layout.headers[place] for place in _synonym_places(keys, role, {*layout.columns.values()})]
-        # The default site must not hide a site column, nor a default the condition.
-        matters = role in ("site", "condition", "unit", *_missing(layout, rule))
+        matters = role not in ("description", "document", *_STAND_INS)
         if len(rivals) > 1 and matters and role not in layout.columns.keys() | rule.columns.keys():
             raise FileFault(
                 f"has {' and '.join(map(shown, rivals))}, each of which could be the column {role}. "
                 f'Say which in [[files]]: columns = {{ {role} = "{rivals[0]}" }}.'
             )
     if missing := _missing(layout, rule):
-        raise FileFault(_missing_message(layout, missing, found))
+        is_some_other_table = 2 * len(missing) > len(_required(layout.table)) and not layout.preset
+        raise (NoHeader if is_some_other_table else FileFault)(_missing_message(layout, missing, found))
 
 
 def _missing_message(layout: Layout, missing: list[str], found: str) -> str:

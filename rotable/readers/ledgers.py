@@ -16,7 +16,7 @@ from rotable.readers.presets import Texts
 from rotable.readers.values import Parser, as_numbers, free_text, parse_key
 from rotable.readers.verdicts import Verdicts
 from rotable.schemas.inputs import CODES, OUTFLOWS, TRANSACTIONS, code_key
-from rotable.schemas.settings.reading import IGNORE
+from rotable.schemas.settings.reading import IGNORE, TRANSFER
 
 _AIR_FORCE_CODES = {
     "ISU": "issue",
@@ -36,8 +36,9 @@ _OUTSIDE = {
     "production": "receipt/issue",
     "scrap(ped)?": "scrap",
     "(inventory )?(adjustments?|loss)": "adjust",
-    "(inter.?(warehouse|company) |in )?transit": "receipt/shipment",
+    "(inter.?(warehouse|company) |in )?transit": TRANSFER,
 }
+_BOTH_WAYS = "receipt/shipment"
 _QUANTITY = TRANSACTIONS.column("quantity")
 
 
@@ -63,8 +64,11 @@ class Ledger:
         meanings = {code: code for code in CODES} | _AIR_FORCE_CODES
         if "to_site" in columns or ("code" not in columns and self.is_signed):
             meanings[""] = "receipt/issue"
+        if self.is_signed:
+            meanings[TRANSFER] = TRANSFER
         meanings |= {**(preset.codes if preset else {}), **parser.settings.codes}
         self.meanings = {code_key(code): meaning for code, meaning in meanings.items()}
+        self.own_meanings = {code_key(code): meaning for code, meaning in parser.settings.codes.items()}
         self.id_names = self._id_names()
         self.other_places = [] if preset else self.layout.other_places()
         self.has_times: bool | None = None
@@ -111,7 +115,9 @@ class Ledger:
         meaning = self.meanings.get(code_key(code))
         if meaning is None and code:
             raise CellFault("is unknown; say what it means under [codes]")
-        return meaning
+        if meaning == TRANSFER and not self.is_signed:
+            raise CellFault("is a transfer, whose direction only a signed or a from/to ledger gives")
+        return _BOTH_WAYS if meaning == TRANSFER else meaning
 
     def _route(self, texts: Texts, nothing: pa.Array, verdicts: Verdicts) -> _Route:
         meaning = verdicts.convert("code", texts.get("code", nothing), self._meaning, pa.string())
@@ -126,16 +132,19 @@ class Ledger:
             "from", texts.get("from_site", nothing), self._place, place
         ).flatten()
         target, outside_target = verdicts.convert("to", texts["to_site"], self._place, place).flatten()
-        leaves, arrives = mask(source.is_valid()), mask(target.is_valid())
         is_outside = mask(pc.and_(outside_source.is_valid(), outside_target.is_valid()))
-        verdicts.is_ignored |= mask(pc.equal(source, target)) | is_outside | mask(pc.equal(meaning, IGNORE))
-        meaning = pc.if_else(
-            leaves & arrives, "shipment", pc.coalesce(outside_source, outside_target, meaning)
-        )
-        other_site = pc.if_else(leaves, target, None)
-        return _Route(
-            pc.coalesce(source, target), other_site, meaning, np.where(leaves, -1, 1), leaves & arrives
-        )
+        # A code that names one step says which end the row is about. Otherwise the places decide.
+        is_step = mask(pc.is_in(meaning, pa.array(CODES)))
+        verdicts.is_ignored |= (mask(pc.equal(source, target)) | is_outside) & ~is_step
+        verdicts.is_ignored |= mask(pc.equal(meaning, IGNORE))
+        is_between = mask(pc.and_(source.is_valid(), target.is_valid()))
+        is_inflow = is_step & ~mask(pc.is_in(meaning, pa.array(OUTFLOWS)))
+        leaves, is_transfer = mask(source.is_valid()) & ~(is_between & is_inflow), is_between & ~is_step
+        implied = pc.if_else(is_transfer, "shipment", pc.coalesce(outside_source, outside_target, meaning))
+        meaning = pc.if_else(is_step | mask(meaning.is_null()), meaning, implied)
+        site, other_site = pc.if_else(leaves, source, target), pc.if_else(leaves, target, source)
+        other_site = pc.if_else(matching(meaning, "^(shipment|receipt)$"), other_site, None)
+        return _Route(site, other_site, meaning, np.where(leaves, -1, 1), is_transfer)
 
     def _place(self, text: str) -> dict[str, str | None]:
         """A location is one of our sites, or a place outside whose meaning says what a move there is."""
@@ -145,9 +154,8 @@ class Ledger:
             return {"site": site}
         last_part = re.split("[/:]", name)[-1].strip().casefold()
         known = (meaning for pattern, meaning in _OUTSIDE.items() if re.fullmatch(pattern, last_part))
-        own = {code_key(code): meaning for code, meaning in self.parser.settings.codes.items()}
-        if meaning := own.get(code_key(name)) or next(known, None):
-            return {"meaning": meaning}
+        if meaning := self.own_meanings.get(code_key(name)) or next(known, None):
+            return {"meaning": _BOTH_WAYS if meaning == TRANSFER else meaning}
         if re.match("(?i)(virtual|partner)s?( locations)?/", name):
             raise CellFault(
                 "is no site; say under [codes] what a move there is, or under [locations] whose it is"
@@ -177,13 +185,12 @@ class Ledger:
         if self.is_signed:
             change = pc.multiply(quantity, route.direction)
             is_out = mask(pc.less(change, 0))
-            when_in, when_out = (pc.replace_substring_regex(code, other, "") for other in ("/.*", ".*/"))
-            code = pc.if_else(is_out, when_out, when_in)
+            code = pc.if_else(is_out, _one_way(code, ".*/"), _one_way(code, "/.*"))
             quantity = pc.if_else(pc.is_in(code, pa.array(OUTFLOWS)), pc.negate(change), change)
             # These move no stock, so a signed ledger gives them no direction.
             quantity = pc.if_else(matching(code, "^(backorder|cancel|induct)$"), pc.abs(change), quantity)
         elif self.layout.preset:
-            code = pc.replace_substring_regex(code, "/.*", "")
+            code = _one_way(code, "/.*")
         verdicts.is_ignored |= mask(pc.equal(code, IGNORE))
         return code, quantity
 
@@ -250,6 +257,11 @@ def with_arrivals(movements: pa.Table) -> pa.Table:
     columns |= {"site": arrivals["other_site"], "other_site": arrivals["site"]}
     columns["code"] = pc.if_else(arrivals["code"].is_valid(), "receipt", None)
     return pa.concat_tables([departures, pa.table(columns | {"is_arrival": pa.repeat(True, len(arrivals))})])
+
+
+def _one_way(meanings: pa.Array, other_way: str) -> pa.Array:
+    distinct = meanings.dictionary_encode()
+    return pc.replace_substring_regex(distinct.dictionary, other_way, "").take(distinct.indices)
 
 
 def _is_among(texts: pa.Array, values: list[str]) -> np.ndarray:

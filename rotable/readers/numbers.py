@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 
+from rotable.readers.cells import SPACES, narrowed
 from rotable.readers.faults import LARGEST_NUMBER, CellFault, FileFault, shown
 from rotable.readers.grids import NUMBER_MARK
 
@@ -25,6 +26,8 @@ _PATTERNS = {".": _pattern(".", ", '"), ",": _pattern(",", ". '")}
 
 def parse_number(text: str, given_mark: str | None, file_mark: Callable[[str], str]) -> float:
     """`file_mark` is asked only for a number that either decimal mark would explain."""
+    if len(text) <= 12 and text.isdecimal():
+        return float(text)
     if text.startswith(NUMBER_MARK):
         readings = _readings(text[1:])
         given_mark = "."
@@ -41,7 +44,7 @@ def parse_number(text: str, given_mark: str | None, file_mark: Callable[[str], s
 
 
 def without_currency(text: str) -> str:
-    return _CURRENCY.sub("", text).strip() or text
+    return _CURRENCY.sub("", text).strip(SPACES) or text
 
 
 def find_decimal_mark(batches: Iterable[list[str]], example: str) -> str:
@@ -66,7 +69,9 @@ def open_mark(example: str) -> FileFault:
 
 def _readings(text: str) -> dict[str, float]:
     """The text's value under each decimal mark that it fits."""
-    text = re.sub(r"\s", " ", text).replace("−", "-").replace("–", "-").replace("’", "'").lstrip("'")
+    text = (
+        re.sub(r"\s", " ", narrowed(text)).replace("−", "-").replace("–", "-").replace("’", "'").lstrip("'")
+    )
     if NUMBER_MARK in text or len(text) > 60 or not (signed := _SIGNED.fullmatch(text)):
         return {}
     sign = -1 if signed["rest"] is None or signed["sign"] == "-" else 1

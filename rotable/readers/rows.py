@@ -63,8 +63,7 @@ class RowReader:
             self.ledger.check_signs()
 
     def _cells(self) -> Iterator[tuple[Cells, bool]]:
-        first, size = self.layout.first_line, BATCH_LINES
-        size = max(1, min(size, _BATCH_BYTES // (16 * len(self.layout.headers))))
+        first, size = self.layout.first_line, self._batch_lines()
         while first <= self.lines.count:
             left = self.lines.count - first + 1
             # The last rows stay together, since a footer is known by what follows it.
@@ -77,6 +76,13 @@ class RowReader:
                 cells, count = split_delimited(texts, first, count, self.layout.delimiter)
             first += count
             yield cells, first > self.lines.count
+
+    def _batch_lines(self) -> int:
+        """Fewer where the lines are long, to keep a batch's memory the same."""
+        if self.lines.count <= faults.MOST_TITLE_LINES:
+            return BATCH_LINES
+        sample = self.lines.fetch(1, faults.MOST_TITLE_LINES)
+        return min(BATCH_LINES, int(_BATCH_BYTES / (pc.mean(pc.binary_length(sample)).as_py() + 1)))
 
     def _survey(self, kind: str) -> Iterator[list[str]]:
         is_date = {
@@ -113,8 +119,11 @@ class RowReader:
         for rows, reason in cells.faults:
             verdicts.reject(rows, reason)
         width = len(self.layout.headers)
-        named = 1 + max(place for place, header in enumerate(self.layout.headers) if header)
-        verdicts.reject(cells.filled_beyond(width), f"the row has more cells than the header's {named}")
+        is_long = cells.filled_beyond(width)
+        if self.layout.delimiter == "," and 0 < (cells.counts > width).mean() <= 0.5:
+            # An unquoted 1,200 may have pushed only an empty cell over the edge.
+            is_long |= (cells.counts > width) & matching(cells.raw, r"\d,\d{3}\b")
+        verdicts.reject(is_long, f"the row has more cells than the header's {width}")
         if self.layout.is_air_force:
             is_record = matching(cells.raw, rf"^.{{{AIR_FORCE_WIDTH - 1}}}\S\s*$")
             verdicts.reject(~is_record, f"the record is not {AIR_FORCE_WIDTH} characters long")

@@ -3,13 +3,13 @@
 import codecs
 import gzip
 import io
-import shutil
 import tempfile
 import zipfile
 import zlib
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO
 
@@ -24,6 +24,9 @@ _CHUNK_BYTES = 16 * 2**20
 _GZIP, _ZIP, _OLD_EXCEL, _PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1\x15"
 _WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _MOST_NESTING = 3
+_LONGEST_PADDING = 256
+# What storing a line costs, however short it is.
+_LINE_COST_BYTES = 16
 _DAMAGE = (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, NotImplementedError)
 
 
@@ -40,25 +43,25 @@ class Part:
 
 
 class _Allowance:
-    """The bytes that one file may still unpack to."""
+    """Bounds what a file unpacks to by how far into it the reader has come, so that a bomb stops early."""
 
-    def __init__(self, size: int) -> None:
-        by_ratio = max(faults.FREELY_UNPACKED_BYTES, size * faults.MOST_PACKING_RATIO)
-        self.limit = self.left = min(faults.MOST_UNPACKED_BYTES, by_ratio)
+    def __init__(self, file: IO[bytes]) -> None:
+        self.file, self.spent = file, 0
 
-    def spend(self, count: int) -> None:
-        self.left -= count
-        if self.left < 0:
+    def spend(self, count: int, packed_bytes: int | None = None) -> None:
+        self.spent += count
+        by_ratio = (packed_bytes or self.file.tell()) * faults.MOST_PACKING_RATIO
+        if self.spent > min(faults.MOST_UNPACKED_BYTES, max(faults.FREELY_UNPACKED_BYTES, by_ratio)):
             raise FileFault(
-                f"unpacks to more than {self.limit // 2**20:,} MB, the limit for a file of its size. "
-                "If it is sound, unpack or split it."
+                f"unpacks beyond the limit of {faults.MOST_PACKING_RATIO} times its size, or of "
+                f"{faults.MOST_UNPACKED_BYTES // 2**30} GB. If it is sound, unpack or split it."
             )
 
 
 def read_parts(path: Path) -> Generator[Part]:
     """The file's parts, each of which must be read before the next is taken."""
     with path.open("rb") as file, _damage_explained():
-        yield from _parts(file, "", _Allowance(path.stat().st_size), depth=0)
+        yield from _parts(file, "", _Allowance(file), depth=0)
 
 
 @contextmanager
@@ -90,7 +93,8 @@ def _container_parts(
     file: IO[bytes], start: bytes, name: str, allowance: _Allowance, depth: int
 ) -> Iterator[Part]:
     if start.startswith(_PARQUET):
-        yield Part(name, grids.parquet_lines(file), is_grid=True)
+        spend = partial(_Allowance(file).spend, packed_bytes=file.seek(0, io.SEEK_END))
+        yield Part(name, grids.parquet_lines(file, spend), is_grid=True)
         return
     if start.startswith(_ZIP):
         with _open_zip(file) as archive:
@@ -114,6 +118,8 @@ def _open_zip(file: IO[bytes]) -> zipfile.ZipFile:
 def _member_parts(archive: zipfile.ZipFile, name: str, allowance: _Allowance, depth: int) -> Iterator[Part]:
     if len(archive.infolist()) > faults.MOST_PARTS:
         raise FileFault(f"holds more than {faults.MOST_PARTS:,} files.")
+    if len(set(archive.namelist())) < len(archive.namelist()):
+        raise FileFault("holds two files of the same name. Unpack it, and keep the right one.")
     for member in sorted(archive.infolist(), key=lambda member: member.filename):
         inside = _inside(name, member.filename)
         if member.is_dir() or any(map(is_hidden, PurePosixPath(member.filename).parts)):
@@ -142,7 +148,7 @@ def _on_disk(file: IO[bytes], allowance: _Allowance, is_there: bool) -> Iterator
         yield file
         return
     with tempfile.TemporaryFile() as copy:
-        while chunk := file.read(shutil.COPY_BUFSIZE):  # type: ignore[attr-defined]
+        while chunk := file.read(_CHUNK_BYTES):
             allowance.spend(len(chunk))
             copy.write(chunk)
         copy.seek(0)
@@ -171,6 +177,7 @@ def _text_lines(
         end = max(data.rfind(b"\n"), data.rfind(b"\r", 0, -1)) + 1
         lines, rest = _split_lines(data[:end], count), data[end:]
         count += len(lines)
+        allowance.spend(_LINE_COST_BYTES * len(lines))
         _check_lengths(np.array([len(rest)]), count)
         yield lines
     if rest := rest.rstrip(b"\x1a"):  # DOS ends a file with this
@@ -198,9 +205,12 @@ def _split_lines(data: bytes, lines_before: int) -> pa.Array:
     """The lines of `data`, which ends with a line end."""
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    if (zero := data.find(b"\0")) >= 0:
-        line = lines_before + data.count(b"\n", 0, zero) + 1
-        raise FileFault(f"is not text, a workbook or Parquet: line {line:,} holds a zero byte.")
+    if b"\0" in data:
+        # Some exports pad a text with these. A long run of them is no padding.
+        if (zeros := data.find(bytes(_LONGEST_PADDING))) >= 0:
+            line = lines_before + data.count(b"\n", 0, zeros) + 1
+            raise FileFault(f"is not text, or still being copied: line {line:,} holds only zero bytes.")
+        data = data.replace(b"\0", b" ")
     ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n"))
     offsets = np.concatenate([[0], ends - np.arange(len(ends))]).astype(np.int32)
     _check_lengths(np.diff(offsets), lines_before)

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from rotable.readers import dates, faults, numbers
-from rotable.readers.cells import SPACES, mask
+from rotable.readers.cells import SPACES, mask, narrowed
 from rotable.readers.faults import CellFault, FileFault
 from rotable.readers.grids import NUMBER_MARK
 from rotable.readers.inbox import matches
@@ -100,9 +100,8 @@ class Parser:
         if column.name.endswith("_law"):
             return _law
         if column.name in _SITE_COLUMNS or (column.name == "parent" and self.layout.table == "sites"):
-            default = (
-                self.rule.default_site if column.name == "site" and self.layout.table != "sites" else None
-            )
+            is_unsaid = column.name == "site" and "site" not in self.layout.columns
+            default = self.rule.default_site if is_unsaid else None
             return lambda text: (self.site_of(name) or name) if (name := parse_key(text)) else default
         return parse_key
 
@@ -149,6 +148,8 @@ class Parser:
 
 def free_text(texts: pa.Array) -> pa.Array:
     texts = pc.utf8_ltrim(texts, NUMBER_MARK)
+    if pc.ends_with(texts, ".0").true_count:  # whole numbers that have been through a column of floats
+        texts = pc.replace_substring_regex(texts, r"^(\d+)\.0$", r"\1")
     is_absent = pc.is_in(texts, pa.array(_NO_TEXT))
     return pc.if_else(is_absent, None, texts) if is_absent.true_count else texts
 
@@ -161,7 +162,7 @@ def as_numbers(values: pa.Array) -> np.ndarray:
 @lru_cache(maxsize=200_000)
 def parse_key(text: str) -> str | None:
     """An item or a site. Only the spaces around it, and a spreadsheet's apostrophe, are not part of it."""
-    key = unicodedata.normalize("NFC", text.strip(SPACES + NUMBER_MARK))
+    key = unicodedata.normalize("NFC", narrowed(text).strip(SPACES + NUMBER_MARK))
     if key in _NO_TEXT:
         return None
     if re.fullmatch(r"\d[.,]\d+[Ee]\+\d\d", key) or key.startswith(("#REF!", "#VALUE!", "#NAME?", "####")):

@@ -20,11 +20,13 @@ from rotable.readers.sources import Part, read_parts
 from rotable.schemas.inputs import INPUTS
 from rotable.schemas.settings.reading import IGNORE, FileRule, Reading
 from rotable.tasks.context import Context
-from rotable.warehouse.files import StoredFile, add_file, resolve_path, stored_files
+from rotable.warehouse.files import StoredFile, add_file, resolve_path, set_state, stored_files
 from rotable.warehouse.history import transaction
 
 # A file that ends in mid-line is given so long after its last change to go on.
 _SETTLE_SECONDS = 1.0
+# A program may keep its log open for ever. After so long a silence, the file is read as it is.
+_STALLED_SECONDS = 600
 
 
 @dataclass
@@ -61,13 +63,15 @@ def load_inbox(context: Context, folder: Path) -> PassedOver:
     """Store each file in a transaction of its own, in the order of their paths."""
     found, passed = inbox.list_files(folder), PassedOver()
     newest = {file.path: file for file in stored_files(context.db)}
-    replaced = {resolve_path(name, found, folder, "in the inbox") for name in context.replace}
+    replaced = {resolve_path(name, found | newest, folder, "in the inbox") for name in context.replace}
+    for path in replaced - found.keys():
+        _drop_earlier(context, newest[path])
     for path, source in found.items():
         earlier = newest.get(path)
         try:
             if path in replaced or not earlier or not _is_unchanged(context, source, earlier):
                 _load(context, path, source, earlier, passed, replaces=path in replaced)
-            elif earlier.state == "withdrawn":
+            elif earlier.state != "loaded":
                 passed.unused[path] = (
                     "was withdrawn. Take it out of the inbox, or load it again with --replace."
                 )
@@ -103,18 +107,22 @@ def _load(
     if reason := _why_unused(path, source, context.settings):
         passed.unused[path] = reason
         return
-    if inbox.is_open_for_writing(source):
+    if time.time() - source.stat().st_mtime < _STALLED_SECONDS and inbox.is_open_for_writing(source):
         raise _StillChanging
     stamp = inbox.stamp(source)
     with transaction(context.db):
-        if replaces:
-            context.db.execute("update store.files set state = 'replaced' where path = ?", [path])
+        if replaces and earlier:
+            _drop_earlier(context, earlier)
         try:
             is_whole = _store(context, path, source, stamp, earlier, may_extend=not replaces)
         except FileFault:
             _require_settled(source, stamp, is_whole=False)
             raise
         _require_settled(source, stamp, is_whole)
+
+
+def _drop_earlier(context: Context, newest: StoredFile) -> None:
+    set_state(context.db, newest.path, list(range(1, newest.version + 1)), "replaced")
 
 
 def _why_unused(path: str, source: Path, settings: Reading) -> str | None:

@@ -54,17 +54,12 @@ def add_file(db: Connection, file: StoredFile) -> None:
     db.execute(f"insert into store.files ({', '.join(_COLUMNS)}) values ({marks})", astuple(file))
 
 
-def withdraw(db: Connection, path: str, every_version: bool) -> tuple[int, int]:
-    """Stop counting a path's newest version, or all. Returns how many were withdrawn and how many remain."""
-    versions = sorted(
-        {file.version for file in stored_files(db) if file.path == path and file.state == "loaded"}
-    )
-    withdrawn = versions if every_version else versions[-1:]
+def set_state(db: Connection, path: str, versions: list[int], state: str) -> None:
+    """Stop counting some versions of a path. Their lines stay in the store."""
     db.execute(
-        "update store.files set state = 'withdrawn' where path = ? and list_contains(?, version)",
-        [path, withdrawn],
+        "update store.files set state = ? where path = ? and list_contains(?, version)",
+        [state, path, versions],
     )
-    return len(withdrawn), len(versions) - len(withdrawn)
 
 
 def resolve_path(name: str, paths: Collection[str], inbox: Path, where: str) -> str:

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 from rotable.schemas.inputs import CODES, INPUTS, code_key, column_roles
 from rotable.schemas.settings.section import Section
 
-IGNORE = "ignore"
+IGNORE, TRANSFER = "ignore", "transfer"
 
 
 def _known_encoding(name: str) -> str:
@@ -36,7 +36,7 @@ Texts = Annotated[list[Text], BeforeValidator(lambda value: value if isinstance(
 
 class Input(Section):
     default_site: Name | None = None
-    """The site of rows that name none."""
+    """The site of rows in files that have no site column."""
     id_columns: list[Name] = Field(default=["id"])
     """The columns that together identify a transaction, such as year, document and line."""
     complete_snapshots: bool = False
@@ -120,7 +120,7 @@ class Reading(Section):
     @field_validator("codes")
     @classmethod
     def _check_codes(cls, codes: dict[str, str]) -> dict[str, str]:
-        meanings = {code_key(code): code for code in (*CODES, IGNORE)}
+        meanings = {code_key(code): code for code in (*CODES, TRANSFER, IGNORE)}
         for code, meaning in codes.items():
             if code_key(meaning) not in meanings:
                 raise ValueError(f"{code!r} = {meaning!r} is none of {', '.join(meanings.values())}")

@@ -13,9 +13,10 @@ create table if not exists parsed_transactions (
     code varchar,
     quantity bigint,
     is_serviceable boolean,
-    document varchar,
+    -- For texts that seldom repeat, this is written three times as fast as the default.
+    document varchar using compression zstd,
     other_site varchar,
-    id varchar,
+    id varchar using compression zstd,
     -- A hash of the other columns and the time of day, where there is no id.
     details ubigint,
     -- The second half of a transfer, which is no row of its own in the file.

@@ -15,14 +15,20 @@ with names as (
     union
     select 'site', site from input_sites
     union
+    select 'site', parent from input_sites where parent is not null
+    union
     select 'site', site from input_item_sites group by site
+),
+
+plain as (
+    select thing, name, regexp_replace(upper(name), '\.0*$|\s', '', 'g') as letters from names
 ),
 
 groups as (
     select thing, list(name order by name) as names
-    from names
-    -- Punctuation between digits is left out only in long numbers: 1-11 is not 11-1.
-    group by thing, ltrim(regexp_replace(upper(name), if(length(name) > 8, '[\s._/-]', '[\s]'), '', 'g'), '0')
+    from plain
+    -- Punctuation is left out only in long numbers: 1-11 is not 11-1.
+    group by thing, ltrim(if(length(letters) > 8, translate(letters, '._/-', ''), letters), '0')
     having count(*) > 1
 )
 

@@ -28,15 +28,18 @@ corrected as (
     union
     select file_id, line
     from listed
-    where input = 'open_orders' and file_id < (select file_id from order_list)
+    where input = 'open_orders' and file_id < (select min(file_id) from order_list)
 ),
 
 numbered as (
-    select *, row_number() over (partition by file_id, raw order by line) as occurrence
+    select
+        *,
+        if(input = 'transactions', coalesce(id || chr(31) || item || chr(31) || site, raw), raw) as identity,
+        row_number() over (partition by file_id, identity order by line) as occurrence
     from listed
     anti join corrected using (file_id, line)
 )
 
 select file_id, line, reason, raw
 from numbered
-qualify file_id = max(file_id) over (partition by input, is_held, raw, occurrence)
+qualify file_id = max(file_id) over (partition by input, is_held, identity, occurrence)

@@ -54,7 +54,7 @@ def _settle_transactions(context: Context) -> None:
 def _winners(table: Table) -> str:
     rows = f"select * from parsed_{table.name}"
     if table.name == "open_orders":
-        return f"{rows} where file_id = (select file_id from order_list)"
+        return f"{rows} where file_id in (select file_id from order_list)"
     key = ", ".join(f'"{name}"' for name in table.key)
     if table.name == "snapshots":  # a file's rows with one key add up, so all of them win
         newest = f"select {key}, max(file_id) as file_id from parsed_snapshots group by all"

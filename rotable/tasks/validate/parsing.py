@@ -1,5 +1,7 @@
 """Read one stored file into the cache."""
 
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import pyarrow as pa
@@ -17,6 +19,7 @@ from rotable.schemas.settings.reading import IGNORE
 from rotable.tasks.context import Context
 from rotable.tasks.validate import cache
 from rotable.tasks.validate.cache import FileReading
+from rotable.warehouse.connection import Connection
 from rotable.warehouse.files import StoredFile
 from rotable.warehouse.history import transaction
 
@@ -26,9 +29,14 @@ DATED = ("transactions", "snapshots")
 def parse_file(context: Context, file: StoredFile) -> FileReading:
     """A file with a fault leaves its rejects in the cache, and none of its sound rows."""
     reading = FileReading()
-    with transaction(context.db):
+    with transaction(context.db), context.db.cursor() as store:
         try:
-            _parse(context, file, reading)
+            _parse(
+                context,
+                file,
+                Lines(file.line_count, partial(_fetch, store, file), file.ends_in_newline),
+                reading,
+            )
         except FileFault as fault:
             reading.fault, reading.has_header = str(fault), not isinstance(fault, NoHeader)
             cache.delete_rows(context, [file.file_id])
@@ -42,10 +50,9 @@ def row_key(table: str) -> str:
     return f"concat_ws(chr(31), {', '.join(cells)})" if cells else "null"
 
 
-def _parse(context: Context, file: StoredFile, reading: FileReading) -> None:
+def _parse(context: Context, file: StoredFile, lines: Lines, reading: FileReading) -> None:
     rule = rule_for(file.path, file.part, context.settings)
     reading.table = rule.table
-    lines = Lines(file.line_count, partial(_fetch, context, file), file.ends_in_newline)
     top = decode(lines.fetch(1, min(faults.MOST_TITLE_LINES, lines.count)), rule.encoding or "").to_pylist()
     is_empty = lines.count < faults.MOST_TITLE_LINES and not "".join(top).strip()
     if rule.table == IGNORE or is_empty:
@@ -55,7 +62,7 @@ def _parse(context: Context, file: StoredFile, reading: FileReading) -> None:
     reader = RowReader(lines, layout, rule, context.settings)
     _describe(layout, reading)
     balances = []
-    for batch in reader.batches():
+    for batch in _read_ahead(reader.batches()):
         _save(context, file, layout.table, batch)
         _count(batch, reading)
         balances += [batch.balances] if batch.balances else []
@@ -71,8 +78,17 @@ def _parse(context: Context, file: StoredFile, reading: FileReading) -> None:
     _check_rejects(context, reading)
 
 
-def _fetch(context: Context, file: StoredFile, first: int, last: int) -> pa.Array:
-    lines = context.db.sql(
+def _read_ahead(batches: Iterator[Batch]) -> Iterator[Batch]:
+    """Parse the next batch on another core while this one is written."""
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(next, batches, None)
+        while batch := coming.result():
+            coming = pool.submit(next, batches, None)
+            yield batch
+
+
+def _fetch(store: Connection, file: StoredFile, first: int, last: int) -> pa.Array:
+    lines = store.sql(
         "select line, text from store.raw_lines where lines_id = ? and line between ? and ?",
         params=[file.lines_id, first, last],
     ).to_arrow_table()

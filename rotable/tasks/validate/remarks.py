@@ -16,7 +16,7 @@ from rotable.schemas.inputs import CODES, column_roles
 from rotable.tasks.context import Context
 from rotable.tasks.validate.cache import FileReading
 from rotable.tasks.validate.combining import OTHER_INPUTS
-from rotable.tasks.validate.parsing import row_key
+from rotable.tasks.validate.parsing import DATED, row_key
 from rotable.tasks.validate.selection import Selection
 from rotable.warehouse.files import StoredFile
 
@@ -29,9 +29,7 @@ def failure(file: StoredFile, reading: FileReading, rejects: list[tuple[int, str
     lines = [f"{file.name} {reading.fault}", *(f"  line {line}: {reason}" for line, reason in rejects)]
     lines += [snippet] if (snippet := settings_snippet([reading])) else []
     if file.is_accepted:
-        lines.append(
-            f"Earlier settings read it. Correct them, or use: rotable withdraw --all {shlex.quote(file.path)}"
-        )
+        lines.append(f"Earlier settings read this file. Correct them, or drop its rows: {_withdrawal(file)}")
     else:
         lines.append("Correct the file or the settings, or take the file out of the inbox, and run again.")
     return "\n".join(lines)
@@ -63,13 +61,14 @@ def record(context: Context, selection: Selection) -> None:
         context.finding(
             "held_file",
             f"Version {file.version} of {file.name} has left the inbox, and none of its rows count: it "
-            f"{reading.fault} A corrected setting will bring them in; --replace drops them.",
+            f"{reading.fault} A corrected setting will bring them in. To drop them: {_withdrawal(file)}",
         )
     if selection.held:
         names = ", ".join(dict.fromkeys(file.name for file, _ in selection.held))
         context.note("files", f"Rows that stopped an earlier run still do not count: {names}.")
     _doubtful_columns(context, selection)
-    _missed_deliveries(context, selection.loaded)
+    feeds = {file.path for file, reading in selection.used if reading.table in (*DATED, "open_orders")}
+    _missed_deliveries(context, [file for file in selection.loaded if file.path in feeds])
     _keyed_rows(context)
     for query in ("lacking_rows", "doubtful_repeats", "silent_files", "similar_names", "carried_counts"):
         parameters = {"as_of": context.requested_as_of} if query == "silent_files" else {}
@@ -135,6 +134,10 @@ def _keyed_rows(context: Context) -> None:
         for table in keyed
     )
     context.db.execute(f"create or replace view keyed_rows as {' union all '.join(rows)}")
+
+
+def _withdrawal(file: StoredFile) -> str:
+    return f"rotable withdraw {shlex.quote(file.path)} --version {file.version}"
 
 
 def _toml_key(text: str) -> str:

@@ -25,11 +25,13 @@ def believable_dates(context: Context) -> tuple[dt.date, dt.date]:
         days["date"].astype("datetime64[D]"),
         np.column_stack([days["transactions"], days["snapshots"]]),
     )
-    if not given.last_date and (late := _count_strays(dates[::-1], rows[::-1], is_late=True)):
+    # Strays farther out can hide nearer ones, so look again after each find.
+    while not given.last_date and (late := _count_strays(dates[::-1], rows[::-1], is_late=True)):
         dates, rows = dates[:-late], rows[:-late]
         last = dates[-1].item()
-    if not given.first_date and (early := _count_strays(dates, rows, is_late=False)):
-        first = dates[early].item()
+    while not given.first_date and (early := _count_strays(dates, rows, is_late=False)):
+        dates, rows = dates[early:], rows[early:]
+        first = dates[0].item()
     return first, last
 
 

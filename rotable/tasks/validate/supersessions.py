@@ -27,7 +27,8 @@ def resolve_chains(context: Context) -> None:
             if item in chain:
                 circle = [*chain][chain[item] :][:10]
                 raise RotableError(
-                    f"{file}, line {line}: supersessions run in a circle: {' → '.join(circle)} → {item}."
+                    f"{file}, line {line}: supersessions run in a circle: {' → '.join(circle)} → {item}. "
+                    "A row that is taken out of a file counts on until that file is run with --replace."
                 )
             chain[item], item = len(chain), links[item][0]
         newest, steps = ends.get(item, (item, 0))
