@@ -1,8 +1,10 @@
 """The morning report."""
 
+from pydantic import Field
+
 from rotable.schemas.settings.section import Section
 
 
 class Report(Section):
-    currency: str = ""
-    """The currency of all prices, as the report should show it: `"$"`, `"EUR"`."""
+    currency: str = Field(default="", max_length=12)
+    """The currency of all prices, as the report should show it: `"$"`, `"EUR"`. Nothing is converted."""

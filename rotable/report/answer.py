@@ -1,0 +1,184 @@
+"""The first screen: the answer in two sentences, its main figures, and what changed since the last run."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+from rotable.report import formats
+from rotable.report.source import Row, Source
+
+_LEAST_TREND_DAYS = 180
+_NEGLIGIBLE = 0.0005  # a share that rounds to 0.0 points
+
+
+@dataclass(frozen=True)
+class Figure:
+    label: str
+    value: str
+    detail: str
+    style: str = ""
+
+
+class Answer:
+    """In availability where the fleet is known, and else in backorders."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.first_date = min(source.fit_start, source.days_back(_LEAST_TREND_DAYS))
+        self.trend = source.rows("fleet_trend", first_date=self.first_date)
+        served = source.select("from forecasts where site is null and period = 'served'")
+        by_method = {row["method"]: row for row in served}
+        self.planned, self.first_come = by_method.get(source.method), by_method.get("first_come")
+        has_fleet = bool(self.trend) or any(row["availability"] is not None for row in served)
+        self.measure = "availability" if has_fleet else "backorders"
+        if not has_fleet:
+            trend = source.rows("backorder_trend", first_date=self.first_date)
+            # Many logs record no backorders at all, which is no evidence of plenty.
+            self.trend = trend if any(day["value"] for day in trend) else []
+        if not (self.planned and self.first_come and self.planned[self.measure] is not None):
+            self.planned = self.first_come = None
+
+    @property
+    def has_fleet(self) -> bool:
+        return self.measure == "availability"
+
+    @cached_property
+    def today(self) -> Row | None:
+        return self.trend[-1] if self.trend and self.trend[-1]["date"] == self.source.as_of else None
+
+    def text(self, value: float) -> str:
+        return formats.share(value) if self.has_fleet else formats.decimal(value)
+
+    def sentences(self) -> list[str]:
+        said = (self._state() or self._stock_today(), self._outlook() or self.stock_gain())
+        return list(filter(None, said)) or ["These inputs give no availability and no plan yet."]
+
+    def lacking(self) -> list[str]:
+        """What would complete the answer."""
+        source = self.source
+        causes = source.needs("balances", "fleet_availability")
+        if not self.trend and not source.needs("balances"):
+            causes.append("The data record no backorders.")
+        return causes + ([] if self.planned else source.needs("forecasts", "repair_curve")[::-1])
+
+    def stock_gain(self) -> str:
+        current, optimal = (self.source.stock_plans.get(plan) for plan in ("current", "optimal"))
+        if not optimal:
+            return ""
+        spares = "New spares for" if self.source.is_owned else "The best mix of spares worth"
+        start = (
+            f"{spares} {self._money(optimal['cost'])}" if optimal["cost"] else "With no new spares, the plan"
+        )
+        against = f", against {_service(current, is_bare=True)} at today's levels" if current else ""
+        return f"{start} would give {_service(optimal)} in the long run{against}."
+
+    def figures(self) -> list[Figure]:
+        figures = [self._now(self.today)] if self.today else []
+        if not self.has_fleet and (shelves := self.source.rows("shelves")[0])["pairs"]:
+            detail = f"of {formats.plural(shelves['pairs'], 'item-site')} with demand"
+            figures.append(Figure("Empty shelves now", formats.count(shelves["empty"]), detail))
+        if self.planned and self.first_come:
+            figures.append(self._forecast("With the repair plan", self.planned, "plan"))
+            figures.append(self._forecast("First come, first served", self.first_come, "rival"))
+        plan, budget = self.source.plan, self.source.headlines.get("repair_budget")
+        if plan["repairs"]:
+            detail = formats.plural(plan["repairs"], "repair")
+            detail += f"\nfrom a budget of {self._money(budget)}" if budget is not None else ""
+            figures.append(Figure("The plan costs", self._money(plan["cost"]), detail))
+        if not self.today:
+            figures += self._stock_figures()
+        return figures
+
+    def changes(self) -> list[tuple[str, str, str, str]]:
+        """Each figure that both runs have: its name, its two values and their difference."""
+        source, plan = self.source, self.source.plan
+        now = source.headlines | {"repairs": plan["repairs"], "cost": plan["cost"]}
+        before = source.previous_headlines | {"repairs": plan["repairs_before"], "cost": plan["cost_before"]}
+        share = (formats.share, _points)
+        money = (self._money, partial(formats.money, currency=source.currency, is_signed=True))
+        kinds: dict[str, tuple[str, Callable[[float], str], Callable[[float], str]]] = {
+            "availability_now": ("Available now", *share),
+            "forecast_availability": ("Expected with the plan", *share),
+            "forecast_backorders": ("Backorders expected with the plan", formats.decimal, formats.signed),
+            "repair_budget": ("Repair budget", *money),
+            "cost": ("Cost of the plan", *money),
+            "repairs": ("Repairs planned", formats.count, formats.signed),
+            "stock_availability": ("With the best stock levels", *share),
+            "stock_cost": ("Cost of the stock plan", *money),
+        }
+        return [
+            (label, text(before[name]), text(now[name]), difference(now[name] - before[name]))
+            for name, (label, text, difference) in kinds.items()
+            if now.get(name) is not None and before.get(name) is not None
+        ]
+
+    def _state(self) -> str:
+        if not self.today:
+            return ""
+        if self.has_fleet:
+            return f"{formats.share(self.today['value'])} of the fleet is available now."
+        units = round(self.today["value"])
+        return f"{formats.plural(units, 'unit')} {'is' if units == 1 else 'are'} on backorder."
+
+    def _stock_today(self) -> str:
+        current = self.source.stock_plans.get("current")
+        return f"Today's stock levels should give {_service(current)}." if current else ""
+
+    def _stock_figures(self) -> Iterator[Figure]:
+        for name, label, style in (
+            ("current", "Today's levels", "rival"),
+            ("optimal", "Recommended", "plan"),
+        ):
+            if plan := self.source.stock_plans.get(name):
+                detail = "units on backorder" if plan["availability"] is None else "available"
+                detail += (
+                    f"\nwith {'new ' * self.source.is_owned}spares worth {self._money(plan['cost'])}"
+                    * bool(plan["cost"])
+                )
+                yield Figure(label, _service(plan, is_bare=True), detail, style)
+
+    def _outlook(self) -> str:
+        if not (self.planned and self.first_come):
+            plan = self.source.plan
+            repairs = formats.plural(plan["repairs"], "repair")
+            return f"The plan funds {repairs} for {self._money(plan['cost'])}." if plan["repairs"] else ""
+        expected, rival = self.planned[self.measure], self.first_come[self.measure]
+        if not self.has_fleet:
+            return (
+                f"The repair plan should leave {self.text(expected)} on backorder, "
+                f"against {self.text(rival)} with first come, first served."
+            )
+        gain, low, high = (self.planned[name] or 0.0 for name in ("gain", "gain_low", "gain_high"))
+        if abs(gain) < _NEGLIGIBLE or low <= 0 <= high:
+            lead = "about the same as"
+        else:
+            lead = f"{100 * abs(gain):.1f} points {'more' if gain > 0 else 'less'} than"
+        return f"The repair plan should give {self.text(expected)}, {lead} first come, first served."
+
+    def _now(self, today: Row) -> Figure:
+        if not self.has_fleet:
+            return Figure("On backorder now", formats.count(today["value"]), "units, where they are used")
+        detail = f"about {formats.count(today['up'])} of {formats.plural(today['fleet'], 'end item')}"
+        detail += ", before weighting the sites" if today["is_weighted"] else ""
+        if (before := self.source.previous_headlines.get("availability_now")) is not None:
+            detail += f"\n{_points(today['value'] - before)} since the last run"
+        return Figure("Available now", formats.share(today["value"]), detail, "seen")
+
+    def _forecast(self, label: str, forecast: Row, style: str) -> Figure:
+        low, high = forecast[f"{self.measure}_low"], forecast[f"{self.measure}_high"]
+        ends = formats.share_range(low, high) if self.has_fleet else f"{self.text(low)} to {self.text(high)}"
+        detail = f"95% range {ends}\n{formats.span(forecast['from_date'], forecast['to_date'])}"
+        return Figure(label, self.text(forecast[self.measure]), detail, style)
+
+    def _money(self, value: float) -> str:
+        return formats.money(value, self.source.currency)
+
+
+def _points(difference: float) -> str:
+    return f"{formats.points(difference)} points"
+
+
+def _service(stock_plan: Row, is_bare: bool = False) -> str:
+    if stock_plan["availability"] is None:
+        return formats.decimal(stock_plan["backorders"]) + ("" if is_bare else " backorders")
+    return formats.share(stock_plan["availability"]) + ("" if is_bare else " availability")

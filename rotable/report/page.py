@@ -1,0 +1,98 @@
+"""The page: one file, with its style, scripts and data inside."""
+
+import re
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+
+from rotable.report import formats, pictures, trust
+from rotable.report.answer import Answer
+from rotable.report.items import CHUNK, pack_items
+from rotable.report.listings import LISTINGS
+from rotable.report.source import Source
+from rotable.report.stock import stock_chart, surge_chart
+from rotable.report.tables import load_table
+
+MOST_BYTES = 9_500_000
+_FOLDER = Path(__file__).parent
+_SCRIPTS = ("tables.js", "fits.js", "charts.js", "items.js")
+_PLACED_TOPICS = (
+    "needs:",
+    "budget",
+    "committed",
+    "horizon",
+    "network_plan",
+    "forecast",
+    "holdout",
+    "stock_plan",
+    "stock_gain",
+    "surge",
+    "overloaded_shop",
+)
+_ITEM_SECTION = "<!-- items -->"
+
+
+def write_page(source: Source, path: Path) -> None:
+    """The tables may take half of the page's bytes. The items get what is left."""
+    for share_of_rows in (1, 0.25, 0):
+        frame = _render("page.html", source, **_contents(source, share_of_rows)).encode()
+        if len(frame) < MOST_BYTES / 2:
+            break
+    items = pack_items(source, MOST_BYTES - len(frame))
+    section = _render("items.html", source, items=items, chunk=CHUNK)
+    path.write_bytes(frame.replace(_ITEM_SECTION.encode(), section.encode()))
+
+
+def _contents(source: Source, share_of_rows: float) -> dict[str, Any]:
+    answer = Answer(source)
+    tables = {name: load_table(source, listing, share_of_rows) for name, listing in LISTINGS.items()}
+    return {
+        "answer": answer,
+        "tables": tables,
+        "trend_chart": pictures.trend_chart(answer),
+        "site_charts": pictures.site_pictures(answer, tables["sites"].rows),
+        "budget_chart": pictures.budget_chart(source),
+        "fit_start": max(source.fit_start, answer.trend[0]["date"] if answer.trend else source.fit_start),
+        "unfunded_cost": source.value("select sum(cost order by rank) from unfunded where cause = 'budget'"),
+        "other_notes": [text for topic, text in source.notes if not topic.startswith(_PLACED_TOPICS)],
+        "stock_chart": stock_chart(source),
+        "surge_chart": surge_chart(source, tables["surge_sites"].rows),
+        "checks": trust.checks(source, tables["holdout"].rows),
+        "style": _static("report.css", "tables.css", "charts.css"),
+        "script": _static(*_SCRIPTS),
+    }
+
+
+def _render(template: str, source: Source, **contents: Any) -> str:
+    money = partial(formats.money, currency=source.currency)
+    return _environment().get_template(template).render(source=source, money=money, **contents)
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=FileSystemLoader(_FOLDER / "templates"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "number": formats.count,
+        "share": formats.share,
+        "date": formats.date,
+        "plural": formats.plural,
+        "with_code": _with_code,
+    }
+    return environment
+
+
+def _static(*names: str) -> Markup:
+    return Markup("\n".join((_FOLDER / "static" / name).read_text(encoding="utf-8") for name in names))
+
+
+def _with_code(sentence: str) -> Markup:
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(Markup.escape(sentence))))

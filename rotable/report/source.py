@@ -1,0 +1,117 @@
+"""The published run, as the report reads it."""
+
+import datetime as dt
+import json
+import re
+from functools import cached_property
+from typing import Any
+
+from rotable.sql import read_query
+from rotable.warehouse.connection import Connection
+
+Row = dict[str, Any]
+
+
+class Source:
+    """The newest run of a published file, with the settings that it ran under."""
+
+    def __init__(self, db: Connection) -> None:
+        self.db = db
+        self.run, *earlier = self.select("from runs order by finished_at desc limit 2")
+        self.previous: Row | None = earlier[0] if earlier else None
+        self.settings: dict[str, Any] = json.loads(self.run["settings"])
+        self.as_of: dt.date = self.run["as_of"]
+        self.currency: str = self.settings["report"]["currency"]
+        self.fit_start = self.days_back(self.settings["history"]["fit_days"])
+        self.notes = [(note["topic"], note["message"]) for note in self.select("from notes")]
+        self.build("stock_changes")
+
+    def build(self, query: str, **parameters: object) -> None:
+        """Keep a query's rows for other queries, as `report_` and its name."""
+        self.execute(f"create or replace temp table report_{query} as {query_text(query)}", **parameters)
+
+    def days_back(self, days: int) -> dt.date:
+        """The first of so many days that end on the as-of day."""
+        return dt.date.fromordinal(max(self.as_of.toordinal() - days + 1, 1))
+
+    def select(self, sql: str, **parameters: object) -> list[Row]:
+        result = self.execute(sql, **parameters)
+        names = [column[0] for column in result.description]
+        return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+
+    def rows(self, query: str, **parameters: object) -> list[Row]:
+        return self.select(query_text(query), **parameters)
+
+    def value(self, sql: str) -> Any:
+        return self.execute(sql).fetchall()[0][0]
+
+    def execute(self, sql: str, **parameters: object) -> Connection:
+        """Run SQL. A `$name` that is not given is the attribute of that name."""
+        wanted = set(re.findall(r"\$([a-z_]+)", re.sub(r"--.*", "", sql))) - parameters.keys()
+        return self.db.execute(sql, {name: getattr(self, name) for name in wanted} | parameters)
+
+    @property
+    def cannibalize(self) -> bool:
+        return self.settings["fleet"]["cannibalize"]
+
+    @property
+    def previous_run(self) -> str | None:
+        return self.previous["run_id"] if self.previous else None
+
+    @cached_property
+    def plan(self) -> Row:
+        return self.rows("plan_totals")[0]
+
+    @property
+    def method(self) -> str:
+        """The recommended repair plan. Only the horizon plan can be recommended while it is empty."""
+        return self.plan["method"] or "horizon"
+
+    @property
+    def stock_model(self) -> str:
+        return self.settings["stock"]["models"][0]
+
+    @property
+    def is_owned(self) -> bool:
+        return self.settings["stock"]["start"] == "owned"
+
+    @cached_property
+    def stock_plans(self) -> dict[str, Row]:
+        return {row["plan"]: row for row in self.select("from stock_summary where model = $stock_model")}
+
+    @cached_property
+    def headlines(self) -> dict[str, float]:
+        return self._headlines(self.run["run_id"])
+
+    @cached_property
+    def previous_headlines(self) -> dict[str, float]:
+        return self._headlines(self.previous_run)
+
+    def changed_settings(self) -> list[str]:
+        """The names of those that differ from the last run's."""
+        before = json.loads(self.previous["settings"]) if self.previous else {}
+        names = []
+        for section in sorted(before.keys() & self.settings.keys()):
+            old, new = before[section], self.settings[section]
+            if isinstance(old, dict) and isinstance(new, dict) and section not in ("codes", "units"):
+                names += [f"{section}.{key}" for key in new if old.get(key, new[key]) != new[key]]
+            elif old != new:
+                names.append(section)
+        return names
+
+    def needs(self, *tables: str) -> list[str]:
+        """What the run said would fill these tables."""
+        return self.said(*(f"needs:{table}" for table in tables))
+
+    def said(self, *topics: str) -> list[str]:
+        return list(dict.fromkeys(message for topic, message in self.notes if topic in topics))
+
+    def _headlines(self, run_id: str | None) -> dict[str, float]:
+        sql = (
+            "select name, value from history.headlines where run_id = $run and site is null and value notnull"
+        )
+        return dict(self.execute(sql, run=run_id).fetchall())
+
+
+def query_text(name: str) -> str:
+    return read_query(f"report/{name}")

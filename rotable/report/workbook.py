@@ -1,0 +1,164 @@
+"""The planner's workbook.
+
+XlsxWriter makes the sheets, styles and headers. The rows' XML comes from SQL and is spliced in, which is
+many times faster than a call per cell. Text is always an inline string, so it is never a formula.
+"""
+
+import io
+import zipfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import xlsxwriter
+from xlsxwriter.utility import xl_col_to_name
+
+from rotable.report import formats
+from rotable.report.fields import FIELDS, Field
+from rotable.report.listings import LISTINGS, Listing
+from rotable.report.source import Source, query_text
+
+MOST_ROWS = 1_048_575  # Excel's limit, less the header
+_MOST_CHARACTERS = 16_000  # Excel allows 32,767, and counts an emoji twice
+_SHEETS = {
+    "Repair list": "repairs",
+    "Shipments": "shipments",
+    "Buy list": "purchases",
+    "Findings": "findings",
+    "Rejects": "rejects",
+    "Unfunded": "unfunded",
+    "Lateral moves": "lateral_moves",
+    "Stock moves": "stock_moves",
+    "Excess": "stock_excess",
+    "Surge": "surge_items",
+}
+_NUMBER_FORMATS = {
+    "count": "#,##0",
+    "decimal": "#,##0.0#",
+    "money": "#,##0.00",
+    "share": "0.0%",
+    "date": "yyyy-mm-dd",
+}
+_WIDTHS = {"item": 20, "description": 34, "text": 16, "prose": 90, "money": 16}
+
+
+@dataclass(frozen=True)
+class _Sheet:
+    name: str
+    listing: Listing
+    columns: list[str]
+    total: int
+
+    @property
+    def rows(self) -> int:
+        return min(self.total, MOST_ROWS)
+
+    @property
+    def area(self) -> str:
+        return f"A1:{xl_col_to_name(len(self.columns) - 1)}{self.rows + 1}"
+
+
+def write_workbook(source: Source, path: Path) -> None:
+    sheets = [_measure(source, name, LISTINGS[listing]) for name, listing in _SHEETS.items()]
+    frame = io.BytesIO()
+    styles = _write_frame(source, sheets, frame)
+    parts = {f"xl/worksheets/sheet{number}.xml": sheet for number, sheet in enumerate(sheets, 1)}
+    with (
+        zipfile.ZipFile(frame) as empty,
+        zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=2) as book,
+    ):
+        for name in empty.namelist():
+            with book.open(name, "w") as part:
+                if name in parts:
+                    part.writelines(_fill(empty.read(name).decode(), source, parts[name], styles))
+                else:
+                    part.write(empty.read(name))
+
+
+def _measure(source: Source, name: str, listing: Listing) -> _Sheet:
+    header = source.execute(f"from ({query_text(listing.name)}) limit 0").description
+    return _Sheet(name, listing, [column[0] for column in header], listing.count(source))
+
+
+def _write_frame(source: Source, sheets: list[_Sheet], file: io.BytesIO) -> dict[str, int]:
+    """Write everything but the rows. Returns each number format's index among the styles."""
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+        book.set_properties({"title": f"Rotable, as of {source.as_of}", "created": source.run["finished_at"]})
+        header = book.add_format(
+            {"bold": True, "font_color": "white", "bg_color": "#14304A", "text_wrap": True, "valign": "top"}
+        )
+        styles = {code: book.add_format({"num_format": code}) for code in ("@", *_NUMBER_FORMATS.values())}
+        for sheet in sheets:
+            page = book.add_worksheet(sheet.name)
+            for index, field in enumerate(FIELDS[column] for column in sheet.columns):
+                page.set_column(index, index, _WIDTHS.get(field.kind, 14), styles[_number_format(field)])
+                unit = f" ({source.currency})" if field.kind == "money" and source.currency else ""
+                page.write_string(0, index, field.label + unit, header)
+            page.set_row(0, 32)
+            page.freeze_panes(1, 0)
+            page.autofilter(sheet.area)
+            page.ignore_errors({"number_stored_as_text": sheet.area})
+            page.set_landscape()
+            page.repeat_rows(0)
+            page.fit_to_pages(1, 0)
+        about = book.add_worksheet("About")
+        about.set_column(0, 0, 18, book.add_format({"bold": True}))
+        about.set_column(1, 1, 120)
+        for index, line in enumerate(_about(source, sheets)):
+            for column, text in enumerate(line):
+                about.write_string(index, column, text)
+    return {code: style.xf_index for code, style in styles.items()}
+
+
+def _about(source: Source, sheets: list[_Sheet]) -> Iterator[tuple[str, str]]:
+    yield "As of", source.as_of.isoformat()
+    yield "Published", f"{source.run['finished_at']:%Y-%m-%d %H:%M} UTC, by Rotable {source.run['version']}"
+    yield "Run", source.run["run_id"]
+    for sheet in sheets:
+        text = f"{formats.plural(sheet.total, 'row')}. "
+        if sheet.total > sheet.rows:
+            text += f"Excel has room for only the first {sheet.rows:,}. "
+        lacking = " ".join(source.needs(*sheet.listing.needs)) if sheet.total == 0 else ""
+        yield sheet.name, text + (lacking.replace("`", "") or f"From: {sheet.listing.command(source)}")
+
+
+def _number_format(field: Field) -> str:
+    return _NUMBER_FORMATS.get(field.kind, "@")
+
+
+def _fill(xml: str, source: Source, sheet: _Sheet, styles: dict[str, int]) -> Iterator[bytes]:
+    head, end, tail = xml.partition("</sheetData>")
+    header_area = f"A1:{xl_col_to_name(len(sheet.columns) - 1)}1"
+    yield head.replace(f'<dimension ref="{header_area}"', f'<dimension ref="{sheet.area}"').encode()
+    if sheet.rows:
+        cells = ", ".join(_cell(index, column, styles) for index, column in enumerate(sheet.columns))
+        result = source.execute(
+            f"""select concat('<row r="', r, '">', {cells}, '</row>') from (
+                select *, (row_number() over () + 1)::varchar as r from ({query_text(sheet.listing.name)})
+            ) limit {sheet.rows}"""
+        )
+        while rows := result.fetchmany(10_000):
+            yield "".join(row for (row,) in rows).encode()
+    yield (end + tail).encode()
+
+
+def _cell(index: int, column: str, styles: dict[str, int]) -> str:
+    """SQL for one cell's XML, which is null where the value is."""
+    field, value = FIELDS[column], f'"{column}"'
+    start = f"""'<c r="{xl_col_to_name(index)}' || r || '" s="{styles[_number_format(field)]}"'"""
+    if field.kind == "date":
+        value = f"({value} - date '1899-12-30')"
+    if field.kind in _NUMBER_FORMATS:
+        return f"{start} || '><v>' || {value} || '</v></c>'"
+    text = f"""'<t xml:space="preserve">' || {_escaped(value)} || '</t>'"""
+    return f"""{start} || ' t="inlineStr"><is>' || {text} || '</is></c>'"""
+
+
+def _escaped(value: str) -> str:
+    """SQL for text as XML, which cannot hold control characters."""
+    # Excel reads `_x0041_` as A unless its first underscore is escaped. Two passes find those that overlap.
+    mark = r"regexp_replace('_(x[0-9A-Fa-f]{4}[_\x01])', chr(1) || '\1', 'g')"
+    return rf"""left({value}, {_MOST_CHARACTERS})
+        .replace('&', '&amp;').replace('<', '&lt;').replace('>', '&gt;').replace(chr(13), '&#13;')
+        .regexp_replace('[\x00-\x08\x0b\x0c\x0e-\x1f\x{{fffe}}\x{{ffff}}]', chr(65533), 'g')
+        .{mark}.{mark}.replace(chr(1), '_x005F_')"""

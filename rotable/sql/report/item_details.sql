@@ -1,0 +1,109 @@
+-- One row per chunk of $chunk items: a JSON list of their details, which static/items.js unpacks by position.
+with chosen as (
+    select * from report_pairs where weight <= $allowance
+),
+
+-- Each stretch's days and its step in net stock, newest first: small numbers that compress well.
+steps as (
+    select
+        item,
+        site,
+        from_date,
+        to_date - greatest(from_date, $first_date) + 1 as days,
+        net - coalesce(lag(net) over newest_first, 0) as step
+    from balances
+    semi join chosen using (item, site)
+    where to_date >= $first_date
+    window newest_first as (partition by item, site order by from_date desc)
+    qualify row_number() over newest_first <= $most_stretches
+),
+
+histories as (
+    select item, site, [list(days order by from_date desc), list(step order by from_date desc)] as history
+    from steps
+    group by item, site
+),
+
+histograms as (
+    select item, site, [list(net order by net), list(days order by net)] as histogram
+    from availability
+    semi join chosen using (item, site)
+    group by item, site
+),
+
+scores as (
+    select
+        item,
+        site,
+        round(max(ks) filter (model = 'network'), 2) as network_ks,
+        round(max(ks) filter (model = 'metric'), 2) as metric_ks
+    from model_scores
+    semi join chosen using (item, site)
+    where period = 'fit'
+    group by item, site
+),
+
+levels as (
+    select item, site, [max(stock) filter (plan = 'current'), max(stock) filter (plan = 'optimal')] as levels
+    from stock_plan
+    semi join chosen using (item, site)
+    where model = $stock_model
+    group by item, site
+),
+
+pairs as (
+    select
+        item_number,
+        need,
+        json_array(
+            site,
+            [on_hand, backorders, in_repair, in_transit, on_order, overdue, position, carcasses],
+            [repairs, levels[1], levels[2]],
+            [
+                round(demand_per_year, if(demand_per_year < 1, 3, 1)),
+                round(variance_to_mean, 1),
+                round(local_repair_share, 2),
+                round(repair_days, 1),
+                round(ship_days, 1)
+            ],
+            [demand_source, variance_source, local_repair_share_source, repair_days_source, ship_days_source],
+            history,
+            histogram,
+            -- An intensity near 1 keeps more digits, since the mean level is 1 / (1 - rho).
+            if(rho is not null, json_array(
+                [round(r, 2 + ceil(-log10(greatest(1 - r, 1e-12)))::int) for r in rho],
+                base_level, top_level, network_ks
+            ), null),
+            if(stock_level is not null, [stock_level, round(pipeline_mean, 2), metric_ks], null)
+        ) as pair
+    from chosen
+    join parameters using (item, site)
+    left join positions using (item, site)
+    left join histories using (item, site)
+    left join histograms using (item, site)
+    left join network_fits using (item, site)
+    left join metric_baselines using (item, site)
+    left join levels using (item, site)
+    left join scores using (item, site)
+),
+
+totals as (
+    select item, sum(on_hand)::bigint as on_hand from positions group by item
+),
+
+items as (
+    select
+        item_number,
+        json_array(
+            round(unit_cost, 2), round(repair_cost, 2), sites, on_hand, coalesce(listed.pairs, []::json[])
+        ) as detail
+    from report_items
+    left join totals using (item)
+    left join (select item_number, list(pair order by need) as pairs from pairs group by item_number) as listed
+        using (item_number)
+)
+
+select '[' || string_agg(detail::varchar, ',' order by item_number) || ']' as details
+from items
+group by item_number // $chunk
+order by item_number // $chunk

@@ -1,0 +1,6 @@
+-- One row: the item-sites with records and demand, and how many of them have nothing on the shelf.
+select count(*) as pairs, count(*) filter (on_hand <= 0) as "empty"
+from positions
+join parameters using (item, site)
+semi join availability using (item, site)
+where demand_per_year > 0

@@ -1,0 +1,9 @@
+"""Write the morning report from what has just been published."""
+
+from rotable.report import write_reports
+from rotable.tasks.context import Context
+
+
+def run(context: Context) -> None:
+    assert context.workspace, "a scratch run has no report"
+    write_reports(context.workspace)

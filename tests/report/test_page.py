@@ -1,0 +1,213 @@
+"""What the page says, read without a browser."""
+
+import datetime as dt
+import html
+import re
+
+import pytest
+
+from rotable import report
+from rotable.report import formats, page
+from rotable.report.charts import date_axis, number_axis, share_axis
+from rotable.report.listings import LISTINGS
+from rotable.report.source import Source
+from rotable.tasks.stages import STAGES
+from rotable.warehouse.published import open_published
+from rotable.warehouse.workspace import Workspace
+from tests.support import copy_example, night
+
+pytestmark = pytest.mark.xdist_group("report")
+
+
+def test_the_six_sections_come_in_order(fleet, sections):
+    assert list(sections(fleet)) == ["answer", "parts", "repair", "stock", "item", "trust"]
+
+
+def test_the_answer_is_that_of_the_tables(fleet, sections, ask):
+    figures = dict(ask(fleet, "select name, value from headlines where site is null"))
+    [(low, high)] = ask(
+        fleet,
+        "select availability_low, availability_high from forecasts "
+        "where site is null and period = 'served' and method = 'horizon'",
+    )
+    [(cost,)] = ask(fleet, "select sum(cost) from repair_plan where recommended")
+    answer = sections(fleet)["answer"]
+    assert answer.startswith(f"{figures['availability_now']:.1%} of the fleet is available now.")
+    assert (
+        f"should give {figures['forecast_availability']:.1%}, {100 * figures['forecast_gain']:.1f}" in answer
+    )
+    assert f"95% range {100 * low:.1f} to {high:.1%}" in answer
+    assert f"The plan costs ${cost:,.0f}" in answer
+
+
+@pytest.mark.parametrize(
+    ("gain", "margin", "words"), [(-0.03, 0.01, "3.0 points less than"), (0.01, 0.02, "about the same as")]
+)
+def test_a_plan_that_does_not_win_is_not_said_to(altered, sections, gain, margin, words):
+    sql = f"update forecasts set gain = {gain}, gain_low = {gain - margin}, gain_high = {gain + margin}"
+    assert f"{words} first come, first served." in sections(altered(sql))["answer"]
+
+
+def test_the_last_run_is_compared_and_its_forecast_scored(fleet, sections, ask):
+    [(budget,)] = ask(fleet, "select value from headlines where name = 'repair_budget'")
+    [(observed,)] = ask(fleet, "select max(observed) from forecast_scores where site is null")
+    text = sections(fleet)
+    assert "That run was as of 1 Sep 2025. Settings that differ: repair.budget" in text["answer"]
+    assert f"Repair budget $500,000 ${budget:,.0f} +${budget - 500_000:,.0f}" in text["answer"]
+    assert "of 2 for the plan came true" in text["trust"]
+    assert f"{observed:.1%}" in text["trust"]
+
+
+def test_the_checks_count_rejects_drift_and_stopped_files(altered, sections):
+    trust = sections(
+        altered(
+            "insert into findings values ('drift', 'A', 'EAST', 'one'), ('drift', 'A', 'EAST', 'two'), "
+            "('stopped_file', null, 'WEST', 'three')"
+        )
+    )["trust"]
+    assert "! Look Rejected rows 3 of " in trust
+    assert "! Look Log against stock counts The log drifted from a stock count at 1 of " in trust
+    assert "Inputs that have stopped arriving: 1" in trust
+
+
+def test_buying_moving_and_shedding_lead_from_todays_levels_to_the_recommended(fleet):
+    with open_published(fleet) as db:
+        Source(db)
+        changes = db.execute("select item, from_site, to_site, quantity from report_stock_changes").fetchall()
+        current, optimal = (
+            dict(db.execute("select (item, site), stock from stock_plan where plan = ?", [plan]).fetchall())
+            for plan in ("current", "optimal")
+        )
+    for item, giver, receiver, quantity in changes:
+        assert quantity > 0
+        for site, step in ((giver, -quantity), (receiver, quantity)):
+            if site:
+                current[item, site] += step
+    assert current == optimal
+    bought = {item for item, giver, _, _ in changes if giver is None}
+    assert bought and not bought & {item for item, _, receiver, _ in changes if receiver is None}
+
+
+def test_from_owned_stock_the_lists_are_the_stock_stages_own(altered, sections):
+    stock = sections(
+        altered(
+            """update runs set settings = json_merge_patch(settings, '{"stock": {"start": "owned"}}');
+            insert into item_list (item, description, unit_cost) values ('NEW', 'Pump', 70);
+            insert into stock_purchases by name
+                select 'vari-metric' model, 1 rank, 'NEW' item, 'EAST' site, 3 quantity, 210 "cost";
+            insert into stock_moves values ('vari-metric', 'NEW', 'DEPOT', 'WEST', 2)"""
+        )
+    )["stock"]
+    assert "Cost 1 NEW Pump EAST 3 $210 Show more" in stock
+    assert "Value NEW Pump DEPOT WEST 2 $140 Show more" in stock
+
+
+def test_types_of_end_item_many_sites_and_shops_are_shown(altered, sections):
+    workspace = altered(
+        """update fleet_days set end_item = 'Jet';
+        insert into site_list (site, weight) select 'B' || n, 1 from range(121) as bases(n);
+        insert into headlines select 'availability_now', 'B' || n, 0.25 from range(121) as bases(n);
+        insert into fleet_days select 'B' || n, 'Glider', date, 8, 2, 2
+            from range(121) as bases(n), (select distinct date from fleet_days);
+        insert into repair_shops by name
+            select 'DEPOT' site, 3 repair_servers, 1.25 utilization, 4 servers_needed"""
+    )
+    text = sections(workspace)
+    assert "at the 8 lowest sites" in text["answer"]
+    assert "B120 Glider 8 25.0% 25.0%" in text["answer"]
+    assert (workspace.reports / "latest.html").read_text(encoding="utf-8").count('<td class="trend">') == 125
+    assert "DEPOT 3 125.0% 4" in text["stock"]
+
+
+def test_the_surge_is_shown_where_there_is_one(fleet, tmp_path, sections, ask):
+    workspace = copy_example("surge", tmp_path)
+    with night(workspace, STAGES):
+        [(lowest,)] = ask(workspace, "select min(availability) from surge_days")
+    assert "at NORTH, which is hit hardest" in sections(workspace)["stock"]
+    assert f"{lowest:.1%}" in sections(workspace)["stock"]
+    assert "surge" not in sections(fleet)["stock"]
+
+
+@pytest.mark.parametrize("example", ["t27", None])
+def test_a_section_without_data_names_the_input_that_it_needs(example, tmp_path, sections):
+    workspace = copy_example(example, tmp_path) if example else Workspace(tmp_path)
+    workspace.inbox.mkdir(exist_ok=True)
+    with night(workspace, STAGES):
+        text = sections(workspace)
+    for section in ("answer", "parts", "repair", "trust"):
+        assert "transactions" in text[section]
+    assert ("unit_cost" if example else "item_sites") in text["stock"]
+
+
+def test_a_log_without_backorders_is_not_reported_as_a_success(altered, sections):
+    sql = "delete from fleet_days; delete from forecasts; update balances set backorders = 0"
+    answer = sections(altered(sql))["answer"]
+    assert answer.startswith("Today's stock levels should give")
+    assert "The data record no backorders." in answer
+
+
+def test_without_a_fleet_the_answer_is_in_backorders(altered, sections, ask):
+    workspace = altered("delete from fleet_days; update forecasts set availability = null")
+    [(units,)] = ask(workspace, "select sum(backorders) from positions where site <> 'DEPOT'")
+    assert sections(workspace)["answer"].startswith(
+        f"{units} units are on backorder. The repair plan should leave"
+    )
+
+
+def test_a_page_with_little_room_stays_within_it_and_gives_queries_that_work(
+    altered, sections, ask, monkeypatch
+):
+    monkeypatch.setattr(page, "MOST_BYTES", 200_000)
+    workspace = altered()
+    text = (workspace.reports / "latest.html").read_text(encoding="utf-8")
+    assert len(text.encode()) <= 200_000
+    assert re.search(r"holds \d+ of the 1,000 item-sites", sections(workspace)["item"])
+    assert "This page holds the first 10 of" in sections(workspace)["repair"]
+    queries = set(re.findall(r'<code>rotable query "(.*?)"</code>', html.unescape(text)))
+    assert len(queries) > 5
+    for query in queries | {listing.origin for listing in LISTINGS.values()}:
+        ask(workspace, query)
+
+
+def test_the_published_file_alone_gives_the_same_report(fleet, altered):
+    copy = altered("drop schema internal cascade")
+    for name in (report.PAGE, report.WORKBOOK):
+        assert (copy.reports / name).read_bytes() == (fleet.reports / name).read_bytes()
+
+
+def test_a_failure_leaves_the_old_file_whole(altered, monkeypatch):
+    workspace = altered()
+    before = {path.name: path.read_bytes() for path in workspace.reports.iterdir()}
+
+    def fill_the_disk(source, path):
+        path.write_text("half")
+        raise OSError("No space left on device")
+
+    monkeypatch.setattr(report, "write_page", fill_the_disk)
+    with pytest.raises(OSError):
+        report.write_reports(workspace)
+    assert {path.name: path.read_bytes() for path in workspace.reports.iterdir()} == before
+
+
+def test_figures_read_as_people_write_them():
+    assert [formats.money(value, "$") for value in (1234.5001, 12.5, -3)] == ["$1,235", "$12.50", "−$3"]
+    assert formats.money(1200, "EUR") == "EUR\N{NO-BREAK SPACE}1,200"
+    assert [formats.short(value) for value in (999_900, 1_250_000, 0.5)] == ["1M", "1.25M", "0.5"]
+    assert [formats.points(value) for value in (0.0314, -0.0001, -0.02)] == ["+3.1", "0.0", "−2.0"]
+
+
+@pytest.mark.parametrize(
+    "values", [[0], [1], [0.5, 0.5], [0.9991, 0.9999], [0, 1], [0.31, 0.97], [1e-30, 1e-9]]
+)
+def test_axes_cover_their_values(values):
+    for axis in (share_axis(values), number_axis(values, str)):
+        assert all(0 <= axis.place(value) <= 100 for value in values)
+        assert 2 <= len(axis.ticks) <= 8
+    assert 0 <= share_axis(values).low < share_axis(values).high <= 1 + 1e-9
+
+
+@pytest.mark.parametrize("days", [0, 1, 30, 71, 365, 4000, 40_000])
+def test_a_date_axis_has_a_few_ticks_inside_it(days):
+    axis = date_axis(dt.date(2001, 1, 2), dt.date(2001, 1, 2) + dt.timedelta(days))
+    assert 1 <= len(axis.ticks) <= 5
+    assert all(0 <= axis.place(day) <= 100 for day, _ in axis.ticks)

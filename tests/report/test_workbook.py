@@ -1,0 +1,86 @@
+"""The workbook, as two independent readers see it."""
+
+import datetime as dt
+
+import openpyxl
+import pytest
+from python_calamine import CalamineWorkbook
+
+from rotable.report import workbook
+
+pytestmark = pytest.mark.xdist_group("report")
+
+
+def load(workspace):
+    return openpyxl.load_workbook(workspace.reports / "latest.xlsx")
+
+
+def column(sheet, label):
+    [cells] = [cells for cells in sheet.columns if cells[0].value == label]
+    return cells[1:]
+
+
+def test_the_lists_are_whole_and_ready_to_filter(fleet, ask):
+    book = load(fleet)
+    assert book.sheetnames[:5] == ["Repair list", "Shipments", "Buy list", "Findings", "Rejects"]
+    for name, table in (("Shipments", "shipments"), ("Findings", "findings"), ("Rejects", "rejects")):
+        assert [(book[name].max_row - 1,)] == ask(fleet, f"select count(*) from {table}")
+    for sheet in book.worksheets[:-1]:
+        assert (sheet.freeze_panes, sheet.auto_filter.ref) == ("A2", sheet.dimensions)
+    assert [row[:6] for row in book["Repair list"].values][1:] == ask(
+        fleet,
+        "select rank, item, description, site, quantity, cost from repair_plan "
+        "join item_list using (item) where recommended order by rank",
+    )
+
+
+def test_numbers_and_dates_are_real(fleet, ask):
+    book = load(fleet)
+    assert {cell.data_type for cell in column(book["Buy list"], "Cost ($)")} == {"n"}
+    assert [(cell.value,) for cell in column(book["Shipments"], "Ready on")] == [
+        (dt.datetime.combine(date, dt.time()),)
+        for (date,) in ask(fleet, "select ready_date from shipments order by rank")
+    ]
+
+
+def test_descriptions_are_never_formulas(fleet):
+    cells = column(load(fleet)["Repair list"], "Description")
+    assert "=1+2" in {cell.value for cell in cells}
+    assert {cell.data_type for cell in cells} == {"s"}
+
+
+def test_any_text_comes_back_as_it_was(altered, awkward_texts):
+    texts = [
+        "0012345",
+        "12E3",
+        " padded ",
+        "two\r\nlines",
+        "<r>rich</r>",
+        "]]>",
+        "_x0041_x0042_x0043_",
+        *awkward_texts,
+    ]
+    values = ", ".join(
+        "('f', {}, 'why', '{}', 1)".format(n, t.replace("'", "''")) for n, t in enumerate(texts)
+    )
+    workspace = altered(
+        f"""delete from rejects; insert into rejects values {values},
+        ('f', 98, 'why', 'a' || chr(0) || chr(27), 1), ('f', 99, 'why', repeat('😀', 40000), 1)"""
+    )
+    rows = (
+        CalamineWorkbook.from_path(workspace.reports / "latest.xlsx").get_sheet_by_name("Rejects").to_python()
+    )
+    *plain, controls, long = (row[3] for row in rows[1:])
+    assert plain == texts
+    assert controls == "a\N{REPLACEMENT CHARACTER}\N{REPLACEMENT CHARACTER}"
+    assert 0 < len(long.encode("utf-16-le")) // 2 <= 32_767
+    assert column(load(workspace)["Rejects"], "The row in the file")[0].number_format == "@"
+
+
+def test_rows_beyond_excels_limit_are_owned_up_to(altered, monkeypatch):
+    monkeypatch.setattr(workbook, "MOST_ROWS", 2)
+    book = load(altered())
+    assert book["Rejects"].max_row == 3
+    assert dict(book["About"].values)["Rejects"] == (
+        '3 rows. Excel has room for only the first 2. From: rotable query "from rejects"'
+    )
