@@ -109,7 +109,8 @@ def _result(client: Any, future: Any) -> Any:
     try:
         while True:
             try:
-                wait([getattr(future, "wrapped_future", future)], timeout=5)
+                with client.as_current():
+                    wait([getattr(future, "wrapped_future", future)], timeout=5)
                 break
             except TimeoutError:
                 _wait_for_a_worker(client)
