@@ -19,6 +19,7 @@ def run(context: Context) -> None:
     settings, budget = context.settings.network, repair_budget(context)
     wanted = settings.model_dump(include={"objective", "level", "kit_share", "fleet_share"})
     period_days = context.settings.repair.period_days
+    context.build("temp.bases", "fit/bases")
     table = context.arrays("allocate/candidates", period_days=period_days, **wanted)
     if len(table["pair"]) == 0:
         context.needs(

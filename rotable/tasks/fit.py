@@ -46,6 +46,7 @@ def run(context: Context) -> None:
 
 
 def _save_spending(context: Context) -> None:
+    context.build("temp.bases", "fit/bases")
     prices = plain_prices(context)
     with context.registered("prices", {"pair": np.arange(len(prices)), "price": prices}):
         context.save_query("recent_spending", "fit/recent_spending")

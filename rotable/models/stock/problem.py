@@ -172,6 +172,7 @@ class Candidates:
     fill_rate: np.ndarray | None = None
     backorders_margin: np.ndarray | None = None  # half the width of a 95% interval
     counted_share: np.ndarray | None = None  # per pair, in place of the problem's
+    demand_per_day: np.ndarray | None = None  # likewise
 
 
 @dataclass(frozen=True)
@@ -185,15 +186,3 @@ class Outcome:
     fill_rate: np.ndarray
     backorders_margin: np.ndarray
     holes: np.ndarray  # the backorders that count: those of the site's own end items
-
-
-def marginal_rows(problem: Problem, pairs: np.ndarray, backorders: np.ndarray) -> np.ndarray:
-    """Levels for sites that nobody waits for, one more unit in each row, given `backorders[pair, level]`."""
-    loss = problem.loss(pairs, backorders.T * problem.counted_share[pairs]).T
-    gain = np.minimum.accumulate(loss[:, :-1] - loss[:, 1:], axis=1)
-    level, low, high = np.arange(gain.shape[1]), problem.min_level[pairs], problem.max_level[pairs]
-    who, step = np.nonzero((gain > 0) & (level >= low[:, None]) & (level < high[:, None]))
-    picks = who[np.argsort(-gain[who, step], kind="stable")]
-    added = np.zeros((len(picks) + 1, len(pairs)), np.int64)
-    added[np.arange(1, len(added)), picks] = 1
-    return low + added.cumsum(axis=0)

@@ -1,17 +1,7 @@
 -- One row per pair that the network plan may fund, in order, with the level that the objective asks of it.
 -- A site that only passes units on is left out unless its network was given: its bases' repairs are the same ones.
-with bases as (
-    select site
-    from sites
-    where kind <> 'vendor'
-        and (
-            site in (select site from fleet_types where count > 0)
-            or site not in (select parent from sites where parent is not null and kind <> 'vendor')
-        )
-),
-
 -- Types that share an item share its backorders, so the type with the least to spare sets the level.
-fleet_levels as (
+with fleet_levels as (
     select
         fleet_parts.pair,
         max(-((pairs.installed::hugeint * (count - ceil($fleet_share * count - 1e-9)::bigint)) // count))

@@ -1,13 +1,6 @@
 -- At most one row: the fit window's spending per day on depot and vendor repairs or, where the log has none,
--- on the serviceable receipts of the bases, which are the sites with a fleet or with no site below them.
-with bases as (
-    select site
-    from sites
-    where site in (select site from fleet_types where count > 0)
-        or site not in (select parent from sites where parent is not null and kind <> 'vendor')
-),
-
-counted as (
+-- on the serviceable receipts of the bases.
+with counted as (
     select
         deliveries.is_paid_repair,
         -- Decimals add up to the same total in any order.

@@ -58,14 +58,14 @@ def _model(inputs: StockInputs, name: str, baseline: Callable[[], np.ndarray]) -
     candidates = module.candidates(context, problem, baseline)
     if module.OTHER_FAMILIES is None:
         # It has demand of its own, and covers too few items to say how a fleet fares.
-        share = problem.pipelines.own_share.copy()
+        share, demand = problem.pipelines.own_share.copy(), problem.pipelines.demand_per_day.copy()
         for family in candidates:
-            share[family.pairs] = (
-                share[family.pairs] if family.counted_share is None else family.counted_share
-            )
+            for column, own in ((share, family.counted_share), (demand, family.demand_per_day)):
+                if own is not None:
+                    column[family.pairs] = own
         problem = replace(
             problem,
-            pipelines=replace(problem.pipelines, own_share=share),
+            pipelines=replace(problem.pipelines, own_share=share, demand_per_day=demand),
             fleets=Fleets(),
             backorder_weight=inputs.pairs["site_weight"],
             grounding="product",

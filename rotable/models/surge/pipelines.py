@@ -1,0 +1,198 @@
+"""Each pair's pipeline day by day, when demand changes or resupply stops (Hillestad 1982, Dyna-METRIC).
+
+With Poisson demand and unlimited repair, the units in a repair or on a journey at time t are Poisson with
+mean ∫ m(u)·P(it takes longer than t − u) du. Before that step a unit may wait: for a part, for stock at the
+site above, or for a break to end. Those waits add a share of the source's backorders, with VARI-METRIC's
+variance.
+
+Everything starts in the steady state of day 0's demand. A rate holds for a whole day, and figures are for the
+day's end. Grounded end items are taken to cause demand all the same. A site's share of its source's
+backorders follows its share of the latest orders, which is approximate when sites surge differently.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import signal
+
+from rotable.models import counts
+from rotable.models.stock.pipelines import Waits, ranks, share_of
+from rotable.models.survival import Shape
+
+
+class Times(NamedTuple):
+    """Per pair, a mean and the position of its law in `Scenario.shapes`."""
+
+    days: np.ndarray
+    shape: np.ndarray
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Whole families of pairs. Own demand on a day is `demand` times the site's `activity` that day.
+
+    `Waits.share` is here the share of the pair's work that draws on the source. A pair that `is_cut_off`
+    sends and receives nothing from above on the days that `is_break` marks.
+    """
+
+    stock: np.ndarray
+    demand: np.ndarray
+    site: np.ndarray
+    activity: np.ndarray
+    repaired_share: np.ndarray
+    variance_to_mean: np.ndarray
+    repair: Times
+    resupply: Times
+    shapes: Sequence[Shape]
+    waits: Waits
+    is_cut_off: np.ndarray
+    is_break: np.ndarray
+
+
+class Course(NamedTuple):
+    """A row per pair and a column per day. `own_share` of the backorders are holes in its end items."""
+
+    mean: np.ndarray
+    variance: np.ndarray
+    own_share: np.ndarray
+
+
+class _Flows(NamedTuple):
+    """By day: a pair's own demand, all requests on it, the failed units it gets, and a wait's orders."""
+
+    own: np.ndarray
+    requests: np.ndarray
+    work: np.ndarray
+    orders: np.ndarray
+
+
+def follow(scenario: Scenario) -> Course:
+    """Pass demand up the sites and down the parts, then the backorders that it causes back again."""
+    waits = scenario.waits
+    rank = ranks(len(scenario.stock), waits.pair, waits.source)
+    flows = _flows(scenario, rank)
+    mean, variance, backorders, spread = np.zeros((4, *flows.own.shape))
+    own_share = np.zeros(flows.own.shape)
+    for level in range(rank.max(initial=0) + 1):
+        pairs = np.flatnonzero(rank == level)
+        owed = _owed(waits, rank[waits.pair] == level, flows, backorders, spread)
+        mean[pairs], variance[pairs] = _pipeline(scenario, flows, pairs, *owed[:, :, pairs])
+        sources = np.intersect1d(pairs, waits.source)
+        stock = scenario.stock[sources, None]
+        backorders[sources], spread[sources], _ = counts.backorders(mean[sources], variance[sources], stock)
+        own_share[pairs] = 1
+        own_share[sources] = _recent_share(
+            flows.own[sources], flows.requests[sources], backorders[sources], spread[sources]
+        )
+    return Course(mean, variance, own_share)
+
+
+def _flows(scenario: Scenario, rank: np.ndarray) -> _Flows:
+    waits, own = scenario.waits, scenario.demand[:, None] * scenario.activity[scenario.site]
+    requests, work, orders = own.copy(), own.copy(), np.zeros((len(waits.pair), own.shape[1]))
+    for level in range(rank.max(initial=0), 0, -1):
+        links = np.flatnonzero(rank[waits.pair] == level)
+        orders[links] = waits.share[links, None] * work[waits.pair[links]]
+        is_held = scenario.is_cut_off[waits.pair[links]] & ~waits.is_part[links]
+        np.add.at(requests, waits.source[links], orders[links])
+        np.add.at(work, waits.source[links], _released(orders[links], is_held, scenario.is_break))
+    return _Flows(own, requests, work, orders)
+
+
+def _released(flow: np.ndarray, is_held: np.ndarray, is_break: np.ndarray) -> np.ndarray:
+    """The flow, with what the held rows would move during the break moved on the day after it."""
+    if not (is_break.any() and is_held.any()):
+        return flow
+    days = np.arange(len(is_break))
+    last_open = np.maximum.accumulate(np.where(is_break, 0, days))
+    moved = flow.copy()
+    moved[is_held] = np.diff(np.cumsum(flow[is_held], axis=1)[:, last_open], axis=1, prepend=0)
+    return moved
+
+
+def _owed(
+    waits: Waits, chosen: np.ndarray, flows: _Flows, backorders: np.ndarray, spread: np.ndarray
+) -> np.ndarray:
+    """[from above, for parts] × [mean, variance beyond the mean] of the units that each pair is owed."""
+    source = waits.source[chosen]
+    share = _recent_share(flows.orders[chosen], flows.requests[source], backorders[source], spread[source])
+    owed, kind = np.zeros((2, 2, *backorders.shape)), waits.is_part[chosen].astype(int)
+    np.add.at(owed[:, 0], (kind, waits.pair[chosen]), share * backorders[source])
+    np.add.at(owed[:, 1], (kind, waits.pair[chosen]), share**2 * (spread[source] - backorders[source]))
+    return owed
+
+
+def _recent_share(
+    part: np.ndarray, whole: np.ndarray, backorders: np.ndarray, spread: np.ndarray
+) -> np.ndarray:
+    """The part's share of the latest requests, which are the ones still waiting.
+
+    Older requests fade at the mean place of a backorder in its queue, E[B(B + 1)] / 2E[B].
+    """
+    place = np.maximum((share_of(spread, backorders) + backorders + 1) / 2, 1)
+    kept, share = np.exp(-whole / place), share_of(part, whole)
+    kept[:, 1:] *= np.cumsum(whole, axis=1)[:, :-1] > 0
+    for day in range(1, share.shape[1]):
+        share[:, day] += kept[:, day] * (share[:, day - 1] - share[:, day])
+    return share
+
+
+def _pipeline(
+    scenario: Scenario, flows: _Flows, pairs: np.ndarray, from_above: np.ndarray, for_parts: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    work, repaired = flows.work[pairs], scenario.repaired_share[pairs, None]
+    steps = (
+        (work * repaired, for_parts, scenario.repair, np.zeros(len(pairs), bool)),
+        (work * (1 - repaired), from_above, scenario.resupply, scenario.is_cut_off[pairs]),
+    )
+    # Failed units held up at cut-off sites below have been asked for, and cannot be worked on yet.
+    plain = np.cumsum(flows.requests[pairs] - work, axis=1)
+    owed, excess = np.zeros((2, *work.shape))
+    for starts, (waiting, waiting_excess), times, is_held in steps:
+        step = _Step(times.days[pairs], _survival(scenario, times, pairs), is_held, scenario.is_break)
+        plain += step.under_way(starts)
+        owed += step.still_felt(waiting)
+        excess += step.still_felt(waiting_excess)
+    mean = _cleaned(plain + owed)
+    return mean, _cleaned(mean + plain * (scenario.variance_to_mean[pairs, None] - 1) + excess)
+
+
+def _cleaned(values: np.ndarray) -> np.ndarray:
+    """Without the rounding noise of a convolution."""
+    return np.where(values > 1e-12, values, 0)
+
+
+def _survival(scenario: Scenario, times: Times, pairs: np.ndarray) -> np.ndarray:
+    days, shapes = len(scenario.is_break), times.shape[pairs]
+    survival = np.empty((len(pairs), days))
+    for shape in np.unique(shapes):
+        survival[shapes == shape] = scenario.shapes[shape].daily_survival(
+            times.days[pairs][shapes == shape], days
+        )
+    return survival
+
+
+@dataclass(frozen=True)
+class _Step:
+    """A repair or a journey, which for the held rows cannot begin during the break."""
+
+    days: np.ndarray
+    survival: np.ndarray
+    is_held: np.ndarray
+    is_break: np.ndarray
+
+    def under_way(self, starts: np.ndarray) -> np.ndarray:
+        """Units in the step or held before it, when so many reach it each day."""
+        steady = starts[:, :1]
+        begun = _released(starts, self.is_held, self.is_break)
+        held, change = np.cumsum(starts - begun, axis=1), begun - steady
+        if not change.any():
+            return held + steady * self.days[:, None]
+        changed = signal.fftconvolve(change, self.survival, axes=1)[:, : starts.shape[1]]
+        return held + steady * self.days[:, None] + changed
+
+    def still_felt(self, waiting: np.ndarray) -> np.ndarray:
+        """What a queue before the step adds: a unit that joins it is one that does not reach the step."""
+        return waiting - self.under_way(np.diff(waiting, axis=1, prepend=waiting[:, :1]))
