@@ -87,7 +87,10 @@ def decode(lines: pa.Array, encoding: str) -> pa.Array:
         return lines.cast(pa.string())
     except pa.ArrowInvalid:
         is_foreign = pa.array(matching(lines, r"[^\x00-\x7f]"))
-        decoded = [_decode_line(line, encoding).encode() for line in lines.filter(is_foreign).to_pylist()]
+        decoded = [
+            _decode_line(line, encoding).encode(errors="replace")
+            for line in lines.filter(is_foreign).to_pylist()
+        ]
         return pc.replace_with_mask(lines, is_foreign, pa.array(decoded, lines.type)).cast(pa.string())
 
 

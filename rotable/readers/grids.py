@@ -86,7 +86,8 @@ def _damage_explained(kind: str) -> Iterator[None]:
 
 
 def _extent(sheet: IO[bytes]) -> tuple[int, int]:
-    rows, letters, tail = 0, set(), b""
+    letters: set[bytes] = set()
+    rows, tail = 0, b""
     while chunk := sheet.read(2**22):
         # Cells that are only formatted take no memory.
         filled = re.sub(rb"<(?:\w+:)?c\s[^>]*/>", b"", tail + chunk)

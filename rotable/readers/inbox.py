@@ -47,7 +47,7 @@ def rule_for(path: str, part: str, settings: Reading) -> FileRule:
         values |= rule.model_dump(exclude_defaults=True)
     if values["table"] is None and any(values.get(key) for key in ("preset", "columns", "layout", "signed")):
         values["table"] = "transactions"
-    return FileRule.model_construct(**values | {"match": path})
+    return FileRule(match="*").model_copy(update=values)
 
 
 def matching_rules(path: str, part: str, settings: Reading) -> list[FileRule]:

@@ -67,6 +67,8 @@ class Layout:
 def find_layout(top: list[str], rule: FileRule, is_grid: bool) -> Layout:
     """The layout that a file's first lines show. Without a table in `rule`, only a preset's is found."""
     layout = _fixed_layout(top, rule) if rule.layout and not is_grid else _header_layout(top, rule, is_grid)
+    if layout and rule.table and not rule.preset and _only_looks_like_sap(layout, top):
+        layout = _header_layout(top, rule.model_copy(update={"preset": "none"}), is_grid)
     if layout is None or (len(layout.columns) < 2 and _missing(layout, rule)):
         layout = _air_force_layout(top, rule) or layout
     if layout is None:
@@ -95,6 +97,15 @@ def _header_layout(top: list[str], rule: FileRule, is_grid: bool) -> Layout | No
     if best:
         best.top_lines = top[: best.first_line - 1]
     return best
+
+
+def _only_looks_like_sap(layout: Layout, top: list[str]) -> bool:
+    """SAP's headers are also common synonyms. Its movement types, though, are not words."""
+    if not layout.preset or layout.preset.name != "sap" or "code" not in layout.columns:
+        return False
+    rows = (split_line(line, layout.delimiter) for line in top[layout.first_line - 1 :])
+    codes = [code for row in rows for code in row[layout.columns["code"] :][:1] if code]
+    return 2 * sum(any(map(str.isdigit, code)) for code in codes) < len(codes)
 
 
 def _with_wrapped_headers(top: list[str], number: int, delimiter: str) -> tuple[str, int]:

@@ -59,8 +59,9 @@ class Ledger:
     def __init__(self, parser: Parser) -> None:
         self.parser, self.layout, self.rule = parser, parser.layout, parser.rule
         preset, columns = self.layout.preset, self.layout.columns
-        is_signed = bool(preset) or not {"quantity_in", "to_site"}.isdisjoint(columns)
-        self.is_signed = is_signed if self.rule.signed is None or "to_site" in columns else self.rule.signed
+        self.is_signed = bool(preset or self.rule.signed) or not {"quantity_in", "to_site"}.isdisjoint(
+            columns
+        )
         meanings = {code: code for code in CODES} | _AIR_FORCE_CODES
         if "to_site" in columns or ("code" not in columns and self.is_signed):
             meanings[""] = "receipt/issue"
@@ -96,14 +97,20 @@ class Ledger:
         return pa.table(rows)
 
     def check_signs(self) -> None:
-        """A ledger whose issues are negative would otherwise read as nothing but reversals."""
+        """With its signs mistaken, a ledger would read as nothing but reversals."""
         negative, positive = self.issue_signs[True], self.issue_signs[False]
-        if self.rule.signed is None and not self.is_signed and negative >= 3 and negative > 4 * positive:
+        if self.rule.signed is not None or negative < 3 or negative <= 4 * positive:
+            return
+        if self.is_signed:
             raise FileFault(
-                f"has {negative:,} issues with a negative quantity and {positive:,} with a positive one. "
-                "In [[files]], set signed = true if the sign is the direction of the stock, "
-                "or signed = false if these rows reverse earlier issues."
+                f"has {negative:,} issues that put stock back and {positive:,} that take it out. Export the "
+                "quantities with their signs or, if these are real returns, set signed = true in [[files]]."
             )
+        raise FileFault(
+            f"has {negative:,} issues with a negative quantity and {positive:,} with a positive one. "
+            "In [[files]], set signed = true if the sign is the direction of the stock, "
+            "or signed = false if these rows reverse earlier issues."
+        )
 
     def _id_names(self) -> list[str]:
         names, preset = self.rule.id_columns or [], self.layout.preset
@@ -189,9 +196,9 @@ class Ledger:
             quantity = pc.if_else(pc.is_in(code, pa.array(OUTFLOWS)), pc.negate(change), change)
             # These move no stock, so a signed ledger gives them no direction.
             quantity = pc.if_else(matching(code, "^(backorder|cancel|induct)$"), pc.abs(change), quantity)
-        elif self.layout.preset:
-            code = _one_way(code, "/.*")
-        verdicts.is_ignored |= mask(pc.equal(code, IGNORE))
+        # A code that is ignored only one way needs a readable quantity to tell which way it went.
+        is_certain = mask(quantity.is_valid()) | mask(pc.equal(route.meaning, IGNORE))
+        verdicts.is_ignored |= mask(pc.equal(code, IGNORE)) & is_certain
         return code, quantity
 
     def _ignored_by_rules(self, cells: Cells, code: pa.Array) -> np.ndarray:

@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from rotable.readers.cells import is_empty, matching
+from rotable.readers.grids import NUMBER_MARK
 from rotable.readers.headers import header_keys
 
 Texts = dict[str, pa.Array]
@@ -61,6 +62,12 @@ def _is_negative(quantities: pa.Array) -> np.ndarray:
 
 
 def _adapt_sap(texts: Texts) -> np.ndarray:
+    if "side" in texts:  # the underlying table has no signs; H is a credit, and so stock going out
+        is_credit = matching(texts["side"], "^[Hh]$") & ~_is_negative(texts["quantity"])
+        negated = pc.replace_substring_regex(
+            texts["quantity"], f"^{NUMBER_MARK}?", r"\0-", max_replacements=1
+        )
+        texts["quantity"] = pc.if_else(is_credit, negated, texts["quantity"])
     code, is_out = texts["code"], _is_negative(texts["quantity"])
     is_blocked = matching(code, "^(555|556|565|566|707|708)$")
     is_blocked |= np.where(is_out, matching(code, "^(343|349)$"), matching(code, "^(344|350)$"))
@@ -126,6 +133,7 @@ PRESETS = (
             "document_line": "Material Doc.Item, Material Document Item, Item, ZEILE, Pos",
             "storage": "Storage Location, SLoc, LGORT, Lagerort, LOrt",
             "consumption": "Consumption, Cns, KZVBR",
+            "side": "Debit/Credit Ind., Debit/Credit Indicator, D/C, SHKZG",
         },
         marks=(_SAP_ITEM, _SAP_TYPE, _SAP_PLANT, _SAP_DATE),
         cannot_know="which receipts were repairs, nor backorders, nor the stock before its first row",

@@ -160,9 +160,9 @@ class RowReader:
         is_given = ~np.isnan(rho)
         verdicts.reject(~is_given[:, 0], "rho_1 is empty")
         verdicts.reject(
-            (is_given[:, 1:] & ~is_given[:, :-1]).any(axis=1), "an empty rho precedes a filled one"
+            (is_given[:, 1:] & ~is_given[:, :-1]).sum(axis=1) > 0, "an empty rho precedes a filled one"
         )
-        verdicts.reject((rho < 0).any(axis=1), "a rho is negative")
+        verdicts.reject((rho < 0).sum(axis=1) > 0, "a rho is negative")
         offsets = np.concatenate([[0], np.cumsum(is_given.sum(axis=1))]).astype(np.int32)
         return pa.ListArray.from_arrays(offsets, rho[is_given])
 

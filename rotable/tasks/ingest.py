@@ -5,7 +5,8 @@ import hashlib
 import time
 from collections.abc import Iterable
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -159,37 +160,40 @@ def _store(
     context: Context, path: str, source: Path, stamp: str, earlier: StoredFile | None, may_extend: bool
 ) -> bool:
     """Store one version of a file, and say whether it ends as a finished file does."""
-    status, digest = source.stat(), _digest(source)
-    has_grown = bool(may_extend and earlier and _has_grown(source, earlier))
-    file_id = context.value("select coalesce(max(file_id), 0) from store.files")
+    status = source.stat()
+    whole = partial(
+        StoredFile,
+        path=path,
+        version=earlier.version + 1 if earlier else 1,
+        size=status.st_size,
+        sha256=_digest(source),
+        stamp=stamp,
+        modified_at=_utc(status.st_mtime),
+        loaded_at=_utc(time.time()),
+        is_only_part=True,
+    )
+    grown = earlier if may_extend and earlier and _has_grown(source, earlier) else None
+    last_id = context.value("select coalesce(max(file_id), 0) from store.files")
     files = []
-    for part in _at_least_one(read_parts(source)):
-        file_id += 1
-        extended = earlier if has_grown and part.is_plain_file else None
+    for file_id, part in enumerate(_at_least_one(read_parts(source)), start=last_id + 1):
+        extended = grown if part.is_plain_file else None
         shared = extended if extended and extended.ends_in_newline else None
         lines_id = shared.lines_id if shared else file_id
         count = _store_lines(context, lines_id, part.batches, skip=shared.line_count if shared else 0)
         files.append(
-            {"file_id": file_id, "part": part.name, "is_grid": part.is_grid, "lines_id": lines_id}
-            | {"extends": extended.file_id if extended else None, "line_count": count}
-            | {"ends_in_newline": part.ends_in_newline}
+            whole(
+                file_id=file_id,
+                part=part.name,
+                is_grid=part.is_grid,
+                extends=extended.file_id if extended else None,
+                lines_id=lines_id,
+                line_count=count,
+                ends_in_newline=part.ends_in_newline,
+            )
         )
     for file in files:
-        add_file(
-            context.db,
-            StoredFile(
-                path=path,
-                version=earlier.version + 1 if earlier else 1,
-                is_only_part=len(files) == 1,
-                size=status.st_size,
-                sha256=digest,
-                stamp=stamp,
-                modified_at=_utc(status.st_mtime),
-                loaded_at=_utc(time.time()),
-                **file,
-            ),
-        )
-    return all(file["ends_in_newline"] and file["line_count"] for file in files)
+        add_file(context.db, replace(file, is_only_part=len(files) == 1))
+    return all(file.ends_in_newline and file.line_count for file in files)
 
 
 def _at_least_one(parts: Iterable[Part]) -> Iterable[Part]:

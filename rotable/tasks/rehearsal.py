@@ -18,8 +18,10 @@ from rotable.tasks.stages import open_context, run_stage
 from rotable.tasks.validate.cache import FileReading
 from rotable.tasks.validate.remarks import settings_snippet
 from rotable.tasks.validate.selection import Selection, select_files
+from rotable.warehouse.connection import connect
 from rotable.warehouse.files import StoredFile
 from rotable.warehouse.lock import exclusive
+from rotable.warehouse.store import attach_store_to_read
 from rotable.warehouse.workspace import Workspace
 
 _SHOWN_REJECTS, _SHOWN_SITES, _SHOWN_FINDINGS = 5, 12, 20
@@ -48,6 +50,8 @@ def _copy_warehouse(workspace: Workspace, copy: Workspace, say: Callable[[str], 
     if workspace.store.exists():
         copy.warehouse.mkdir()
         with exclusive(workspace, say):
+            with connect() as db:  # so that a refusal names the real store
+                attach_store_to_read(db, workspace.store)
             for pattern in (f"{workspace.store.name}*", f"{workspace.work.stem}.*"):
                 for path in workspace.warehouse.glob(pattern):
                     shutil.copyfile(path, copy.warehouse / path.name)
@@ -144,9 +148,11 @@ def _closing(
         for message in findings[:_SHOWN_FINDINGS]:
             yield from textwrap.wrap(message, 110, initial_indent="- ", subsequent_indent="  ")
         yield from [_more(len(findings) - _SHOWN_FINDINGS).strip()] * (len(findings) > _SHOWN_FINDINGS)
-    entries = (*selection.used, *selection.held, *selection.failed)
+    readings = [entry[1] for entry in selection.used + selection.held] + [
+        entry[1] for entry in selection.failed
+    ]
     yield f"A run would {'stop' if rehearsal.faults else 'go ahead'}. Nothing was stored."
-    yield from settings_snippet(entry[1] for entry in entries).splitlines()
+    yield from settings_snippet(readings).splitlines()
 
 
 def _labelled(label: str, text: str) -> list[str]:

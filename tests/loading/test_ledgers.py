@@ -204,3 +204,12 @@ def test_sap_in_the_unit_of_entry_and_with_identical_rows():
     header = "Material;Plant;Movement Type;Posting Date;Qty in Un. of Entry;Unit of Entry\n"
     result = read(header + "A;1;261;20240102;1,5-;DZ\n" * 2, "export.csv", units={"DZ": 12})
     assert result.columns("code", "quantity", "id") == [("issue", 18, None)] * 2
+
+
+def test_sap_headers_alone_do_not_turn_issues_round():
+    header = "Material,Plant,Movement Type,Posting Date,Quantity"
+    assert read(f"{header}\nA,1,issue,20240102,2\n").columns("code", "quantity") == [("issue", 2)]
+    sided = read(f"{header},D/C\nA,1,261,20240102,2,H\nA,1,262,20240102,1,S\n")
+    assert sided.column("quantity") == [2, -1]
+    with pytest.raises(FileFault, match="with their signs"):
+        read(f"{header}\n" + "A,1,261,20240102,2\n" * 3)

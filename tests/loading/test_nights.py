@@ -96,8 +96,11 @@ def test_an_id_of_several_columns_and_one_that_is_not_unique(desk):
         "transactions.csv",
         "doc,line," + HEADER + "".join(f"{id},2024-01-01,A,N,issue,{n}\n" for n, id in enumerate(ids)),
     )
+    desk.put("transactions_2.csv", log(5))
     night = desk.night()
-    assert sorted(night.quantities) == [0, 2, 3, 4]
+    assert sorted(night.quantities) == [0, 2, 3, 4, 5]
+    assert "1 row(s) without an id" in night.found("possible_repeats")[0]
+    assert "lacks Doc, line" in night.found("unused_setting")[0]
     assert "line 3" in night.found("conflicting_rows")[0]
 
 

@@ -11,7 +11,9 @@ from rotable.warehouse.history import transaction
 _TEXTS = ("file", "path", "input")
 _NUMBERS = ("file_id", "version", "lines_id", "rows_read", "rows_ignored", "rows_rejected")
 _LISTED = pa.schema(
-    dict.fromkeys(_TEXTS, pa.string()) | dict.fromkeys(_NUMBERS, pa.int64()) | {"is_held": pa.bool_()}
+    dict.fromkeys(_TEXTS, pa.string())
+    | dict.fromkeys(_NUMBERS, pa.int64())
+    | dict.fromkeys(("is_held", "has_ids"), pa.bool_())
 )
 
 
@@ -19,6 +21,7 @@ def list_files(context: Context, selection: Selection) -> None:
     """Leave `listed_files`, and `order_list`: the one file whose open orders count."""
     rows = [
         {"file": file.name, "input": reading.table or "transactions", "is_held": bool(reading.fault)}
+        | {"has_ids": bool(reading.id_columns)}
         | vars(file)
         | vars(reading)
         for file, reading in (*selection.used, *selection.held)

@@ -32,6 +32,8 @@ def believable_dates(context: Context) -> tuple[dt.date, dt.date]:
     while not given.first_date and (early := _count_strays(dates, rows, is_late=False)):
         dates, rows = dates[early:], rows[early:]
         first = dates[0].item()
+    if context.requested_as_of and not given.last_date:  # whoever asks for a day vouches for it
+        last = max(last, context.requested_as_of)
     return first, last
 
 

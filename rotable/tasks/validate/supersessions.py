@@ -21,7 +21,8 @@ def resolve_chains(context: Context) -> None:
     links = {old: (new, file, line) for old, new, file, line in rows}
     ends: dict[str, tuple[str, int]] = {}
     for start in links:
-        chain, item = {}, start
+        chain: dict[str, int] = {}
+        item = start
         while item in links and item not in ends:
             _, file, line = links[item]
             if item in chain:
