@@ -26,11 +26,12 @@ WARM_UP_DAYS = 180
 # Rotable gets this much of the log, which covers its fit window, and a count of stock from its start.
 LOGGED_PERIODS = 10
 OURS = "horizon plan"
+RIVALS = ("first come", "deepest shortage", "network plan", "simple look-ahead")
 
 Case = tuple[str, float, int, str]  # fleet, funding, seed, policy
 
 
-def follow(fleet: Fleet, seed: int, funding: float, policy: Policy | None, plans: int = PLANS) -> float:
+def follow(fleet: Fleet, seed: int, funding: float, policy: Policy, plans: int = PLANS) -> float:
     """The share of end items available from the first plan to the end of the last one's period."""
     days = HISTORY_DAYS + plans * PERIOD_DAYS
     simulator = Simulator(fleet.system, days, seed, warm_up_days=WARM_UP_DAYS, by_day=True, log=True)
@@ -47,9 +48,7 @@ def follow(fleet: Fleet, seed: int, funding: float, policy: Policy | None, plans
             run.fund(Funding(budget=np.inf))
         else:
             run.fund(
-                _decide(
-                    Morning(fleet, budget, states[-1 - LOGGED_PERIODS], states[-1], run.log, failures), policy
-                )
+                policy(Morning(fleet, budget, states[-1 - LOGGED_PERIODS], states[-1], run.log, failures))
             )
         run.fund(Funding())  # nothing more is started until the next plan
     measures = run.finish()
@@ -67,16 +66,6 @@ def _repair_bill(simulator: Simulator, plans: int) -> float:
     return (float(run.finish().spent) - before) / plans
 
 
-def _decide(morning: Morning, policy: Policy | None) -> Funding:
-    if policy is None:
-        return Funding(budget=morning.budget)
-    fleet = morning.fleet
-    repairs = np.minimum(policy(morning), morning.state.carcasses[fleet.depots])
-    if repairs @ fleet.price > morning.budget:
-        raise RuntimeError(f"{policy.__name__} overspent")
-    return Funding(fleet.depots, repairs)
-
-
 def run_cases(cases: list[Case], path: Path | None) -> dict[Case, float]:
     lines = path.read_text().splitlines() if path and path.exists() else []
     results = {tuple(case): availability for *case, availability in map(json.loads, lines)}
@@ -91,20 +80,28 @@ def run_cases(cases: list[Case], path: Path | None) -> dict[Case, float]:
     return results
 
 
-def print_table(results: dict[Case, float], names: list[str], levels: list[float], seeds: list[int]) -> None:
-    """Mean availability in per cent; the lead is paired by seed, with its 95% interval."""
-    rivals = [policy for policy in POLICIES if policy not in (OURS, "foresight")]
-    header = ["Fleet", "Funding", *map(str.capitalize, POLICIES), "Lead over look-ahead", "Least lead"]
-    print("| " + " | ".join(header) + " |\n|---" + "|--:" * (len(header) - 1) + "|")
+def print_tables(results: dict[Case, float], names: list[str], levels: list[float], seeds: list[int]) -> None:
+    """Mean availability in per cent, then the horizon plan's leads, paired by seed, with 95% intervals."""
+    means, leads = [], []
     for name, funding in itertools.product(names, levels):
         runs = {
-            policy: 100 * np.array([results[name, funding, s, policy] for s in seeds]) for policy in POLICIES
+            policy: 100 * np.array([results[name, funding, seed, policy] for seed in seeds])
+            for policy in _policies(funding)
         }
-        leads = {policy: interval(runs[OURS] - runs[policy]) for policy in rivals}
-        shown = (leads["simple look-ahead"], min(leads.values(), key=lambda lead: float(lead.mean)))
-        cells = [f"{values.mean():.1f}" for values in runs.values()]
-        cells += [f"{lead.mean:+.2f} ± {lead.half_width:.2f}" for lead in shown]
-        print("| " + " | ".join([name, f"{funding:.0%}", *cells]) + " |")
+        label = [name, f"{funding:.0%}"]
+        means.append(label + [f"{runs[policy].mean():.1f}" if policy in runs else "" for policy in POLICIES])
+        gaps = [interval(runs[OURS] - runs[policy]) for policy in RIVALS]
+        leads.append(label + [f"{gap.mean:+.2f} ± {gap.half_width:.2f}" for gap in gaps])
+    for policies, rows in ((POLICIES, means), (RIVALS, leads)):
+        header = ["Fleet", "Funding", *map(str.capitalize, policies)]
+        for row in (header, ["---", *["--:"] * (len(header) - 1)], *rows):
+            print(f"| {' | '.join(row)} |")
+        print()
+
+
+def _policies(funding: float) -> list[str]:
+    """Each run of Rotable's stages is costly, so its moves are tried at one funding level."""
+    return [policy for policy in POLICIES if policy != "with its moves" or funding == FUNDING[0]]
 
 
 def main() -> None:
@@ -115,8 +112,8 @@ def main() -> None:
     names, levels, seeds = list(DESIGNS), list(FUNDING), list(SEEDS)
     if arguments.quick:
         names, levels, seeds = names[:1], levels[:1], seeds[:2]
-    cases = [(n, f, s, p) for s, n, f, p in itertools.product(seeds, names, levels, POLICIES)]
-    print_table(run_cases(cases, arguments.results), names, levels, seeds)
+    cases = [(n, f, s, p) for s, n, f in itertools.product(seeds, names, levels) for p in _policies(f)]
+    print_tables(run_cases(cases, arguments.results), names, levels, seeds)
 
 
 if __name__ == "__main__":

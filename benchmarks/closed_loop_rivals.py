@@ -1,8 +1,8 @@
-"""The closed-loop benchmark's policies. Each answers with the repairs to start of each item."""
+"""The closed-loop benchmark's policies. Each decides one period's repairs."""
 
 import datetime as dt
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow.compute as pc
@@ -12,13 +12,18 @@ from scipy import stats
 from rotable.models.horizon import problem as horizon
 from rotable.models.horizon.planner import plan_repairs
 from rotable.schemas.settings import build_settings
-from rotable.simulation import Log, State, Units
+from rotable.simulation import Funding, Log, Moves, State, Units
 from rotable.tasks.estimate import save_parameters_and_position
 from rotable.tasks.simulated_files import snapshots_table, transactions_table
 from rotable.tasks.stages import run_stages, scratch_context
 
 FIRST_DATE = dt.date(2022, 1, 1)
 DEEPEST_LOOK = 400
+MOVES = """
+    select item::int * $sites + from_site::int, item::int * $sites + to_site::int, quantity
+    from (from shipments where ready_date = $today union all by name from lateral_moves)
+    order by all
+"""
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,13 @@ class Morning:
     def grid(self, name: str) -> np.ndarray:
         return getattr(self.state, name).reshape(self.fleet.shape).astype(np.int64)
 
+    def fund(self, repairs: np.ndarray) -> Funding:
+        """Start so many repairs of each item, as far as the depot has carcasses."""
+        repairs = np.minimum(repairs, self.grid("carcasses")[:, 0])
+        if repairs @ self.fleet.price > self.budget:
+            raise RuntimeError("a policy overspent")
+        return Funding(self.fleet.depots, repairs)
+
     @property
     def position(self) -> np.ndarray:
         return (
@@ -42,16 +54,21 @@ class Morning:
         )
 
 
-Policy = Callable[[Morning], np.ndarray]
+Policy = Callable[[Morning], Funding]
 
 
-def deepest_shortage(morning: Morning) -> np.ndarray:
+def first_come(morning: Morning) -> Funding:
+    """The oldest carcasses."""
+    return Funding(budget=morning.budget)
+
+
+def deepest_shortage(morning: Morning) -> Funding:
     """Always repair the item that is furthest below its stock levels, all sites together."""
     short = (morning.fleet.truth("stock_level") - morning.position).sum(axis=1)
     return _buy_in_order(morning, short[:, None] - np.arange(DEEPEST_LOOK) + DEEPEST_LOOK, 0)
 
 
-def look_ahead(morning: Morning) -> np.ndarray:
+def look_ahead(morning: Morning) -> Funding:
     """Backorders removed per unit of money at one instant: when the next period's repairs can arrive.
 
     Each pair's demand is negative binomial, from its own whole history. It is given the true position, repair
@@ -73,7 +90,7 @@ def look_ahead(morning: Morning) -> np.ndarray:
     return _buy_in_order(morning, gains / fleet.price[:, None], free)
 
 
-def _buy_in_order(morning: Morning, merit: np.ndarray, free: np.ndarray | int) -> np.ndarray:
+def _buy_in_order(morning: Morning, merit: np.ndarray, free: np.ndarray | int) -> Funding:
     """`merit[item, n]` ranks the item's n-th unit; the first `free` of them cost nothing."""
     number = np.arange(merit.shape[1]) - np.reshape(free, (-1, 1))
     item, unit = np.nonzero((number >= 0) & (number < morning.grid("carcasses")[:, :1]))
@@ -82,10 +99,10 @@ def _buy_in_order(morning: Morning, merit: np.ndarray, free: np.ndarray | int) -
         if morning.fleet.price[each] <= money:
             bought[each] += 1
             money -= morning.fleet.price[each]
-    return bought
+    return morning.fund(bought)
 
 
-def foresight(morning: Morning) -> np.ndarray:
+def foresight(morning: Morning) -> Funding:
     """The horizon planner, told the true position and each coming failure in place of a rate."""
     fleet, state, failures = morning.fleet, morning.state, morning.failures
     truth, count = fleet.system.pairs, len(state.on_hand)
@@ -131,18 +148,23 @@ def foresight(morning: Morning) -> np.ndarray:
         fleet.design.cannibalize,
     )
     plan = plan_repairs(horizon.Problem(pairs, horizon.Rules(morning.budget, PERIOD_DAYS), due, fleets))
-    return plan.repairs_by_pair.reshape(fleet.shape).sum(axis=1)
+    return morning.fund(plan.repairs_by_pair.reshape(fleet.shape).sum(axis=1))
 
 
-def horizon_plan(morning: Morning) -> np.ndarray:
+def horizon_plan(morning: Morning) -> Funding:
+    return replace(horizon_plan_with_moves(morning), moves=Moves())
+
+
+def horizon_plan_with_moves(morning: Morning) -> Funding:
+    """The repairs, the day's shipments and the lateral moves. No rival may move anything."""
     return _rotable(morning, "horizon", ("horizon",))
 
 
-def network_plan(morning: Morning) -> np.ndarray:
+def network_plan(morning: Morning) -> Funding:
     return _rotable(morning, "network", ("fit", "allocate"))
 
 
-def _rotable(morning: Morning, method: str, stages: tuple[str, ...]) -> np.ndarray:
+def _rotable(morning: Morning, method: str, stages: tuple[str, ...]) -> Funding:
     """The product's own stages with default settings, on the files that the fleet's keepers would have."""
     design = morning.fleet.design
     settings = {
@@ -160,13 +182,15 @@ def _rotable(morning: Morning, method: str, stages: tuple[str, ...]) -> np.ndarr
         run_stages(context, stages)
         lines = context.db.execute("select item::int, quantity from repair_plan where method = ?", [method])
         item, quantity = np.array(lines.fetchall(), np.int64).reshape(-1, 2).T
-    return np.bincount(item, quantity, design.items).astype(np.int64)
+        moved = context.db.execute(MOVES, {"sites": len(design.parents), "today": context.as_of}).fetchall()
+    funding = morning.fund(np.bincount(item, quantity, design.items).astype(np.int64))
+    return replace(funding, moves=Moves(*np.array(moved, np.int64).reshape(-1, 3).T))
 
 
 def _inputs(morning: Morning) -> dict[str, object]:
     fleet, design = morning.fleet, morning.fleet.design
     item_names = np.array([f"{item:04}" for item in range(design.items)])
-    site_names = np.array([f"SITE{site}" for site in range(len(design.parents))])
+    site_names = np.array([f"{site:02}" for site in range(len(design.parents))])
     items, sites = np.repeat(item_names, len(site_names)), np.tile(site_names, design.items)
     whole = morning.log()
     first = np.searchsorted(whole.time, morning.opening.day)
@@ -186,11 +210,12 @@ def _inputs(morning: Morning) -> dict[str, object]:
     }
 
 
-POLICIES: dict[str, Policy | None] = {
-    "first come": None,  # the simulator's own rule: the oldest carcasses
+POLICIES: dict[str, Policy] = {
+    "first come": first_come,
     "deepest shortage": deepest_shortage,
     "network plan": network_plan,
     "simple look-ahead": look_ahead,
     "horizon plan": horizon_plan,
+    "with its moves": horizon_plan_with_moves,
     "foresight": foresight,
 }

@@ -1,4 +1,4 @@
-"""Replay the user's history: plan at past dates with what was known then, and meet the demands that followed."""
+"""Replay history: plan at past dates with what was known then, and meet the demands that followed."""
 
 import datetime as dt
 from collections.abc import Callable
@@ -23,14 +23,14 @@ LEAST_HISTORY_DAYS = 30
 
 ASSUMPTIONS = (
     "Each date starts afresh from the real state of that day, so gains do not build up from date to date.",
-    "A plan sees the log and snapshots up to its date, and today's items, sites, levels, prices and programme. "
-    "Open orders and given networks are left out.",
-    "Each method decides one period's money; what it leaves, and later periods' money, goes first come, first "
-    "served. It is judged over the period that begins when its repairs typically arrive.",
-    "Demands are the real ones, and would not have changed with availability. Repair and shipping times, and "
-    "which units a base mends, are simulated from the estimates of the date.",
-    "Good units go to the neediest site. `observed` is what the log shows: the real choices, lateral moves and "
-    "purchases included.",
+    "A plan sees the log and snapshots up to its date, and today's items, sites, levels, prices and "
+    "programme. Open orders and given networks are left out.",
+    "Each method decides one period's money; what it leaves, and later periods' money, goes first come, "
+    "first served. It is judged over the period that begins when its repairs typically arrive.",
+    "Demands are the real ones, and would not have changed with availability. Repair and shipping times, "
+    "and which units a base mends, are simulated from the estimates of the date.",
+    "Good units go to the neediest site. `observed` is what the log shows: the real choices, lateral moves "
+    "and purchases included.",
 )
 
 
@@ -98,8 +98,8 @@ def _plan_dates(present: Context, window: slice, periods: int) -> list[dt.date]:
     logged, needed = (last - first).days + 1, LEAST_HISTORY_DAYS + window.stop
     if logged < needed:
         raise RotableError(
-            f"A backtest needs {needed} days of log, and there are {logged}: {LEAST_HISTORY_DAYS} to plan from, "
-            f"{window.start} for repairs to arrive and {period_days} (repair.period_days) to judge them."
+            f"A backtest needs {needed} days of log, and there are {logged}: {LEAST_HISTORY_DAYS} to plan "
+            f"from, {window.start} for repairs to arrive and {period_days} (repair.period_days) to judge."
         )
     count = min(periods, (logged - needed) // period_days + 1)
     return [last - dt.timedelta(window.stop + back * period_days) for back in reversed(range(count))]

@@ -222,3 +222,20 @@ def test_no_budget_still_gives_a_curve():
     problem = random_problem(2)
     curve = results.curve(plan_repairs(replace(problem, rules=Rules(0.0, 30.0))))
     assert curve["is_plan"].tolist() == [True] + [False] * 20
+
+
+def test_a_repair_is_worth_the_chance_that_any_of_many_sites_needs_it():
+    """Twenty bases each have a small need; the depot ships to the one that turns out to have it."""
+    demand = np.zeros((2, 21))
+    demand[0, 1:], demand[1, 1] = 0.005, 0.015
+    pairs = make_pairs(2, (-1, *[0] * 20), demand_per_day=demand)
+    assert np.reshape(repairs(pairs, 100), (2, 21)).sum(axis=1).tolist() == [1, 0]
+
+
+def test_the_second_moment_of_backorders_equals_scipys():
+    table = tabulate_shortfalls(np.array([[0.3, 4.0]]), np.array([[1.0, 3.0]]))
+    demands = np.arange(500)
+    for stock in (0, 2, 400):
+        squares = np.maximum(demands - stock, 0) ** 2
+        expected = [demand_law(0.3, 1).pmf(demands) @ squares, demand_law(4, 3).pmf(demands) @ squares]
+        assert table.expected_square(np.full((1, 2), stock))[0] == pytest.approx(expected, abs=1e-4)

@@ -1,6 +1,6 @@
 """The horizon plan: which repairs to fund, given what is on the shelf tonight.
 
-The method follows DRIVE (Abell, Miller, Neumann and Payne 1992): rank single repairs by the availability
+In the manner of the US Air Force's DRIVE (Abell et al. 1992), rank single repairs by the availability
 that they buy per unit of money. A repair started today is judged over the days that it alone can serve,
 from its arrival until the next period's repairs arrive.
 
@@ -8,6 +8,7 @@ Assumptions and limits:
 
 - Demand is negative binomial and independent between items and sites. It does not slow as end items go down.
 - Repair and shipping times are their means, and everything that is due arrives on its day.
+- The depot names a unit's destination only when the unit is ready; `pooling` approximates what that gains.
 - Repairs below the top of the tree of sites cost no money and do not wait for any.
 - Without cannibalisation, availability is Sherbrooke's (1992) product over items. With it, holes are gathered
   on the fewest end items of each type.

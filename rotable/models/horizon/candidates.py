@@ -82,8 +82,8 @@ def _repair_lots(problem: Problem, outlook: Outlook) -> tuple[Lots, NDArray[np.b
     carcasses = problem.pairs.carcasses[tops]
     quantity = np.column_stack([carcasses, np.where(carcasses < UNLIMITED, UNLIMITED, 0)]).ravel()
     source, has_carcass = np.repeat(tops, 2), np.tile([True, False], len(tops))
-    source, has_carcass, quantity = (values[quantity > 0] for values in (source, has_carcass, quantity))
-    return Lots(source, outlook.lead_days[source], quantity), has_carcass
+    used = quantity > 0
+    return Lots(source[used], outlook.lead_days[source[used]], quantity[used]), has_carcass[used]
 
 
 def _pooled(outlook: Outlook, supply: Integers, repairs: Units) -> Units:
@@ -110,7 +110,7 @@ def _with_more_chance(pool: Integers, gain: Floats, chance: Floats, added: Float
 
 def _by_item(problem: Problem, repairs: Units, lot_has_carcass: NDArray[np.bool_], price: Floats) -> Integers:
     """Interleave the lots of an item that has several tops, keeping each lot's own order."""
-    if len(problem.generations[0]) == problem.item_count:
+    if np.diff(problem.pairs.item[problem.generations[0]]).all():
         return np.arange(len(repairs.lot))
     claim = (repairs.gain + LATER_TIE_BREAK * repairs.later_gain) / price[repairs.pair]
     rank = np.argsort(np.argsort(-claim, kind="stable"))

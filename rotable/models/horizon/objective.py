@@ -47,16 +47,16 @@ class Forecast(NamedTuple):
 def predict(problem: Problem, outlook: Outlook, supply: Integers) -> Forecast:
     """Means over the days that this period's repairs serve."""
     fleets = problem.fleets
-    backorders = outlook.backorders(supply)
+    backorders = outlook.backorders(supply)[:, SERVING]
     if fleets.cannibalize:
-        levels = _levels(problem, outlook, supply)
+        levels = _levels(problem, outlook, supply, SERVING.start)
         level_fleet = np.repeat(np.arange(len(fleets.count)), fleets.count)
-        up = column_totals(level_fleet, levels.at_most, len(fleets.count))
+        up = column_totals(level_fleet, levels.at_most[:, SERVING], len(fleets.count))
     else:
         up = fleets.count[:, None] * _uncannibalized(problem, _filled_share(problem, backorders))
-    weighted_up = float(fleets.weight @ up[:, SERVING].mean(axis=1))
+    weighted_up = float(fleets.weight @ up.mean(axis=1))
     weighted_count = float(fleets.weight @ fleets.count)
-    mean_backorders = backorders[:, SERVING].mean(axis=1)
+    mean_backorders = backorders.mean(axis=1)
     loss = weighted_count - weighted_up + float(problem.pairs.backorder_weight @ mean_backorders)
     availability = weighted_up / weighted_count if weighted_count else np.nan
     return Forecast(availability, float(mean_backorders.sum()), loss)
@@ -151,9 +151,10 @@ class Levels(NamedTuple):
     link_first: Integers  # by link: its fleet's first row
     link_count: Integers
     link_stride: Floats  # by link: the pair's backorders for each end item down
+    first_checkpoint: int  # earlier ones, and the last, are not worked out
 
 
-def _levels(problem: Problem, outlook: Outlook, supply: Integers) -> Levels:
+def _levels(problem: Problem, outlook: Outlook, supply: Integers, first_checkpoint: int) -> Levels:
     fleets = problem.fleets
     shape = (int(fleets.count.sum()), supply.shape[1])
     first, count = (
@@ -161,7 +162,12 @@ def _levels(problem: Problem, outlook: Outlook, supply: Integers) -> Levels:
         fleets.count[fleets.link_fleet],
     )
     levels = Levels(
-        np.ones(shape), np.zeros(shape), first, count, problem.installed[fleets.link_pair] / count
+        np.ones(shape),
+        np.zeros(shape),
+        first,
+        count,
+        problem.installed[fleets.link_pair] / count,
+        first_checkpoint,
     )
     _multiply_levels(outlook.shortfalls, supply, fleets.link_pair, levels)
     return levels
@@ -171,7 +177,7 @@ def _cannibalized_costs(problem: Problem, outlook: Outlook, supply: Integers) ->
     fleets, shortfalls = problem.fleets, outlook.shortfalls
     grounding = _grounding_weight(problem, outlook)
     linear = _linear(problem, outlook, supply, grounding)
-    levels = _levels(problem, outlook, supply)
+    levels = _levels(problem, outlook, supply, 0)
     stride = np.ones(len(supply), np.int64)
     np.maximum.at(stride, fleets.link_pair, np.ceil(levels.link_stride - ROUNDING).astype(np.int64))
 
@@ -188,7 +194,7 @@ def _cannibalized_costs(problem: Problem, outlook: Outlook, supply: Integers) ->
 def _multiply_levels(shortfalls: Shortfalls, supply: Integers, link_pair: Integers, levels: Levels) -> None:
     for link in range(len(link_pair)):
         pair = link_pair[link]
-        for checkpoint in range(supply.shape[1]):
+        for checkpoint in range(levels.first_checkpoint, LATER):
             for down in range(levels.link_count[link]):
                 hidden = int(down * levels.link_stride[link] + ROUNDING)
                 chance = chance_short(shortfalls, pair, checkpoint, supply[pair, checkpoint] + hidden)

@@ -11,7 +11,7 @@ import numpy as np
 
 from rotable.models.horizon.pooling import Pools, form_pools
 from rotable.models.horizon.problem import Floats, Integers, Problem, column_totals
-from rotable.models.horizon.shortfalls import Shortfalls, tabulate_shortfalls
+from rotable.models.horizon.shortfalls import LARGEST_RATIO, Shortfalls, tabulate_shortfalls
 
 EARLY_SHARES = np.array([0.25, 0.75])
 SERVING_SHARES = np.array([1, 3, 5]) / 6
@@ -64,8 +64,17 @@ def typical_lead_days(problem: Problem) -> float:
     """From the start of a funded repair to its arrival, averaged over the demand that needs one."""
     pairs = problem.pairs
     demand = pairs.demand_per_day * (1 - pairs.local_repair_share)
+    demand = demand if demand.any() else np.maximum(-pairs.net, 0)
     lead_days = _days_to_top(problem) + _days_from_top(problem)
     return float(np.average(lead_days, weights=demand if demand.any() else None))
+
+
+def units_to_rank(problem: Problem) -> Floats:
+    """By pair, roughly how many single units the planner would have to consider."""
+    pairs = problem.pairs
+    days = _days_to_top(problem) + _days_from_top(problem) + LATER_PERIODS * problem.rules.period_days
+    tail = 2 * np.minimum(pairs.lumpiness + pairs.variance_growth * days, LARGEST_RATIO)
+    return pairs.demand_per_day * days + tail * (pairs.demand_per_day > 0) + np.maximum(-pairs.net, 0)
 
 
 def _days_to_top(problem: Problem) -> Floats:

@@ -54,4 +54,4 @@ def form_pools(problem: Problem, shortfalls: Shortfalls, supply: Integers, doubt
     variance += SHARED_DOUBT * (pooled(doubt) ** 2 - pooled(doubt**2))
     has_choice = totals(pool, shortfalls.mean[:, -1] > 0, len(tops)) > 1
     law = tabulate_shortfalls(pooled(mean), variance / np.maximum(pooled(mean), TINY))
-    return Pools(pool, HINDSIGHT * has_choice, pooled(stock).astype(np.int64), law)
+    return Pools(pool, np.where(has_choice, HINDSIGHT, 0.0), pooled(stock).astype(np.int64), law)

@@ -135,7 +135,7 @@ class Problem:
 
 def totals(group: Integers, values: NDArray, size: int) -> Floats:
     """Sum the values within each of `size` groups."""
-    return np.bincount(group, weights=values.astype(np.float64), minlength=size).astype(np.float64)
+    return np.bincount(group, weights=values, minlength=size).astype(np.float64, copy=False)
 
 
 def column_totals(group: Integers, values: Floats | Integers, size: int) -> Floats:
@@ -149,7 +149,7 @@ def run_starts(group: Integers) -> Integers:
     return np.maximum.accumulate(np.where(is_first, np.arange(len(group)), 0))
 
 
-def running_totals(group: Integers, values: Floats) -> Floats:
+def running_totals(group: Integers, values: NDArray) -> Floats:
     """Cumulative sums that start again with each run of equal groups."""
     through = np.cumsum(values)
     return through - (through - values)[run_starts(group)]

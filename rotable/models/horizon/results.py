@@ -101,6 +101,7 @@ def carcass_shortages(plan: Plan) -> Columns:
     row, first = _groups(top)
     return {
         "pair": top[first],
+        "carcasses": plan.problem.pairs.carcasses[top[first]],
         "quantity": np.bincount(row, minlength=len(first)),
         "gain_days": totals(row, candidates.repairs.gain[wanted], len(first)),
     }
@@ -156,6 +157,6 @@ def _moves(row: Integers, first: Integers, source: Integers, target: Integers, g
     }
 
 
-def _ranked(columns: Columns, merit: Floats) -> Columns:
+def _ranked(columns: Columns, merit: NDArray) -> Columns:
     order = best_first(merit)
     return {"rank": np.arange(1, len(order) + 1)} | {name: values[order] for name, values in columns.items()}

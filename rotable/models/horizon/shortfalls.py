@@ -21,10 +21,11 @@ class Shortfalls(NamedTuple):
     length: Integers
     mean: Floats
 
-    def expected(self, supply: Integers, pairs: Integers | slice = slice(None)) -> Floats:
-        """The expected backorders at each checkpoint."""
-        index = self.start[pairs] + np.clip(supply, 0, self.length[pairs] - 1)
-        return np.where(supply < 0, self.mean[pairs] - supply, self.values[index])
+    def expected(self, supply: Integers, rows: Integers | None = None) -> Floats:
+        """The expected backorders at each checkpoint, for these rows or for all."""
+        expected = np.empty(supply.shape)
+        _look_up(self, np.arange(len(supply)) if rows is None else rows, supply, expected)
+        return expected
 
     def expected_square(self, stock: Integers) -> Floats:
         """E((demand - stock)+ squared), for a stock of at least 0."""
@@ -32,9 +33,23 @@ class Shortfalls(NamedTuple):
         last = self.start + self.length - 1
         return 2 * (through[last] - through[np.minimum(self.start + stock, last)]) + self.expected(stock)
 
-    def chance_short(self, supply: Integers, pairs: Integers | slice = slice(None)) -> Floats:
+    def chance_short(self, supply: Integers, rows: Integers | None = None) -> Floats:
         """P(demand > supply) at each checkpoint."""
-        return self.expected(supply, pairs) - self.expected(supply + 1, pairs)
+        return self.expected(supply, rows) - self.expected(supply + 1, rows)
+
+
+@kernel
+def _look_up(shortfalls: Shortfalls, rows: Integers, supply: Integers, expected: Floats) -> None:
+    values, start, length, mean = shortfalls
+    for index in range(len(rows)):
+        row = rows[index]
+        for checkpoint in range(supply.shape[1]):
+            units = supply[index, checkpoint]
+            if units < 0:
+                expected[index, checkpoint] = mean[row, checkpoint] - units
+            else:
+                units = min(units, length[row, checkpoint] - 1)
+                expected[index, checkpoint] = values[start[row, checkpoint] + units]
 
 
 @inner

@@ -2,11 +2,12 @@
 select
     pairs.item,
     pairs.site,
-    positions.carcasses,
-    positions.carcasses_in_transit + positions.carcasses_below as carcasses_elsewhere,
+    wanted.carcasses,
+    positions.carcasses_in_transit + if(sites.kind = 'vendor', 0, positions.carcasses_below) as carcasses_elsewhere,
     wanted.quantity,
     wanted.gain_days
 from wanted
 join pairs using (pair)
 join positions using (item, site)
+join sites using (site_index)
 order by wanted.gain_days desc, pairs.pair

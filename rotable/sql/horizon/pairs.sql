@@ -18,6 +18,15 @@ shops as (
     join parameters using (item, site)
 ),
 
+-- A vendor keeps no log: what it could repair waits at its customers.
+customers as (
+    select pairs.parent_pair as pair, sum(positions.carcasses) as carcasses
+    from pairs
+    join positions using (item, site)
+    group by all
+    having count(positions.carcasses) = count(*)
+),
+
 grounding as (
     select distinct fleet_parts.pair
     from fleet_parts
@@ -30,7 +39,10 @@ select
     pairs.parent_pair as parent,
     positions.on_hand,
     positions.net,
-    case when shops.is_depot then positions.carcasses end as carcasses,
+    case
+        when sites.kind = 'vendor' then customers.carcasses
+        when shops.is_depot then positions.carcasses
+    end::double as carcasses,
     coalesce(parameters.demand_per_hour * coming_hours.hours_per_day, parameters.demand_per_year / 365)
         + parameters.induced_per_year / 365 as demand_per_day,
     parameters.lumpiness,
@@ -53,5 +65,6 @@ join shops using (pair)
 join parameters on parameters.item = pairs.item and parameters.site = pairs.site
 join positions on positions.item = pairs.item and positions.site = pairs.site
 left join coming_hours on coming_hours.site = pairs.site
+left join customers on customers.pair = pairs.pair
 left join grounding on grounding.pair = pairs.pair
 order by pairs.pair

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rotable.models.horizon import results
-from rotable.models.horizon.outlook import typical_lead_days
+from rotable.models.horizon.outlook import typical_lead_days, units_to_rank
 from rotable.models.horizon.planner import Plan, plan_repairs
 from rotable.models.horizon.problem import Problem
 from rotable.tasks.context import Context
@@ -13,6 +13,10 @@ from rotable.tasks.repair_money import NO_BUDGET, repair_budget
 NO_DEMAND = "The horizon plan needs demand: transactions, or demand_per_year in item_sites."
 NO_STOCK = "The horizon plan starts from today's shelf: give snapshots, or transactions with receipts."
 NO_PRICES = "The horizon plan needs repair_cost, in items or item_sites."
+# Repairs are ranked one by one, and so many take over 2 GB.
+MOST_UNITS = 5_000_000
+# With no price at all there is no plan, and the tables beside it are not worth much time.
+MOST_UNPRICED_UNITS = 500_000
 
 
 def run(context: Context) -> None:
@@ -23,6 +27,8 @@ def run(context: Context) -> None:
         return
     budget = repair_budget(context)
     problem = load_problem(context, budget or 0.0)
+    if _is_too_large(context, problem):
+        return
     plan = plan_repairs(problem)
     _save_beside(context, plan)
     if np.isnan(problem.pairs.repair_cost).all():
@@ -43,6 +49,23 @@ def _lacking_input(context: Context) -> str | None:
     if not context.value(has_demand) and not context.value("select count(*) from positions where net < 0"):
         return NO_DEMAND
     return None if context.value("select count(*) from balances") else NO_STOCK
+
+
+def _is_too_large(context: Context, problem: Problem) -> bool:
+    units = units_to_rank(problem)
+    if units.sum() > MOST_UNPRICED_UNITS and np.isnan(problem.pairs.repair_cost).all():
+        context.needs("repair_curve", NO_PRICES)
+        return True
+    if units.sum() <= MOST_UNITS:
+        return False
+    message = (
+        f"There is no horizon plan: it would rank about {units.sum():,.0f} single repairs, and its limit is "
+        f"{MOST_UNITS:,}. Shorten repair.period_days, or leave out items that are used up in bulk."
+    )
+    largest = context.db.execute("select item, site from pairs where pair = ?", [int(units.argmax())])
+    context.finding("no_horizon_plan", f"{message} This one needs the most.", *largest.fetchall()[0])
+    context.needs("repair_curve", message)
+    return True
 
 
 def _save_plan(context: Context, plan: Plan) -> None:

@@ -25,29 +25,28 @@ def load_problem(context: Context, budget: float) -> Problem:
     )
     due = context.arrays("horizon/due_in")
     return Problem(
-        load_pairs(context),
+        _pairs(context),
         rules,
         DueIn(due["pair"].astype(np.int64), due["days"], due["quantity"]),
-        load_fleets(context),
+        _fleets(context),
         SubParts(**context.arrays("horizon/sub_parts")),
     )
 
 
-def load_pairs(context: Context) -> Pairs:
+def _pairs(context: Context) -> Pairs:
     columns = context.arrays(
         "horizon/pairs",
         program_days=context.settings.repair.period_days + PROGRAM_LEAD_DAYS,
         outside_days=DEFAULT_DEPOT_DELAY_DAYS,
         minor_weight=MINOR_WEIGHT,
     )
-    columns["carcasses"] = np.nan_to_num(columns["carcasses"].astype(float), nan=UNLIMITED)
-    counts = {
-        name: columns[name].astype(np.int64) for name in ("item", "parent", "on_hand", "net", "carcasses")
-    }
-    return Pairs(**columns | counts, repair_cost=plain_prices(context))
+    columns["carcasses"] = np.nan_to_num(np.maximum(columns["carcasses"], 0), nan=UNLIMITED)
+    for name in ("item", "parent", "on_hand", "net", "carcasses"):
+        columns[name] = columns[name].astype(np.int64)
+    return Pairs(**columns, repair_cost=plain_prices(context))
 
 
-def load_fleets(context: Context) -> Fleets:
+def _fleets(context: Context) -> Fleets:
     fleets = context.arrays("horizon/fleets")
     links = context.arrays("horizon/fleet_links")
     return Fleets(fleets["count"], fleets["weight"], **links, cannibalize=context.settings.fleet.cannibalize)
