@@ -46,11 +46,19 @@ class Answer:
     def today(self) -> Row | None:
         return self.trend[-1] if self.trend and self.trend[-1]["date"] == self.source.as_of else None
 
+    @property
+    def is_about_stock(self) -> bool:
+        """With neither a state nor a forecast, the stock model is all there is to go by."""
+        return not (self.today or self.planned)
+
     def text(self, value: float) -> str:
         return formats.share(value) if self.has_fleet else formats.decimal(value)
 
     def sentences(self) -> list[str]:
-        said = (self._state() or self._stock_today(), self._outlook() or self.stock_gain())
+        if self.is_about_stock:
+            said = (self._stock_today(), self._outlook() or self.stock_gain(is_compared=False))
+        else:
+            said = (self._state(), self._outlook() or self.stock_gain())
         return list(filter(None, said)) or ["These inputs give no availability and no plan yet."]
 
     def lacking(self) -> list[str]:
@@ -61,7 +69,7 @@ class Answer:
             causes.append("The data record no backorders.")
         return causes + ([] if self.planned else source.needs("forecasts", "repair_curve")[::-1])
 
-    def stock_gain(self) -> str:
+    def stock_gain(self, is_compared: bool = True) -> str:
         current, optimal = (self.source.stock_plans.get(plan) for plan in ("current", "optimal"))
         if not optimal:
             return ""
@@ -69,7 +77,11 @@ class Answer:
         start = (
             f"{spares} {self._money(optimal['cost'])}" if optimal["cost"] else "With no new spares, the plan"
         )
-        against = f", against {_service(current, is_bare=True)} at today's levels" if current else ""
+        against = (
+            f", against {_service(current, is_bare=True)} at today's levels"
+            if current and is_compared
+            else ""
+        )
         return f"{start} would give {_service(optimal)} in the long run{against}."
 
     def figures(self) -> list[Figure]:
@@ -85,7 +97,7 @@ class Answer:
             detail = formats.plural(plan["repairs"], "repair")
             detail += f"\nfrom a budget of {self._money(budget)}" if budget is not None else ""
             figures.append(Figure("The plan costs", self._money(plan["cost"]), detail))
-        if not self.today:
+        if self.is_about_stock:
             figures += self._stock_figures()
         return figures
 
@@ -145,7 +157,7 @@ class Answer:
         expected, rival = self.planned[self.measure], self.first_come[self.measure]
         if not self.has_fleet:
             return (
-                f"The repair plan should leave {self.text(expected)} on backorder, "
+                f"The repair plan should leave {self.text(expected)} units on backorder, "
                 f"against {self.text(rival)} with first come, first served."
             )
         gain, low, high = (self.planned[name] or 0.0 for name in ("gain", "gain_low", "gain_high"))
@@ -168,6 +180,7 @@ class Answer:
         low, high = forecast[f"{self.measure}_low"], forecast[f"{self.measure}_high"]
         ends = formats.share_range(low, high) if self.has_fleet else f"{self.text(low)} to {self.text(high)}"
         detail = f"95% range {ends}\n{formats.span(forecast['from_date'], forecast['to_date'])}"
+        label += "" if self.has_fleet else ": backorders"
         return Figure(label, self.text(forecast[self.measure]), detail, style)
 
     def _money(self, value: float) -> str:
@@ -180,5 +193,5 @@ def _points(difference: float) -> str:
 
 def _service(stock_plan: Row, is_bare: bool = False) -> str:
     if stock_plan["availability"] is None:
-        return formats.decimal(stock_plan["backorders"]) + ("" if is_bare else " backorders")
+        return formats.decimal(stock_plan["backorders"]) + ("" if is_bare else " units on backorder")
     return formats.share(stock_plan["availability"]) + ("" if is_bare else " availability")

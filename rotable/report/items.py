@@ -14,7 +14,6 @@ from jinja2.utils import htmlsafe_json_dumps
 from rotable.report.source import Source
 
 CHUNK = 250
-_MOST_STRETCHES = 1500
 _DESCRIPTION_LENGTHS = (200, 60, 24)
 _CHARACTERS = {"pair_characters": 220, "stretch_characters": 5}
 _CHARACTERS_PER_BYTE = 3.0  # a first guess, after gzip and base64
@@ -29,30 +28,25 @@ class Items:
     pairs_shown: int
     history_from: dt.date | None
 
-    @property
-    def size(self) -> int:
-        return len(self.index.encode()) + sum(len(chunk) + 3 for chunk in self.chunks)
-
 
 def pack_items(source: Source, room: int) -> Items:
     source.build("items")
     index, count = _index(source, room // 2)
-    allowance = _CHARACTERS_PER_BYTE * (room - len(index.encode()))
-    first_date = _first_date(source, allowance)
-    window = {"first_date": first_date or dt.date.min, "most_stretches": _MOST_STRETCHES}
-    source.build("pairs", **window, **_CHARACTERS)
+    room -= len(index.encode())
+    allowance = _CHARACTERS_PER_BYTE * room
+    history_from = _first_date(source, allowance)
+    first_date = history_from or dt.date.min
+    source.build("pairs", first_date=first_date, **_CHARACTERS)
     while True:
-        details = source.rows("item_details", allowance=allowance, chunk=CHUNK, **window)
-        [(pairs, shown, weight)] = source.execute(
-            "select count(*), count(*) filter (weight <= $most), max(weight) from report_pairs",
-            most=allowance,
+        details = source.rows("item_details", allowance=allowance, chunk=CHUNK, first_date=first_date)
+        chunks = [_pack(row["details"]) for row in details]
+        size = sum(len(chunk) + len('"", ') for chunk in chunks)
+        [(pairs, shown)] = source.execute(
+            "select count(*), count(*) filter (weight <= $allowance) from report_pairs", allowance=allowance
         ).fetchall()
-        items = Items(index, [_pack(row["details"]) for row in details], count, pairs, shown, first_date)
-        if items.size <= room or shown == 0:
-            return items
-        allowance = (
-            min(allowance, weight) * 0.9 * (room - len(index.encode())) / (items.size - len(index.encode()))
-        )
+        if size <= room or shown == 0:
+            return Items(index, chunks, count, pairs, shown, history_from)
+        allowance *= 0.9 * room / size
 
 
 def _index(source: Source, room: int) -> tuple[str, int]:

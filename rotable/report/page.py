@@ -19,20 +19,13 @@ from rotable.report.tables import load_table
 MOST_BYTES = 9_500_000
 _FOLDER = Path(__file__).parent
 _SCRIPTS = ("tables.js", "fits.js", "charts.js", "items.js")
-_PLACED_TOPICS = (
-    "needs:",
-    "budget",
-    "committed",
-    "horizon",
-    "network_plan",
-    "forecast",
-    "holdout",
-    "stock_plan",
-    "stock_gain",
-    "surge",
-    "overloaded_shop",
+# Notes that a section shows or says in its own words. All others are listed at the end.
+_PLACED_TOPICS = re.compile(
+    "needs:.*|budget|committed|horizon|network_plan|forecast|holdout|model_check|stock_plan|stock_gain|surge"
+    "|surge_kit|overloaded_shop"
 )
 _ITEM_SECTION = "<!-- items -->"
+_ITEM_SECTION_BYTES = 2000  # without its data
 
 
 def write_page(source: Source, path: Path) -> None:
@@ -41,7 +34,7 @@ def write_page(source: Source, path: Path) -> None:
         frame = _render("page.html", source, **_contents(source, share_of_rows)).encode()
         if len(frame) < MOST_BYTES / 2:
             break
-    items = pack_items(source, MOST_BYTES - len(frame))
+    items = pack_items(source, MOST_BYTES - len(frame) - _ITEM_SECTION_BYTES)
     section = _render("items.html", source, items=items, chunk=CHUNK)
     path.write_bytes(frame.replace(_ITEM_SECTION.encode(), section.encode()))
 
@@ -55,9 +48,9 @@ def _contents(source: Source, share_of_rows: float) -> dict[str, Any]:
         "trend_chart": pictures.trend_chart(answer),
         "site_charts": pictures.site_pictures(answer, tables["sites"].rows),
         "budget_chart": pictures.budget_chart(source),
-        "fit_start": max(source.fit_start, answer.trend[0]["date"] if answer.trend else source.fit_start),
+        "fit_start": source.value("select greatest(min(from_date), $fit_start) from balances"),
         "unfunded_cost": source.value("select sum(cost order by rank) from unfunded where cause = 'budget'"),
-        "other_notes": [text for topic, text in source.notes if not topic.startswith(_PLACED_TOPICS)],
+        "other_notes": [text for topic, text in source.notes if not _PLACED_TOPICS.fullmatch(topic)],
         "stock_chart": stock_chart(source),
         "surge_chart": surge_chart(source, tables["surge_sites"].rows),
         "checks": trust.checks(source, tables["holdout"].rows),

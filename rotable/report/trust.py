@@ -25,6 +25,7 @@ def checks(source: Source, holdout: list[Row]) -> list[Check]:
         _drift(counts),
         _freshness(source, counts),
         _holdout(source, holdout),
+        _stock_model(source),
         _forecasts(source, counts),
     ]
 
@@ -67,6 +68,18 @@ def _holdout(source: Source, scores: list[Row]) -> Check:
     best = f"{scored[0]['holdout_ks']:.2f} ({scored[0]['model']})"
     verdict: Literal["look", "fine"] = "look" if scored[0]["holdout_ks"] > _POOR_DISTANCE else "fine"
     return Check(name, verdict, f"The best model of stock levels was off by {best}, on a scale from 0 to 1.")
+
+
+def _stock_model(source: Source) -> Check:
+    name = "The stock model"
+    predicted, observed = (source.headlines.get(f"backorders_{kind}") for kind in ("predicted", "observed"))
+    if predicted is None or observed is None:
+        return Check(name, "unknown", "Testing it needs `transactions` that record backorders.")
+    text = (
+        f"At today's levels it predicts {formats.decimal(predicted)} units on backorder; "
+        f"the recent average was {formats.decimal(observed)}."
+    )
+    return Check(name, "look" if source.said("model_check") else "fine", text)
 
 
 def _forecasts(source: Source, counts: Row) -> Check:

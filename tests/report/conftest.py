@@ -1,7 +1,5 @@
 """One published fleet for all of the report's tests, copies of it to alter, and a browser."""
 
-import csv
-import datetime as dt
 import os
 import shutil
 from html.parser import HTMLParser
@@ -10,16 +8,28 @@ import duckdb
 import pytest
 
 from rotable.report import write_reports
-from rotable.tasks.demo import write_demo
-from rotable.tasks.stages import STAGES
+from rotable.warehouse.connection import quote
 from rotable.warehouse.published import open_published
 from rotable.warehouse.workspace import Workspace
-from tests.support import night
 
 OFFLINE = (
     "--disable-gpu --disable-quic --no-first-run --disable-background-networking "
     "--disable-component-update --disable-sync"
 )
+EARLIER_RUN = """
+    update runs set settings = json_merge_patch(settings, '{"report": {"currency": "$"}}');
+    insert into runs select 'earlier', date '2025-09-01', finished_at - interval 1 day, version,
+        json_merge_patch(settings, '{"repair": {"budget": 500000}}') from runs;
+    insert into history.headlines (run_id, name, value) values ('earlier', 'repair_budget', 500000);
+    insert into history.repair_plan (run_id, method, recommended, rank, item, site, quantity, cost)
+        values ('earlier', 'horizon', true, 1, 'GONE', 'EAST', 2, 499000);
+    insert into forecast_scores (
+        as_of, method, period, from_date, to_date, availability, availability_low, availability_high,
+        observed, error, is_within
+    ) values
+        ('2025-09-01', 'horizon', 'coming', '2025-09-02', '2025-10-01', 0.8, 0.7, 0.9, 0.82, 0.02, true),
+        ('2025-09-01', 'horizon', 'served', '2025-10-04', '2025-11-02', 0.8, 0.7, 0.9, 0.68, -0.12, false)
+"""
 AWKWARD_TEXTS = (
     "=1+2",
     "<b>bold</b> & 'co' \"x\"",
@@ -33,41 +43,28 @@ def awkward_texts():
     return AWKWARD_TEXTS
 
 
+def _report_of(published, folder, sql):
+    """The report of a workspace that holds nothing but a published file, changed by some SQL."""
+    workspace = Workspace(folder)
+    workspace.warehouse.mkdir()
+    shutil.copyfile(published, workspace.published)
+    with duckdb.connect(workspace.published) as db:
+        db.execute(sql)
+    write_reports(workspace)
+    return workspace
+
+
 @pytest.fixture(scope="session")
-def fleet(tmp_path_factory):
-    """The demo, with awkward descriptions, after two nights far enough apart to score a forecast."""
-    workspace = Workspace(tmp_path_factory.mktemp("report"))
-    workspace.inbox.mkdir()
-    write_demo(workspace.root)
-    path = workspace.inbox / "items.csv"
-    items = list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
-    for number, item in enumerate(items):
-        item["description"] = AWKWARD_TEXTS[number % len(AWKWARD_TEXTS)]
-    with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.DictWriter(file, list(items[0]))
-        writer.writeheader()
-        writer.writerows(items)
-    settings = ['report.currency="$"', "repair.forecast_runs=20"]
-    with night(workspace, STAGES[:-1], [*settings, "repair.budget=500000"], as_of=dt.date(2025, 9, 1)):
-        pass
-    with night(workspace, STAGES, settings):
-        return workspace
+def fleet(_demo_run_once, tmp_path_factory):
+    """The demo, with awkward descriptions, a currency, and an earlier run whose forecast is scored."""
+    texts = ", ".join(map(quote, AWKWARD_TEXTS))
+    sql = f"update item_list set description = [{texts}][1 + rowid % {len(AWKWARD_TEXTS)}]; {EARLIER_RUN}"
+    return _report_of(_demo_run_once.published, tmp_path_factory.mktemp("report"), sql)
 
 
 @pytest.fixture
 def altered(fleet, tmp_path):
-    """The report of a workspace that holds nothing but the published file, changed by some SQL."""
-
-    def alter(sql="select 1"):
-        workspace = Workspace(tmp_path)
-        workspace.warehouse.mkdir(exist_ok=True)
-        shutil.copyfile(fleet.published, workspace.published)
-        with duckdb.connect(workspace.published) as db:
-            db.execute(sql)
-        write_reports(workspace)
-        return workspace
-
-    return alter
+    return lambda sql="select 1": _report_of(fleet.published, tmp_path, sql)
 
 
 @pytest.fixture(scope="session")

@@ -72,6 +72,19 @@ def test_users_text_stays_text(fleet, visit, awkward_texts):
     assert page.locator("img, td b").count() == 0
 
 
+def test_an_item_at_many_sites_has_a_list_of_them(altered, visit):
+    sql = """insert into item_list (item) values ('WIDE');
+        insert into parameters select columns(* exclude n) from (
+            select * replace ('WIDE' as item, 'B' || n as site, n as repair_days)
+            from (from parameters limit 1), range(125) as bases(n)
+        )"""
+    page = visit(altered(sql))
+    page.fill("#search", "wide")
+    page.select_option(".sites select:visible", label="B99")
+    expect(page.locator(".item-card")).to_contain_text("Repair time99 days")
+    expect(page.locator(".item-card .needs")).to_contain_text("need transactions or snapshots")
+
+
 def test_it_fits_a_phone_and_prints(fleet, visit):
     page = visit(fleet)
     page.set_viewport_size({"width": 360, "height": 640})

@@ -50,12 +50,13 @@ def test_a_plan_that_does_not_win_is_not_said_to(altered, sections, gain, margin
 
 def test_the_last_run_is_compared_and_its_forecast_scored(fleet, sections, ask):
     [(budget,)] = ask(fleet, "select value from headlines where name = 'repair_budget'")
-    [(observed,)] = ask(fleet, "select max(observed) from forecast_scores where site is null")
     text = sections(fleet)
     assert "That run was as of 1 Sep 2025. Settings that differ: repair.budget" in text["answer"]
     assert f"Repair budget $500,000 ${budget:,.0f} +${budget - 500_000:,.0f}" in text["answer"]
-    assert "of 2 for the plan came true" in text["trust"]
-    assert f"{observed:.1%}" in text["trust"]
+    assert "Change in cost GONE 2 0 −$499,000" in text["answer"]
+    assert "! Look Past forecasts 1 of 2 for the plan came true" in text["trust"]
+    assert "off by 7.0 points" in text["trust"]
+    assert "2 Nov 2025 80.0% 70.0 to 90.0% 68.0% no" in text["trust"]
 
 
 def test_the_checks_count_rejects_drift_and_stopped_files(altered, sections):

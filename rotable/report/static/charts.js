@@ -10,8 +10,8 @@ function axis(low, high, ticks) {
 }
 
 function wholeStep(range) {
-  const power = 10 ** Math.floor(Math.log10(Math.max(range / 5, 1)));
-  return power * [1, 2, 5, 10].find((factor) => factor * power >= range / 5);
+  const power = 10 ** Math.floor(Math.log10(Math.max(range / 6, 1)));
+  return power * [1, 2, 5, 10].find((factor) => factor * power >= range / 6);
 }
 
 function multiples(step, low, high, label) {

@@ -1,5 +1,5 @@
 // The search, and one item's card. The details' layout is that of sql/report/item_details.sql.
-const MOST_MATCHES = 8;
+const MOST_BUTTONS = 8;
 const POSITION = [
   "On the shelf", "On backorder", "In repair", "On the way here", "On order", "Overdue, not counted on",
   "Position: net stock and all due in", "Failed units waiting",
@@ -44,6 +44,24 @@ function siteView([, position, plans, parameters, sources, history, histogram, n
   ].filter(Boolean);
 }
 
+// Buttons for the neediest sites, and a list of all where there are more. It starts on the first.
+function sitePicker(sites, show) {
+  const buttons = sites.slice(0, MOST_BUTTONS).map((site) => element("button", "", site));
+  const options = sites.map((site, i) => new Option(site, i)).sort((a, b) => collator.compare(a.text, b.text));
+  const list = element("select", "", ...options);
+  const choose = (chosen) => {
+    buttons.forEach((button, i) => button.setAttribute("aria-pressed", i === chosen));
+    list.value = chosen;
+    show(chosen);
+  };
+  buttons.forEach((button, i) => button.addEventListener("click", () => choose(i)));
+  list.addEventListener("change", () => choose(Number(list.value)));
+  list.setAttribute("aria-label", "Site");
+  list.hidden = sites.length <= MOST_BUTTONS;
+  if (sites.length) choose(0);
+  return element("div", "sites", ...buttons, list);
+}
+
 function itemCard([item, description], [unitCost, repairCost, sites, onHand, pairs], { asOf, currency }) {
   const money = (value) => currency + figureText(value, 2);
   const summary = [
@@ -52,19 +70,12 @@ function itemCard([item, description], [unitCost, repairCost, sites, onHand, pai
     onHand > 0 && `${figureText(onHand)} on the shelf at all sites`,
   ];
   const view = element("div", "pair");
-  const buttons = pairs.map((pair) => element("button", "", pair[0]));
-  const choose = (chosen) => {
-    buttons.forEach((button, i) => button.setAttribute("aria-pressed", i === chosen));
-    view.replaceChildren(...siteView(pairs[chosen], asOf));
-  };
-  buttons.forEach((button, i) => button.addEventListener("click", () => choose(i)));
   const card = [
     element("h3", "", item, " ", element("span", "", description ?? "")),
     element("p", "quiet", summary.filter(Boolean).join(" · ")),
-    element("div", "sites", ...buttons),
+    sitePicker(pairs.map((pair) => pair[0]), (chosen) => view.replaceChildren(...siteView(pairs[chosen], asOf))),
     view,
   ];
-  if (pairs.length) choose(0);
   if (!sites) card.push(element("p", "needs", "No site has this item. It needs a row in transactions, snapshots or item_sites."));
   if (sites > pairs.length) {
     const query = `from positions join parameters using (item, site) where item = '${item.replaceAll("'", "''")}'`;
@@ -101,8 +112,8 @@ function startSearch(search) {
       button.addEventListener("click", () => open(number));
       return button;
     };
-    matches.replaceChildren(...found.slice(0, MOST_MATCHES).map(choice));
-    if (found.length > MOST_MATCHES) matches.append(element("span", "quiet", `and ${figureText(found.length - MOST_MATCHES)} more`));
+    matches.replaceChildren(...found.slice(0, MOST_BUTTONS).map(choice));
+    if (found.length > MOST_BUTTONS) matches.append(element("span", "quiet", `and ${figureText(found.length - MOST_BUTTONS)} more`));
     if (found.length || !words.length) return open(found[0] ?? 0);
     wanted = null;
     card.replaceChildren(element("p", "needs", "No item has that in its number or description."));

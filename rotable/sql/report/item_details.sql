@@ -15,7 +15,6 @@ steps as (
     semi join chosen using (item, site)
     where to_date >= $first_date
     window newest_first as (partition by item, site order by from_date desc)
-    qualify row_number() over newest_first <= $most_stretches
 ),
 
 histories as (

@@ -14,7 +14,7 @@ ranked as (
         item,
         site,
         coalesce(repairs, 0) as repairs,
-        $pair_characters + $stretch_characters * least(coalesce(stretches, 0), $most_stretches) as characters,
+        $pair_characters + $stretch_characters * coalesce(stretches, 0) as characters,
         row_number() over (
             order by end_item_days_lost desc, repairs desc, backorder_days desc, stretches desc, item_number, site
         ) as need
