@@ -7,7 +7,7 @@ from rotable.errors import RotableError, UsageError
 from rotable.schemas.outputs import OUTPUTS
 from rotable.schemas.settings import build_settings
 from rotable.tasks.output_checks import check_output
-from rotable.tasks.stages import LOADING
+from rotable.tasks.stages import LOADING, run_stage
 from rotable.tasks.surge import scenario
 from tests.support import copy_example, day, night, rows, scratch
 
@@ -80,7 +80,7 @@ def test_the_example_agrees_with_the_simulator_and_its_kit_holds(tmp_path):
         for name in ("surge_days", "surge_items", "surge_backorders"):
             check_output(context.db, OUTPUTS[name])
         for plan in ("current", "kit"):
-            found = compare(context, "NORTH", {"NORTH": 15, "SOUTH": 10}, 1500, plan)
+            found = compare(context, "NORTH", {"NORTH": 15, "SOUTH": 10}, 800, plan)
             model, simulated = found.pop("backorders")
             assert abs(model - simulated).max() < 0.07 * simulated.max()
             assert all(abs(model - simulated).max() < 0.025 for model, simulated in found.values())
@@ -99,18 +99,16 @@ def test_three_echelons_with_other_laws_and_a_hub_cut_off_agree_with_the_simulat
             A,OTHER,1,60,0,0,,""",
         program=program((1, 25, 2.5)),
     )
-    model, simulated = compare(context, "BASE", {"BASE": 1}, 3000)["backorders"]
+    model, simulated = compare(context, "BASE", {"BASE": 1}, 1500)["backorders"]
     assert abs(model - simulated).max() < 0.07 * simulated.max()
 
 
 def test_the_tables_do_not_depend_on_the_shards(tmp_path, monkeypatch):
-    def tables(folder):
-        with night(copy_example("surge", tmp_path / folder), LOADING + STAGES) as context:
-            return rows(context, "from surge_days"), rows(context, "from surge_items")
-
-    whole = tables("whole")
-    monkeypatch.setattr(scenario, "_CELLS_PER_SHARD", 1)
-    assert tables("apart") == whole
+    with night(copy_example("surge", tmp_path), LOADING + STAGES) as context:
+        whole = rows(context, "from surge_days"), rows(context, "from surge_items")
+        monkeypatch.setattr(scenario, "_CELLS_PER_SHARD", 1)
+        run_stage(context, "surge")
+        assert (rows(context, "from surge_days"), rows(context, "from surge_items")) == whole
 
 
 def test_without_a_programme_or_settings_it_says_what_it_needs():

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal
+from scipy import fft
 
 from rotable.models import counts
 from rotable.models.stock.pipelines import Waits, ranks, share_of
@@ -190,7 +190,10 @@ class _Step:
         held, change = np.cumsum(starts - begun, axis=1), begun - steady
         if not change.any():
             return held + steady * self.days[:, None]
-        changed = signal.fftconvolve(change, self.survival, axes=1)[:, : starts.shape[1]]
+        length = fft.next_fast_len(2 * starts.shape[1], real=True)
+        changed = fft.irfft(fft.rfft(change, length) * fft.rfft(self.survival, length), length)[
+            :, : starts.shape[1]
+        ]
         return held + steady * self.days[:, None] + changed
 
     def still_felt(self, waiting: np.ndarray) -> np.ndarray:
