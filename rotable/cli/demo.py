@@ -1,6 +1,7 @@
 """`rotable demo`: a simulated fleet's files, a night on them, and the results."""
 
 import argparse
+import os
 import shlex
 from pathlib import Path
 
@@ -18,9 +19,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from rotable.flows.processes import Child
+
     workspace = Workspace(arguments.workspace)
     claim(workspace)
-    run_and_show(workspace, prepare=lambda: write_files(workspace))
+    with Child("rotable.flows.compile_process", os.environ, workspace.logs / "compile.log"):
+        run_and_show(workspace, prepare=lambda: write_files(workspace))
     print("\nThe fleet and its data are simulated. To look further:")
     print(
         f'  rotable query -w {shlex.quote(str(workspace.root))} "from repair_plan where recommended limit 20"'

@@ -19,12 +19,8 @@ def main() -> None:
 
         from rotable.flows.nightly import nightly
         from rotable.flows.records import server_fault
-        from rotable.tasks.stages import STAGES
 
-        # The server is still starting, so this time is free. A stage that is broken reports it in its turn.
-        for stage in STAGES:
-            with suppress(Exception):
-                importlib.import_module(f"rotable.tasks.{stage}")
+        _warm_up()
 
     request = requests.get()
     os.environ["PREFECT_API_URL"] = request["api_url"]
@@ -39,6 +35,22 @@ def main() -> None:
         traceback.print_exc()
         leave(1)
     leave(0)
+
+
+def _warm_up() -> None:
+    """Load what the stages will need, while the server is still starting."""
+    with suppress(Exception):  # a stage that is broken reports it in its turn
+        import pandas as pd
+        import pandera.pandas as pa
+        from numba.core.registry import cpu_target
+
+        from rotable.tasks.stages import STAGES
+
+        for stage in STAGES:
+            importlib.import_module(f"rotable.tasks.{stage}")
+        # Both libraries load much of themselves only on first use.
+        cpu_target.target_context.refresh()
+        pa.DataFrameSchema().validate(pd.DataFrame())
 
 
 def _flush_records(flow_run_id: Any) -> None:

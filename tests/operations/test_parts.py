@@ -8,6 +8,7 @@ import pytest
 
 from rotable.errors import RotableError
 from rotable.flows import alerts, environment
+from rotable.flows.compile_process import plan_toy_fleet
 from rotable.flows.launch import Outcome
 from rotable.schemas.settings.operations import Compute
 from rotable.tasks.night import is_passing
@@ -96,6 +97,12 @@ def test_a_query_larger_than_the_memory_limit_spills_into_the_warehouse(tmp_path
 
 def test_threads_follow_the_settings():
     assert connect(Compute(threads=3)).execute("select current_setting('threads')").fetchall() == [(3,)]
+
+
+def test_the_toy_fleet_reaches_the_models_that_it_is_there_to_compile():
+    context = plan_toy_fleet()
+    assert context.value("select count(*) from stock_plan where plan = 'optimal'") > 0
+    assert context.value("select count(*) from repair_plan where method = 'horizon'") > 0
 
 
 def test_a_missing_dask_extra_is_named(tmp_path):
