@@ -6,6 +6,7 @@ from rotable.models.network.allocation import Allocation, Candidates, Purpose, R
 from rotable.models.network.levels import Networks
 from rotable.schemas.settings.network import Network
 from rotable.tasks.context import Context
+from rotable.tasks.fit import NO_NETWORKS
 from rotable.tasks.repair_money import NO_BUDGET, plain_prices, price_steps, repair_budget, report_budget
 
 _OBJECTIVE_NEEDS = {
@@ -22,9 +23,7 @@ def run(context: Context) -> None:
     context.build("temp.bases", "fit/bases")
     table = context.arrays("allocate/candidates", period_days=period_days, **wanted)
     if len(table["pair"]) == 0:
-        context.needs(
-            "repair_plan", "The network plan needs transactions or snapshots, or the networks input."
-        )
+        context.needs("repair_plan", NO_NETWORKS)
         return
     if not table["has_level"].any():
         context.finding("no_network_plan", _OBJECTIVE_NEEDS[settings.objective])

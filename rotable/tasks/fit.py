@@ -12,6 +12,8 @@ from rotable.models.network.scoring import Batch, Scores, score_batch
 from rotable.tasks.context import Context
 from rotable.tasks.repair_money import plain_prices
 
+NO_NETWORKS = "The network model and its plan need transactions or snapshots, or the networks input."
+
 _BATCH_PAIRS = 10_000
 _MODEL_NAMES = {"network": "the network", "metric": "METRIC", "last_period": "last period's histogram"}
 
@@ -122,10 +124,11 @@ def _network_columns(context: Context, pairs: Integers, results: list[Scores]) -
 
 
 def _summarise(context: Context, has_history: bool) -> None:
-    if not has_history:
-        context.needs("model_scores", "Scoring the models needs transactions or snapshots.")
     if not context.value("select count(*) from network_fits"):
-        context.needs("network_fits", "Networks need transactions or snapshots, or the networks input.")
+        context.needs("network_fits", NO_NETWORKS)
+        context.needs("model_scores", NO_NETWORKS)
+    elif not has_history:
+        context.needs("model_scores", "Scoring the models needs transactions or snapshots.")
     if means := context.query("fit/mean_scores").fetchall():
         listed = ", ".join(f"{_MODEL_NAMES[model]} {distance:.2f}" for model, distance in means)
         context.note("holdout", f"Mean K-S distance on the holdout (0 is perfect): {listed}.")
