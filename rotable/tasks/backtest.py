@@ -11,7 +11,7 @@ from rotable.models.horizon.outlook import typical_lead_days
 from rotable.schemas.inputs import CLEAN_INPUTS
 from rotable.simulation import Units
 from rotable.tasks.context import Context
-from rotable.tasks.forecast.trial import affordable_runs, by_site, served_days, set_up, simulate
+from rotable.tasks.forecast.trial import MOST_EVENTS, affordable_runs, by_site, served_days, set_up, simulate
 from rotable.tasks.horizon.problem import load_problem
 from rotable.tasks.repair_money import plain_prices
 from rotable.tasks.stages import FITTING, run_stages, scratch_context
@@ -120,6 +120,9 @@ def _planned(past: Context, as_of: dt.date, budget: float) -> Context:
     repair = past.settings.repair.model_copy(update={"budget": budget})
     then = replace(past, settings=past.settings.model_copy(update={"repair": repair}), requested_as_of=as_of)
     run_stages(then, (*FITTING, "allocate", "horizon"))
+    too_large = then.value("select message from findings where kind = 'no_horizon_plan'")
+    if too_large:
+        raise RotableError(too_large)
     return then
 
 
@@ -134,6 +137,8 @@ def _replay(present: Context, then: Context, window: slice, budgets: list[float]
     trial = set_up(
         then, budgets, [window], Units(**{name: values[is_known] for name, values in demands.items()})
     )
+    if trial.events + demands["quantity"].sum() > MOST_EVENTS:
+        raise RotableError(f"There are too many units to simulate from {as_of}; are some used up in bulk?")
     outcomes = by_site(then, simulate(then, trial, affordable_runs(trial, RUNS)))
 
     cannibalize = present.settings.fleet.cannibalize

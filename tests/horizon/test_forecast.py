@@ -111,3 +111,25 @@ def test_the_last_forecast_of_a_day_is_scored_once_its_days_have_passed():
     scores = "select period, site, observed, error, is_within from forecast_scores where method = 'horizon'"
     outcome = (pytest.approx(0.8), pytest.approx(0.8 - (10 * 0.48 + 20 * 0.8) / 30), False)
     assert rows(later, scores) == [("coming", None, *outcome), ("coming", "BASE", *outcome)]
+
+
+def test_unseen_purchases_keep_scrap_from_draining_the_shelf():
+    context = scratch(
+        STAGES,
+        {"repair": {"budget": 1e6, "forecast_runs": 20}},
+        items="item,repair_cost,scrap_share,purchase_days\nPUMP,100,0.5,180",
+        item_sites="item,site,stock_level,demand_per_year,repair_days\nPUMP,BASE,10,365,1",
+        snapshots="date,item,site,on_hand\n2024-01-10,PUMP,BASE,10",
+    )
+    assert context.value("select backorders " + OVERALL, "first_come", "coming") < 0.01
+
+
+def test_an_extreme_lumpiness_is_still_forecast():
+    context = scratch(
+        STAGES,
+        {"repair": {"budget": 100, "forecast_runs": 2}},
+        items="item,repair_cost\nPUMP,100",
+        item_sites="item,site,demand_per_year,variance_to_mean\nPUMP,BASE,5,2000000",
+        snapshots="date,item,site,on_hand\n2024-01-10,PUMP,BASE,1",
+    )
+    assert context.value("select simulations " + OVERALL, "horizon", "coming") == 2

@@ -8,6 +8,7 @@ from scipy.special import stdtrit
 from rotable.simulation import interval
 from rotable.tasks.context import Context
 from rotable.tasks.forecast.trial import (
+    MOST_EVENTS,
     Outcomes,
     Trial,
     affordable_runs,
@@ -21,7 +22,6 @@ from rotable.tasks.repair_money import repair_budget
 PERIODS = ("coming", "served")
 # Fewer runs than this cannot show their own 2.5% points.
 RUNS_FOR_QUANTILES = 39
-MOST_EVENTS = 5e7
 
 
 def run(context: Context) -> None:

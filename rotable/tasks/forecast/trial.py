@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rotable.models.horizon.shortfalls import LARGEST_RATIO
 from rotable.models.network.baseline import DEFAULT_DEPOT_DELAY_DAYS
 from rotable.simulation import Funding, Simulator, System, Units
 from rotable.tasks.context import Context
@@ -21,7 +22,10 @@ LONGEST_LEAD_DAYS = 365
 # The simulated events that a night may spend on each method. A pair costs about one, a failure about six.
 EVENT_ALLOWANCE = 6e6
 EVENTS_PER_FAILURE = 6
+MOST_EVENTS = 1e7
 FEWEST_RUNS = 5
+# Finding the neediest site scans all open orders for the item. Beyond this many units, the oldest is served.
+LONGEST_SEARCHED_QUEUE = 20_000
 SHARDS = 8
 
 
@@ -53,30 +57,35 @@ def set_up(
     context: Context, budgets: list[float], windows: list[slice], demands: Units | None = None
 ) -> Trial:
     """A trial of the plans in `repair_plan`. With `demands`, those are met in place of random ones."""
-    system = load_system(context)
-    pairs = replace(system.pairs, repair_cost=plain_prices(context), outside_days=DEFAULT_DEPOT_DELAY_DAYS)
-    system = replace(system, pairs=pairs, dispatch="neediest")
-    days = max(window.stop for window in windows)
+    system, days = _system(context), max(window.stop for window in windows)
     start = load_position(context, system)
+    [(units, most_of_one_item)] = context.query("forecast/units", days=days).fetchall()
+    if most_of_one_item <= LONGEST_SEARCHED_QUEUE:
+        system = replace(system, dispatch="neediest")
     simulator = Simulator(system, days, SEED, start=start, demands=demands, by_day=True)
 
     methods = {"horizon": _funding(context, "horizon", system, budgets[0])}
     if context.value("select count(*) from repair_plan where method = 'network'"):
         methods["network"] = _funding(context, "network", system, budgets[0])
     methods["first_come"] = Funding(budget=budgets[0])
-    per_year = context.value(
-        "select sum(demand_per_year + induced_per_year order by item, site) from parameters"
+    events = np.size(system.pairs.site) + EVENTS_PER_FAILURE * (units + float(np.sum(start.carcasses)))
+    period_days = context.settings.repair.period_days
+    return Trial(simulator, methods, budgets, period_days, windows, system.cannibalize, events)
+
+
+def _system(context: Context) -> System:
+    system = load_system(context)
+    pairs = replace(
+        system.pairs,
+        repair_cost=plain_prices(context),
+        outside_days=DEFAULT_DEPOT_DELAY_DAYS,
+        variance_to_mean=np.minimum(system.pairs.variance_to_mean, LARGEST_RATIO),
     )
-    units = (
-        per_year * days / 365
-        + np.sum(start.carcasses)
-        + np.sum(start.backorders)
-        + np.sum(start.due_in.quantity)
-    )
-    events = np.size(pairs.site) + EVENTS_PER_FAILURE * float(units)
-    return Trial(
-        simulator, methods, budgets, context.settings.repair.period_days, windows, system.cannibalize, events
-    )
+    if not context.value("select count(*) from input_open_orders"):
+        # The log shows no purchase until it arrives. Earlier ones are taken to replace scrap as it occurs.
+        is_bought = np.isfinite(pairs.purchase_days)
+        pairs = replace(pairs, purchase_days=np.where(is_bought, pairs.repair_days, np.inf))
+    return replace(system, pairs=pairs)
 
 
 def _funding(context: Context, method: str, system: System, budget: float) -> Funding:
