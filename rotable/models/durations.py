@@ -12,6 +12,8 @@ from scipy.special import gammaln, xlogy
 from rotable.models.shrinkage import ratio
 
 LEVELS_TRIED = 32
+# In ages of the oldest job: one early finish in a large batch does not show that the rest take years.
+LONGEST_TAIL = 3
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,7 @@ def kaplan_meier(times: Durations, size: int) -> Survival:
     oldest = np.zeros(size)
     np.maximum.at(oldest, group, days * (jobs > 0))
     tail = ratio(np.bincount(group, jobs * days, size), np.bincount(group, rows.finished, size), np.nan)
+    tail = np.minimum(tail, LONGEST_TAIL * oldest)
     mean = np.round(np.bincount(group, share_at * days, size) + left * (oldest + tail), 6)
     square = np.bincount(group, share_at * days**2, size) + left * ((oldest + tail) ** 2 + tail**2)
     return Survival(rows, 1 - survival, share_at, mean, np.maximum(square - mean**2, 0))
@@ -90,7 +93,7 @@ def chance_of_repair(
     """The chance that a removal still open at this age ends in a repair, with geometric times to each end."""
     log_odds = (age_days + 1) * (_log_staying(repair_days) - _log_staying(give_up_days))
     odds = share * np.exp(np.clip(log_odds, -30, 30))
-    return odds / (odds + 1 - share)
+    return odds / (odds + (1 - share))
 
 
 def days_left(age_days: np.ndarray, mean_days: np.ndarray, squared_cv: float) -> np.ndarray:

@@ -86,3 +86,16 @@ def test_open_orders_count_once():
 def test_an_order_with_a_new_date_revives_an_old_job():
     context = estimate([move(1, "induct", "R", "DEPOT")], 300, open_orders=ORDER + "A,DEPOT,1,2024-12-01,R,")
     assert position(context, "in_repair on_order overdue", "DEPOT") == (1, 0, 0)
+
+
+def test_the_release_of_an_opening_backorder_starts_no_job():
+    count = "date,item,site,on_hand,backorders,in_repair\n2024-01-01,A,BASE,0,1,1"
+    log = [
+        move(3, "release", "OLD"),
+        move(5, "turn_in", "OLD"),
+        move(6, "backorder", "J"),
+        move(9, "turn_in", "J"),
+    ]
+    context = estimate(log, snapshots=count)
+    assert position(context, "in_repair") == (0,)
+    assert row(context, "parameters")["repair_days"] == 3

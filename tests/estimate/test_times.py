@@ -168,3 +168,14 @@ def test_given_figures_override_one_by_one():
 
 def test_no_input_at_all():
     assert records(estimate(sites=[]), "from notes where topic = 'needs:parameters'")
+
+
+def test_counts_give_no_time_where_almost_nothing_ends():
+    log = [move(n, "issue", quantity=100) for n in range(1, 270, 30)] + [move(200, "receipt")]
+    assert figure(estimate(log, sites=[]), "ship_days") == (7, "default")
+
+
+def test_the_time_between_bulk_orders_is_no_shipping_time():
+    log = [move(n, "issue", quantity=10) for n in range(1, 270, 9)]
+    log += [move(n, "receipt", quantity=100) for n in (90, 180, 270)]
+    assert figure(estimate(log, sites=[]), "ship_days") == (7, "default")

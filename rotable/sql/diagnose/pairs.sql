@@ -26,6 +26,7 @@ select
         if(local_repair_share > 0, repair_days, 0), if(local_repair_share < 1, ship_days, 0), plan.wait_days, 1
     ) as lead_days,
     if(laws.source = 'log', laws.cv, null) as demand_cv,
+    coalesce(repair_laws.cv, 1) as repair_cv,
     variance_source = 'item_sites' or demand_source = 'item_sites' as is_given,
     if(local_repair_share > 0, repair_shops.utilization, null) as shop_utilization,
     local_repair_share > 0 as repairs_here,
@@ -38,5 +39,6 @@ left join (from stock_plan where model = $model and plan = 'current') as plan us
 left join watched using (item, site)
 left join item_downtime using (item, site)
 left join (from laws where quantity = 'demand') as laws using (item, site)
+left join (from laws where quantity = 'repair') as repair_laws using (item, site)
 left join repair_shops using (site)
 order by pair

@@ -36,7 +36,8 @@ running as (
         sum(opened)::bigint as opened_today,
         sum(finished)::bigint as finished_today,
         sum(diverted)::bigint as diverted_today,
-        sum(opened_today - finished_today - diverted_today) over so_far as level,
+        opened_today - finished_today - diverted_today as change,
+        sum(change) over so_far as level,
         date - max(if(opened_today > 0, date, null)) over so_far as days_since_start
     from changes
     group by leg, pair, date
@@ -48,15 +49,17 @@ totals as (
         leg,
         pair,
         sum(opened_today) as opened_ever,
-        sum(opened_today - finished_today - diverted_today) as closing,
+        sum(change) as closing,
         least(min(level), 0) as lowest,
         min(level) filter (date >= counted_on) as lowest_since_count,
         min(level) filter (date = counted_on) as level_at_count,
         sum(if(date >= $fit_start, opened_today, 0)) as opened,
         sum(if(date >= $fit_start, finished_today, 0)) as finished,
         sum(if(date >= $fit_start, diverted_today, 0)) as diverted,
-        sum((opened_today - finished_today - diverted_today) * ($as_of - greatest(date, $fit_start))) as job_days,
-        sum(if(date >= $fit_start, diverted_today * days_since_start, 0)) as divert_lag_days
+        sum(change * ($as_of - greatest(date, $fit_start))) as job_days,
+        sum(if(date >= $fit_start, diverted_today * days_since_start, 0)) as divert_lag_days,
+        sum(change::hugeint * change)
+            / greatest(sum(abs(opened_today) + abs(finished_today) + abs(diverted_today)), 1) as batch_size
     from running
     left join counts using (leg, pair)
     group by leg, pair
@@ -74,7 +77,8 @@ levelled as (
     select
         totals.*,
         greatest(counted - coalesce(paired, 0) - level_at_count, -coalesce(lowest_since_count, lowest)) as opening,
-        $as_of - greatest($fit_start, first_date) as window_days
+        $as_of - greatest($fit_start, first_date) as window_days,
+        $as_of - first_date as log_days
     from totals
     join pairs using (pair)
     join site_logs using (site)
@@ -93,5 +97,7 @@ select
     (job_days + greatest(opening, -lowest) * window_days)::double as job_days,
     coalesce(divert_lag_days, 0)::double as divert_lag_days,
     window_days::double as window_days,
+    log_days::double as log_days,
+    greatest(batch_size, 1) as batch_size,
     lowest < 0 and level_at_count is null as opens_midstream
 from levelled

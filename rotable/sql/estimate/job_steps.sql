@@ -21,8 +21,8 @@ in_shop as (
         date,
         case
             when code in ('backorder', 'cancel') then 'start'
-            when code = 'issue' or (code = 'release' and not has_backorders) then 'issue'
-            when code in ('release', 'induct', 'scrap') then code
+            when code in ('issue', 'release') then 'issue'
+            when code in ('induct', 'scrap') then code
             when code = 'turn_in' and is_serviceable then 'finish'
             else 'divert'
         end as step,
@@ -30,7 +30,8 @@ in_shop as (
         false as is_lateral
     from moves
     where code in ('induct', 'turn_in')
-        or (code in ('issue', 'backorder', 'release', 'cancel') and is_serviceable)
+        or (code in ('issue', 'backorder', 'cancel') and is_serviceable)
+        or (code = 'release' and is_serviceable and not has_backorders)
         or (code = 'scrap' and not is_serviceable and document is not null)
         or (code = given_up_by and is_serviceable = (code = 'receipt'))
 ),
@@ -144,7 +145,7 @@ select
     pair::integer as pair,
     document,
     date,
-    step::enum('start', 'issue', 'release', 'induct', 'finish', 'divert', 'scrap') as step,
+    step::enum('start', 'issue', 'induct', 'finish', 'divert', 'scrap') as step,
     quantity,
     is_lateral
 from (from in_shop union all from on_bench union all from sent union all from received union all from given_up)

@@ -20,12 +20,11 @@ summed as (
         document,
         sum(if(step = 'start', quantity, 0))::bigint as started,
         sum(if(step = 'issue', quantity, 0))::bigint as issued,
-        sum(if(step = 'release', quantity, 0))::bigint as released,
         sum(if(step = 'induct', quantity, 0))::bigint as inducted,
         sum(if(step = 'finish', quantity, 0))::bigint as finished,
         sum(if(step = 'divert', quantity, 0))::bigint as diverted,
         sum(if(step = 'scrap', quantity, 0))::bigint as scrapped,
-        min(if(step in ('start', 'issue', 'release'), date, null)) as first_start,
+        min(if(step in ('start', 'issue'), date, null)) as first_start,
         max(if(step in ('start', 'issue') and quantity > 0, date, null)) as last_start,
         min(if(step = 'induct', date, null)) as first_induct,
         max(if(step = 'induct' and quantity > 0, date, null)) as last_induct,
@@ -47,12 +46,13 @@ read as (
         finished,
         scrapped,
         document is not null and inducted > 0 as is_inducted,
+        inducted > started + issued as is_mostly_inducted,
         if(is_inducted, last_induct, coalesce(first_start, first_induct)) as start_date,
         case
             when document is null then started + issued + inducted
             when is_inducted then inducted
-            -- An issue on a backorder's document fills it; a release alone shows a demand only if it is turned in.
-            else greatest(started, issued + if(finished + diverted > 0, released, 0))
+            -- An issue on a backorder's document fills it.
+            else greatest(started, issued)
         end as opened,
         -- What was given up before its induction ended the removal, not the repair.
         if(is_inducted and (last_divert <= last_induct or diverted <= greatest(started, issued) - inducted), 0, diverted)
@@ -90,7 +90,7 @@ select
     diverted,
     scrapped_in_repair,
     is_lateral,
-    is_inducted,
+    is_inducted or is_mostly_inducted as is_inducted,
     is_reused,
     is_paired
 from ended

@@ -97,7 +97,9 @@ def _backorders_otherwise(pairs: Columns, items: Columns) -> Columns:
     """Holes at today's levels if each operating site's pipeline had another variance, or mean."""
     item, mean, variance = pairs["item"], pairs["pipeline_mean"], pairs["pipeline_variance"]
     growth = ratio(np.nan_to_num(items["late_per_year"]), items["removals_per_year"], 1.0)[item]
-    regular = np.maximum(np.nan_to_num(items["demand_cv"], nan=1.0) ** 2, NARROWEST_RATIO)[item]
+    # Varying repair times blur the regularity: exact for constant and exponential ones in a busy pipeline.
+    regularity = 1 - np.nan_to_num(items["demand_cv"], nan=1.0)[item] ** 2
+    regular = np.maximum(1 - regularity / (1 + pairs["repair_cv"] ** 2), NARROWEST_RATIO)
     cases = {
         "as_modelled": (mean, variance),
         "if_poisson": (mean, mean),

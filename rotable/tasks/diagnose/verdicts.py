@@ -17,7 +17,8 @@ def judge(items: Columns) -> Columns:
     has_trend = _believed(items["trend_p"]) & _differ(items["early_per_year"], items["late_per_year"])
     is_lumpy = _believed(items["dispersion_p"]) & (items["lumpiness"] >= NOTABLE_RATIO)
     has_gap = _believed(items["backorders_p"]) & _differ(predicted, observed)
-    has_gap &= np.abs(observed - predicted) >= NOTABLE_BACKORDERS
+    # With a trend the model looks ahead and the window back, so they are bound to differ.
+    has_gap &= (np.abs(observed - predicted) >= NOTABLE_BACKORDERS) & ~has_trend
 
     def size(is_broken: np.ndarray, one: np.ndarray, other: np.ndarray) -> np.ndarray:
         # Where backorders are unknown or alike, the busier item comes first.
@@ -34,8 +35,8 @@ def judge(items: Columns) -> Columns:
 
 
 def suggested_models(items: Columns, broken: Columns) -> np.ndarray:
-    """No model foresees a trend or mends a lack of money, so these leave the default in place."""
-    is_unexplained = broken["backorder_gap"] & ~broken["trend"] & ~lacks_repairs(items) & ~lacks_stock(items)
+    """No model foresees a trend or mends a lack of money or stock, so these leave the default in place."""
+    is_unexplained = broken["backorder_gap"] & ~lacks_repairs(items) & ~lacks_stock(items)
     needs_simulation = (
         broken["regular_demand"] | broken["lumpy_demand"] | broken["shop_load"] | is_unexplained
     )

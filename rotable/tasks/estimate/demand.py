@@ -83,7 +83,7 @@ def read_history(context: Context, facts: Columns, usage: Usage) -> tuple[np.nda
     """The pairs that can fail, and their demand in the fit window."""
     counts, demand_days, daily_squares = _count_by_period(context, usage, len(facts["item"]))
     group = facts["site_index"] * 2 + (facts["part_depth"] > 0)
-    rows = np.flatnonzero(_can_fail(facts, group, counts.any(axis=1)))
+    rows = np.flatnonzero(_can_fail(facts, group, counts.sum(axis=1) > 0))
     period_days = -np.diff(usage.edges).astype(float)
     exposure = np.where((counts > 0) & (usage.past <= 0), LEAST_USE_PER_DAY * period_days, usage.past)
     return rows, DemandHistory(

@@ -13,6 +13,7 @@ from rotable.tasks.estimate.figures import Columns, only, take
 LEGS = ("shop", "bench", "vendor", "ship", "carcass", "resupply")
 # Low, as too little pooling does less harm than too much.
 UNMEASURED_SQUARED_CV = 0.25
+MOST_STARTS_PER_END = 4
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,11 @@ class Jobs:
         own_ends = self._sum(counted, "diverted") - lag * np.expm1(np.minimum(per_day, 5))
         return ratio(np.bincount(site, lag), np.bincount(site, own_ends), np.inf)[site]
 
+    def batch_size(self, site: np.ndarray) -> np.ndarray:
+        """The units that usually move together among the site's unpaired removals and their ends."""
+        counted = self.counted["shop"]
+        return group_means(self._sum(counted, "batch_size"), self._sum(counted, "diverted"), site)
+
     def _totals(self, leg: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Days outstanding and the two kinds of end, for Little's law."""
         paired, counted, opened = self.paired[leg], self.counted[leg], self._open(leg)
@@ -93,12 +99,16 @@ class Jobs:
         unwanted = np.minimum(opened["age_days"], window) * (opened["quantity"] - opened["counted"])
         days = self._sum(counted, "job_days") - np.bincount(opened["pair"], unwanted, self.size)
         # Ends that follow no start in the log say nothing about time.
-        has_ended = self._sum(counted, "ever_ended") > 0
+        is_telling = self._sum(counted, "ever_ended") > 0
+        # Nor does the law hold where most jobs never end, or would outlast the whole log.
+        ends = self._sum(counted, "finished") + self._sum(counted, "diverted")
+        is_telling &= self._sum(counted, "opened") <= MOST_STARTS_PER_END * (ends + 1)
+        is_telling &= days <= ends * self._sum(counted, "log_days")
         paired_days = self._sum(paired, "finished", "days") + self._sum(paired, "diverted", "days")
         return (
-            np.maximum(days, 0) * has_ended + paired_days,
-            self._sum(counted, "finished") * has_ended + self._sum(paired, "finished"),
-            self._sum(counted, "diverted") * has_ended + self._sum(paired, "diverted"),
+            np.maximum(days, 0) * is_telling + paired_days,
+            self._sum(counted, "finished") * is_telling + self._sum(paired, "finished"),
+            self._sum(counted, "diverted") * is_telling + self._sum(paired, "diverted"),
         )
 
     def _is_paired(self, leg: str) -> np.ndarray:
@@ -156,8 +166,11 @@ def _pair_steps(context: Context) -> None:
 def _with_hidden_jobs(counted: Columns) -> Columns:
     window = counted["window_days"]
     rows = np.flatnonzero(counted["opens_midstream"] & (counted["job_days"] > window) & (window > 0))
-    hidden = hidden_jobs(counted["job_days"][rows] / window[rows], counted["ever_ended"][rows])
-    counted["job_days"][rows] += hidden * window[rows]
+    batch = counted["batch_size"][rows]
+    seen = counted["job_days"][rows] / window[rows] / batch
+    # Beyond this the swings are more likely a drift than those of a steady pipeline.
+    hidden = np.minimum(hidden_jobs(seen, counted["ever_ended"][rows] / batch), seen)
+    counted["job_days"][rows] += hidden * batch * window[rows]
     return counted
 
 

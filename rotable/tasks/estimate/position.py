@@ -10,6 +10,7 @@ from rotable.tasks.estimate.supply import Times
 
 USUAL_TIMES_UNTIL_OVERDUE = 4
 MOST_FINDINGS_PER_SITE = 25
+FURTHEST_DAYS = 36_500
 
 
 def outlook_for(context: Context, facts: Columns, jobs: Jobs, share: Figure, times: Times) -> Columns:
@@ -42,7 +43,7 @@ def outlook_for(context: Context, facts: Columns, jobs: Jobs, share: Figure, tim
         "is_overdue": is_overdue & ~is_assumed,
         "good_share": good_share,
         "weight": np.where(is_removal & is_traced, good_share, 1.0) * (~is_overdue | is_assumed),
-        "days_left": np.round(np.where(is_expected, left, 0)).astype(np.int64),
+        "days_left": np.round(np.where(is_expected, np.minimum(left, FURTHEST_DAYS), 0)).astype(np.int64),
     }
 
 

@@ -10,6 +10,7 @@ from rotable.tasks.estimate.figures import Columns, Figure, first_known, only
 from rotable.tasks.estimate.jobs import Jobs, Timing
 
 TIERS = 4
+BULK_UNITS = 5
 ENOUGH_TO_SHOW_NO_SHOP = 20
 ENOUGH_TO_OUTWEIGH_SITES = 5
 
@@ -57,6 +58,8 @@ def estimate_times(context: Context, facts: Columns, jobs: Jobs, share: Figure) 
     vendor, ship, carcass = jobs.timing("vendor"), jobs.timing("ship"), jobs.timing("carcass")
     repair = _repair_days(facts, _add(own, _credit_vendors(facts, vendor)), defaults.default_repair_days)
     resupply = _either(facts["gives_up_by_receipt"], jobs.giving_up(), jobs.timing("resupply"))
+    # Units outstanding measure a delay only where each removal is replaced on its own.
+    resupply = _kept(resupply, resupply.is_paired | ~(jobs.batch_size(site) > BULK_UNITS))
     ship_days = _ship_days(facts, ship, resupply, repair, share.value, defaults.default_ship_days)
     usual_days = {
         "shop": np.where(vendor.jobs > 0, np.where(shop.jobs > 0, shop.days, repair.value), repair.value),
@@ -124,10 +127,11 @@ def _add(first: Timing, second: Timing) -> Timing:
 
 
 def _either(condition: np.ndarray, first: Timing, second: Timing) -> Timing:
-    def kept(timing: Timing, where: np.ndarray) -> Timing:
-        return Timing(timing.days, timing.jobs * where, timing.is_paired, timing.squared_cv)
+    return _add(_kept(first, condition), _kept(second, ~condition))
 
-    return _add(kept(first, condition), kept(second, ~condition))
+
+def _kept(timing: Timing, where: np.ndarray) -> Timing:
+    return Timing(only(where, timing.days), timing.jobs * where, timing.is_paired, timing.squared_cv)
 
 
 def _pooled(
