@@ -6,6 +6,7 @@ Only the chosen one is imported, so that quick commands stay quick.
 
 import argparse
 import importlib
+import io
 import os
 import signal
 import sys
@@ -13,6 +14,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from rotable import __version__
+from rotable.cli.output import discard_output
 from rotable.errors import RotableError, UsageError
 
 COMMANDS = {
@@ -32,6 +34,8 @@ COMMANDS = {
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status: 0 done, 1 failed, 2 bad usage."""
     words = list(sys.argv[1:] if argv is None else argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the locale lacks is no failure
     try:
         arguments = build_parser(words[0] if words else None).parse_args(words)
         status = arguments.run_command(arguments)
@@ -39,9 +43,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return status
     except SystemExit as stop:
         return int(stop.code or 0)
-    except BrokenPipeError:
-        # The reader, such as `head`, has seen enough; Python would complain again while exiting.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        discard_output()
         return 0
     except (RotableError, OSError) as error:
         print(f"rotable: {error}", file=sys.stderr)

@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import os
 import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
@@ -25,6 +26,11 @@ def say(message: str) -> None:
     """Report progress or a warning. A closed terminal must not stop the work."""
     with suppress(OSError):
         print(message, file=sys.stderr, flush=True)
+
+
+def discard_output() -> None:
+    """Give up on standard output, or Python would fail on it again while exiting."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def print_rows(columns: Sequence[str], rows: Rows, format: str = "table") -> None:

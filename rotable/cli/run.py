@@ -3,14 +3,18 @@
 import argparse
 import os
 import signal
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rotable.cli.options import add_set_option, iso_date
-from rotable.cli.output import print_rows, say
+from rotable.cli.output import discard_output, print_rows, say
 from rotable.warehouse.workspace import Workspace
+
+if TYPE_CHECKING:
+    from rotable.flows.launch import Outcome
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -54,6 +58,16 @@ def run_and_show(workspace: Workspace, **choices: Any) -> None:
 
     with stopping_in_order():
         outcome = run_night(workspace, progress=say, **choices)
+    try:
+        _show(workspace, outcome)
+        sys.stdout.flush()
+    except OSError:  # the night is done, whether or not anyone can be told
+        discard_output()
+    for warning in outcome.warnings:
+        say(f"WARNING: {warning}")
+
+
+def _show(workspace: Workspace, outcome: "Outcome") -> None:
     for block in outcome.summary:
         print(block["text"])
         if "rows" in block:
@@ -64,8 +78,6 @@ def run_and_show(workspace: Workspace, **choices: Any) -> None:
         page = workspace.reports / "latest.html"
         if page.exists() and page.stat().st_mtime >= workspace.published.stat().st_mtime:
             print(f"Report: {page}")
-    for warning in outcome.warnings:
-        say(f"WARNING: {warning}")
 
 
 def _inbox_name(workspace: Workspace, name: str) -> str:
