@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
@@ -37,7 +38,8 @@ class Cells:
         """One cell of each row, without quotes and spaces; empty where the row is too short."""
         is_missing = self.counts <= index
         places = pa.array(self.starts + index, mask=is_missing if is_missing.any() else None)
-        return self._cleaned(self.values.take(places).fill_null(""))
+        cells = self.values.take(places)
+        return self._cleaned(cells.fill_null("") if cells.null_count else cells)
 
     def row(self, index: int) -> list[str]:
         return self._cleaned(self.values.slice(self.starts[index], self.counts[index])).to_pylist()
@@ -49,12 +51,20 @@ class Cells:
         filled = np.concatenate([[0], np.cumsum(~is_empty(self._cleaned(self.values)))])
         return filled[self.starts + self.counts] > filled[self.starts + np.minimum(self.counts, width)]
 
+    @cached_property
+    def _has_spaces(self) -> bool:
+        """As signed numbers, the bytes of all other spaces lie below the plain one."""
+        data = self.values.buffers()[2]
+        return data is not None and bool(np.frombuffer(data, np.int8).min(initial=127) <= ord(" "))
+
     def _cleaned(self, cells: pa.Array) -> pa.Array:
-        cells = pc.utf8_trim(cells, SPACES)
+        if self._has_spaces:
+            cells = pc.utf8_trim(cells, SPACES)
         if self.is_quoted and (is_quoted := pc.starts_with(cells, '"')).true_count:
             inside = pc.replace_substring(pc.utf8_slice_codeunits(cells, 1, -1), '""', '"')
             cells = pc.if_else(is_quoted, pc.utf8_trim(inside, SPACES), cells)
-        if pc.starts_with(cells, '="').true_count:  # how exports keep a spreadsheet from dropping zeros
+        # This is how exports keep a spreadsheet from dropping zeros.
+        if self.is_quoted and pc.starts_with(cells, '="').true_count:
             cells = pc.replace_substring_regex(cells, '^="(.*)"$', r"\1")
         return cells
 
@@ -123,7 +133,7 @@ def split_fixed(texts: pa.Array, first_line: int, spans: Sequence[tuple[int, int
 def split_delimited(texts: pa.Array, first_line: int, count: int, delimiter: str) -> tuple[Cells, int]:
     """The rows that start in the first `count` lines, and how many lines they take up."""
     lines = first_line + np.arange(len(texts))
-    if delimiter == SEPARATOR or not _holds(texts, '"'):
+    if delimiter == SEPARATOR or not _holds_quotes(texts):
         lines, raw = _without_blanks(lines[:count], texts[:count], delimiter)
         return _cells(lines, raw, pc.split_pattern(raw, delimiter)), count
     grammar = _Grammar(delimiter)
@@ -153,10 +163,10 @@ class _Grammar:
         self.unfinished = f'^(?:{loose}{mark})*{pad}"{inside}$'
 
 
-def _holds(texts: pa.Array, character: str) -> bool:
-    """A quick test, which may also see bytes next to a slice."""
-    data = texts.buffers()[2]
-    return data is not None and bool((np.frombuffer(data, np.uint8) == ord(character)).any())
+def _holds_quotes(texts: pa.Array) -> bool:
+    _, offsets, data = texts.buffers()
+    start, end = np.frombuffer(offsets, np.int32, len(texts) + 1, 4 * texts.offset)[[0, -1]]
+    return bool((np.frombuffer(data or b"", np.uint8)[start:end] == ord('"')).any())
 
 
 def _without_blanks(lines: np.ndarray, texts: pa.Array, delimiter: str) -> tuple[np.ndarray, pa.Array]:

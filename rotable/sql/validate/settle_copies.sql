@@ -1,7 +1,7 @@
 -- One row per transaction without an id, on a day that several files cover. Identical rows count as often
 -- as in the file that has most. Files of one shape are compared on all their columns; between shapes only
 -- the contract's columns can be, and the shape with most rows wins.
-with anonymous as (
+with anonymous as not materialized (
     select rowid as place, * from parsed_transactions where id is null
 ),
 

@@ -1,23 +1,9 @@
 -- One row per version of an id that has several: the newest counts.
+-- The hashes in contested only narrow the search; the columns themselves decide.
 with identified as (
-    select rowid as place, *, hash(id, item, site) as key_hash
+    select rowid as place, file_id, line, id, item, site, date, code, quantity
     from parsed_transactions
-    where id is not null
-),
-
-fresh as (
-    select key_hash
-    from identified
-    where not $is_whole and file_id in (select file_id from read_files where not is_settled)
-),
-
--- Hashes only narrow the search; the columns themselves decide below.
-contested as (
-    select key_hash
-    from identified
-    where $is_whole or key_hash in (select key_hash from fresh)
-    group by key_hash
-    having count(*) > 1
+    where id is not null and hash(id, item, site) in (select key_hash from contested)
 ),
 
 verdicts as (
@@ -32,7 +18,6 @@ verdicts as (
             else 'repeated'
         end as standing
     from identified
-    semi join contested using (key_hash)
     window newest_first as (partition by id, item, site order by file_id desc, line desc)
 )
 

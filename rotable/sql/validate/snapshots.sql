@@ -38,7 +38,8 @@ anchors as (
 ),
 
 numbers as (
-    select newest, item, site, min(date) as first_count, max(date) as last_count, arg_min(opening, date) as opening
+    select
+        newest, item, site, min(date) as first_count, max(date) as last_count, arg_min(opening, date) as opening
     from anchors
     group by all
 ),
@@ -51,7 +52,9 @@ count_days as (
 ),
 
 uncounted as (
-    select newest, item, site, date, last_count, numbers.opening, count_days.opening as counted_opening, is_first_count
+    select
+        newest, item, site, date, last_count, is_first_count,
+        numbers.opening, count_days.opening as counted_opening
     from count_days
     join numbers using (newest, site)
     anti join number_counts using (item, site, date)
@@ -70,7 +73,9 @@ carried as (
     select newest, site, date, sum(stock) as stock
     from carried_numbers
     -- The newest number's first count may be nothing but the old stock under its new label.
-    where (item = newest or last_count > date or is_first_count) and not (is_first_count and counted_opening = stock)
+    where
+        (item = newest or last_count > date or is_first_count)
+        and not (is_first_count and counted_opening = stock)
     group by all
 )
 

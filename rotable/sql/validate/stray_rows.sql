@@ -6,4 +6,6 @@ union all
 select file_id, line, date
 from counted_snapshots
 join listed_files using (file_id)
-where input = 'snapshots' and date not between (select first_date from believed) and (select last_date from believed)
+where
+    input = 'snapshots'
+    and date not between (select first_date from believed) and (select last_date from believed)

@@ -2,6 +2,8 @@
 
 import datetime as dt
 
+import numpy as np
+
 from rotable.schemas.inputs import CLEAN_INPUTS, INPUTS
 from rotable.schemas.table import Table
 from rotable.sql import read_query
@@ -46,9 +48,19 @@ def _settle_transactions(context: Context) -> None:
             context.db.execute(
                 "update parsed_transactions set standing = 'counts' where standing <> 'counts'"
             )
-        context.query("validate/settle_ids", is_whole=fresh == files)
+        if len(contested := _contested_ids(context)):
+            with context.registered("contested", {"key_hash": contested}):
+                context.query("validate/settle_ids")
         context.query("validate/settle_copies")
         context.db.execute("update read_files set is_settled = true")
+
+
+def _contested_ids(context: Context) -> np.ndarray:
+    """The hashes of ids that come more than once, and in a new file. Sorting is faster than grouping."""
+    ids = context.query("validate/id_hashes").fetchnumpy()
+    ordered = np.sort(ids["key_hash"])
+    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+    return np.intersect1d(repeated, ids["key_hash"][ids["is_fresh"]]) if len(repeated) else repeated
 
 
 def _winners(table: Table) -> str:
