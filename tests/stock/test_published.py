@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.stock_problems import problem_of
 from rotable.models.stock.evaluation import evaluate
 from rotable.models.stock.optimiser import Goal, optimise
 from rotable.models.stock.pipelines import Supply
 from rotable.tasks.stock.inputs import StockInputs
-from tests.stock.fleets import UP_TO_STOCK, problem_of
+from tests.stock.support import UP_TO_STOCK
 from tests.support import copy_example, night, reference, rows
 
 COLUMNS = {"metric": "metric", "vari-metric": "negbin", "exact": "exact"}

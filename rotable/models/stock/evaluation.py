@@ -5,10 +5,11 @@ alone counts, and items are taken as independent. In a finite fleet, each hole g
 then stops failing: an item sees its own holes exactly, and the other items' at their mean.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property, reduce
 from operator import add
+from typing import Any
 
 import numpy as np
 
@@ -94,8 +95,12 @@ class Model:
         """The pairs that it covers."""
         return np.sort(np.concatenate([network_of(shard).pairs for shard in self.shards]))
 
-    def varied(self, **changes: object) -> "Model":
-        return replace(self, problem=replace(self.problem, **changes))  # type: ignore[arg-type]
+    def map(self, function: Callable[[Any], Any], work: list[Any]) -> list[Any]:
+        """A single shard is not worth sending to a cluster."""
+        return (self.mapper if len(work) > 1 else in_turn)(function, work)
+
+    def varied(self, **changes: Any) -> "Model":
+        return replace(self, problem=replace(self.problem, **changes))
 
     def evaluate(self, stock: np.ndarray) -> tuple[Outcome, Service]:
         return self.settled(stock)._evaluate(stock, cannibalize=True)
@@ -108,7 +113,7 @@ class Model:
             (shard, stock[:, network_of(shard).pairs], self.problem.cannibalize, False)
             for shard in self.shards
         ]
-        return service_of(self.problem, [totals for totals, _ in self.mapper(judge, work)])
+        return service_of(self.problem, [totals for totals, _ in self.map(judge, work)])
 
     def settled(self, stock: np.ndarray) -> "Model":
         """The same model, with a finite fleet's demand as slow as this stock makes it."""
@@ -142,7 +147,7 @@ class Model:
             (shard, stock[None, own], cannibalize, True)
             for shard, own in zip(self.shards, pairs, strict=True)
         ]
-        results = self.mapper(judge, work)
+        results = self.map(judge, work)
         out = np.full((MARGIN + 1, len(stock)), np.nan)
         for own, (_, figures) in zip(pairs, results, strict=True):
             out[: len(figures), own] = figures

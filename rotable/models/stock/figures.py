@@ -17,16 +17,30 @@ BACKORDERS, FILL_RATE, MEAN, VARIANCE, BACKORDER_VARIANCE, FIGURES = range(6)
 
 @kernel
 def _write_figures(
-    nodes: np.ndarray, links: np.ndarray, tables: np.ndarray, stock: np.ndarray, out: np.ndarray
+    nodes: np.ndarray,
+    links: np.ndarray,
+    tables: np.ndarray,
+    family_start: np.ndarray,
+    stock: np.ndarray,
+    out: np.ndarray,
 ) -> None:
-    for row in range(len(stock)):
-        r.settle(nodes, links, tables, stock[row], row * 0 + 1)
-        for index in range(len(nodes)):
-            node = nodes[index]
-            out[BACKORDERS, row, index], out[FILL_RATE, row, index] = node.backorders, node.fill_rate
-            if len(out) > MEAN:
-                out[MEAN, row, index], out[VARIANCE, row, index] = node.mean, node.variance
-                out[BACKORDER_VARIANCE, row, index] = node.backorder_variance
+    """Write `out[figure, node, row]`, working a family out once for each stretch of rows that are alike."""
+    for family in range(len(family_start) - 1):
+        start, end, first = family_start[family], family_start[family + 1], 0
+        for last in range(1, len(stock) + 1):
+            index = start
+            while last < len(stock) and index < end and stock[last, index] == stock[first, index]:
+                index += 1
+            if index == end:
+                continue
+            r.settle(nodes[start:end], links, tables, stock[first, start:end], r.EVERYWHERE)
+            for index in range(start, end):
+                node = nodes[index]
+                values = node.backorders, node.fill_rate, node.mean, node.variance, node.backorder_variance
+                for figure in range(len(out)):
+                    for row in range(first, last):
+                        out[figure, index, row] = values[figure]
+            first = last
 
 
 @kernel
@@ -58,11 +72,16 @@ class Evaluator:
         self.nodes["weight"], self.nodes["down_size"] = 0, 0
 
     def figures(self, stock: np.ndarray, count: int = FIGURES) -> np.ndarray:
-        out = np.empty((count, *stock.shape))
+        out = np.empty((count, stock.shape[1], len(stock)))
         _write_figures(
-            self.nodes, self.network.links, self.tables, np.ascontiguousarray(stock, np.int64), out
+            self.nodes,
+            self.network.links,
+            self.tables,
+            self.network.family_start,
+            np.ascontiguousarray(stock, np.int64),
+            out,
         )
-        return out
+        return out.transpose(0, 2, 1)
 
     def log_at_most(self) -> np.ndarray:
         """For the last vector: log P(at most d down), with each fleet's d = 0 ... count − 1 end to end."""
@@ -97,28 +116,31 @@ class Totals:
 
 
 class Summer:
-    """Adds a network's figures up to totals."""
+    """Adds a network's figures up to totals. Sparse products skip the nodes that do not count."""
 
     def __init__(self, network: Network) -> None:
-        self.share = network.nodes["share"].copy()
-        self.removals = self.share * network.demand_per_day
-        self.by_share = _matrix(network.fleets, network.fleets.share, len(self.share))
-        self.by_units = _matrix(network.fleets, network.fleets.per_unit, len(self.share))
-        installed = network.fleets.count @ self.by_units
-        self.missing = np.divide(self.share, installed, out=np.zeros(len(installed)), where=installed > 0)
+        fleets, share = network.fleets, network.nodes["share"].copy()
+        removals = share * network.demand_per_day
+        self.holes, self.removals = sparse.csr_array(share[None]), sparse.csr_array(removals[None])
+        self.fleet_holes = _matrix(fleets, fleets.share * share[fleets.pair], len(share))
+        self.fleet_removals = self.fleet_holes @ network.demand_per_day
+        units = _matrix(fleets, fleets.per_unit, len(share))
+        installed = fleets.count @ units
+        self.grounding = np.flatnonzero(installed)
+        self.missing = (share[self.grounding] / installed[self.grounding])[:, None]
+        self.units = units[:, self.grounding]
 
     def totals(self, figures: np.ndarray, log_at_most: np.ndarray) -> Totals:
-        holes, rows = figures[BACKORDERS] * self.share, figures.shape[1]
+        backorders, rows = figures[BACKORDERS].T, figures.shape[1]
         with np.errstate(divide="ignore"):
-            log_whole = np.maximum(np.log1p(-np.minimum(figures[BACKORDERS] * self.missing, 1)), -1e3)
-        counted = self.removals > 0
+            log_whole = np.maximum(np.log1p(-np.minimum(backorders[self.grounding] * self.missing, 1)), -1e3)
         return Totals(
-            holes.sum(axis=1),
-            np.full(rows, self.removals.sum()),
-            (np.where(counted, figures[FILL_RATE], 0) * self.removals).sum(axis=1),
-            (self.by_share @ holes.T).T,
-            np.tile(self.by_share @ self.removals, (rows, 1)),
-            (self.by_units @ log_whole.T).T,
+            (self.holes @ backorders)[0],
+            np.full(rows, self.removals.data.sum()),
+            (self.removals @ figures[FILL_RATE].T)[0],
+            (self.fleet_holes @ backorders).T,
+            np.tile(self.fleet_removals, (rows, 1)),
+            (self.units @ log_whole).T,
             log_at_most,
         )
 

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from rotable.compiled import inner, kernel
-from rotable.models.stock.recursion import loss_at, settle
+from rotable.models.stock.recursion import AT_SOURCES, loss_at, settle
 
 # Columns of a list of points. A point is the first STEP picks after VECTOR, and its SCORE is its loss with a
 # trifle added for each unit, so that units which gain nothing are left out even when they are free.
@@ -42,7 +42,7 @@ def _sift(keys: np.ndarray, heap: np.ndarray, size: int, at: int) -> None:
     keys[at], heap[at] = key, node
 
 
-@kernel
+@inner
 def _fill(
     nodes: np.ndarray,
     tables: np.ndarray,
@@ -50,11 +50,13 @@ def _fill(
     trifle: float,
     picks: np.ndarray,
     path: np.ndarray,
+    wholes: np.ndarray,
+    reals: np.ndarray,
 ) -> int:
     """Add units where they gain most, those that cost nothing first. Returns the number of points."""
     count = len(nodes)
-    level, free, heap = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count, np.int64)
-    gain, next_loss, keys = np.empty(count), np.empty(count), np.empty(count)
+    level, free, heap = wholes[0], wholes[1], wholes[2]
+    gain, next_loss, keys = reals[0], reals[1], reals[2]
     cost, loss, units, steps, points = 0.0, 0.0, 0, 0, 0
     for index in range(count):
         node = nodes[index]
@@ -99,7 +101,7 @@ def _fill(
             if not is_open or gain[index] <= trifle or level[index] >= node.high:
                 size -= 1
                 keys[0], heap[0] = keys[size], heap[size]
-            _sift(keys, heap, size, size * 0)
+            _sift(keys, heap, size, 0)
     return points
 
 
@@ -159,21 +161,71 @@ def efficient_front(
     is_fixed: np.ndarray,
     vectors: np.ndarray,
     trifle: float,
+    most: int,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The efficient points by rising cost, and their stock as in `_changes`."""
+    """The efficient points by rising cost, thinned evenly to `most`, and their stock as in `_changes`.
+
+    Their scores are plain losses again.
+    """
     longest = 1
     for index in range(len(nodes)):
         longest += nodes[index].capacity + 1
     path, front, spare = np.empty((longest, COLUMNS)), np.empty((1, COLUMNS)), np.empty((1, COLUMNS))
     picks, first_pick = np.empty(longest, np.int32), np.empty(len(vectors), np.int64)
-    size, used = len(nodes) * 0, len(nodes) * 0
+    wholes, reals = np.empty((3, len(nodes)), np.int64), np.empty((3, len(nodes)))
+    size, used = 0, 0
     for vector in range(len(vectors)):
-        settle(nodes, links, tables, vectors[vector], size * 0)
+        settle(nodes, links, tables, vectors[vector], AT_SOURCES)
         picks, first_pick[vector] = with_room(picks, used + longest), used
-        points = _fill(nodes, tables, is_fixed, trifle, picks[used:], path)
+        points = _fill(nodes, tables, is_fixed, trifle, picks[used:], path, wholes, reals)
         if len(spare) < size + points:
             spare = np.empty((2 * (size + points), COLUMNS))
         size, needed = _merge(front, size, path, points, vector, spare)
         front, spare, used = spare, front, used + needed
+    if size > most:
+        for point in range(most):
+            for column in range(COLUMNS):
+                front[point, column] = front[point * (size - 1) // (most - 1), column]
+        size = most
+    for point in range(size):
+        front[point, SCORE] = max(front[point, SCORE] - trifle * front[point, UNITS], 0.0)
     counts, changes = _changes(front, size, vectors, picks, first_pick)
     return front[:size], counts, changes
+
+
+@kernel
+def simple_fronts(
+    nodes: np.ndarray,
+    links: np.ndarray,
+    tables: np.ndarray,
+    is_fixed: np.ndarray,
+    family_start: np.ndarray,
+    trifles: np.ndarray,
+    most: int,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Fronts of families with one fixed node at most, at all its levels, end to end; and their sizes."""
+    points, counts, changes = np.empty(0), np.empty(0, np.int32), np.empty(0, np.int32)
+    sizes, point_count, change_count = np.empty(len(trifles), np.int64), 0, 0
+    for family in range(len(trifles)):
+        start, end, levels = family_start[family], family_start[family + 1], 1
+        for index in range(start, end):
+            levels += (nodes[index].high - nodes[index].low) * is_fixed[index]
+        vectors = np.empty((levels, end - start), np.int64)
+        for level in range(levels):
+            for index in range(start, end):
+                vectors[level, index - start] = nodes[index].low + level * is_fixed[index]
+        front, its_counts, its_changes = efficient_front(
+            nodes[start:end], links, tables, is_fixed[start:end], vectors, trifles[family], most
+        )
+        points = with_room(points, 2 * (point_count + len(front)))
+        counts = with_room(counts, point_count + len(front))
+        changes = with_room(changes, change_count + len(its_changes))
+        for point in range(len(front)):
+            points[2 * point_count], points[2 * point_count + 1] = front[point, COST], front[point, SCORE]
+            counts[point_count] = its_counts[point]
+            point_count += 1
+        for change in its_changes:
+            changes[change_count] = change
+            change_count += 1
+        sizes[family] = len(front)
+    return points[: 2 * point_count], counts[:point_count], changes[:change_count], sizes

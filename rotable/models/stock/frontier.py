@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rotable.models.stock.evaluation import Model, Service, service_of
-from rotable.models.stock.merge import Choice, Merged
+from rotable.models.stock.merge import CLOSE, FEW_FAMILIES, Choice, Merged
 from rotable.models.stock.search import allowed_vectors
 from rotable.models.stock.shards import judge_points, network_of, offer
 
@@ -14,8 +14,6 @@ Test = Callable[[Service], np.ndarray]
 
 CURVE_POINTS, FINITE_CURVE_POINTS = 240, 24
 PROBES, MOST_HALVINGS = 24, 40
-# The search for the cheapest plan that meets a target stops within this share of its cost.
-COST_TOLERANCE = 1e-5
 
 
 class Curve(NamedTuple):
@@ -32,7 +30,7 @@ class Frontier:
         self.model, self.guide = model, guide
         self.networks = [network_of(shard) for shard in guide.shards]
         allowed = allowed_vectors(self.networks)
-        self.menus = guide.mapper(offer, [(shard, allowed, budget) for shard in guide.shards])
+        self.menus = guide.map(offer, [(shard, allowed, budget) for shard in guide.shards])
         self.merged = Merged(self.menus)
         self.unproven = sum(menu.unproven for menu in self.menus)
         self._is_slow = model.problem.grounding == "finite"
@@ -50,7 +48,7 @@ class Frontier:
             return self.model.services(np.array([self.stock(row) for row in points]))
         problem = self.model.problem
         work = zip(self.model.shards, self.menus, self._by_shard(points), strict=True)
-        return service_of(problem, self.model.mapper(judge_points, [(*w, problem.cannibalize) for w in work]))
+        return service_of(problem, self.model.map(judge_points, [(*w, problem.cannibalize) for w in work]))
 
     def cheapest(self, is_met: Test) -> Choice | None:
         """The cheapest efficient plan that passes a test, or None if not even the dearest does."""
@@ -74,7 +72,7 @@ class Frontier:
         for attempt in range(MOST_HALVINGS):
             just_less = enough.cost * (1 - 1e-9)
             if too_little >= just_less or (
-                len(self.merged.first) > 50 and too_little >= enough.cost * (1 - COST_TOLERANCE)
+                len(self.merged.first) > FEW_FAMILIES and too_little >= enough.cost * (1 - CLOSE)
             ):
                 break
             budget = just_less if attempt % 3 == 2 else min((too_little + enough.cost) / 2, just_less)

@@ -64,6 +64,7 @@ def lending_front(network: Network, family: slice, paths: list[Front]) -> Front:
     nodes["last_link"] -= first
     alone = replace(
         network,
+        family_start=np.array([0, len(nodes)]),
         nodes=nodes,
         links=network.links[first:last],
         in_shop={

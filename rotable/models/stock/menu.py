@@ -28,8 +28,9 @@ class Front(NamedTuple):
 def efficient_rows(cost: np.ndarray, loss: np.ndarray) -> np.ndarray:
     """The rows that no other beats for the money, by rising cost."""
     order = np.lexsort((loss, cost))
-    best_before = np.minimum.accumulate(np.append(np.inf, loss[order]))[:-1]
-    return order[loss[order] < best_before]
+    best, is_better = np.minimum.accumulate(loss[order]), np.ones(len(order), bool)
+    is_better[1:] = best[1:] < best[:-1]
+    return order[is_better]
 
 
 def front_of(stock: np.ndarray, cost: np.ndarray, loss: np.ndarray) -> Front:
@@ -58,9 +59,10 @@ class Menu:
         return out
 
 
-def join_fronts(fronts: Sequence[Front], unproven: int) -> Menu:
+def join_fronts(fronts: Sequence[Front], sizes: Sequence[int] | np.ndarray, unproven: int) -> Menu:
+    """One menu, given each family's number of points."""
     cost, loss, change_count, changes = (np.concatenate(column) for column in zip(*fronts, strict=True))
-    first_point = np.cumsum([0, *(len(front.cost) for front in fronts)])
+    first_point = np.append(0, np.cumsum(sizes))
     return Menu(first_point, cost, loss, np.append(0, np.cumsum(change_count)), changes, unproven)
 
 

@@ -16,6 +16,8 @@ from rotable.models.stock.menu import Menu, efficient_rows
 
 # Limits on the knapsack: partial plans kept, partial plans made in all, and families opened.
 MOST_STATES, MOST_WORK, MOST_FAMILIES = 20_000, 1_500_000, 1000
+# With more than a few families, a search stops within this share of its bound.
+FEW_FAMILIES, CLOSE = 50, 1e-5
 
 
 class Choice(NamedTuple):
@@ -106,7 +108,7 @@ class Merged:
             proven = limit if is_exact else proven
             if best.loss - bound <= max(limit * (1 + 1e-9), 1e-9 * best.loss):
                 break
-            if not is_exact and best.loss - bound < 1e-5 * best.loss:
+            if (len(self.first) > FEW_FAMILIES or not is_exact) and best.loss - bound < CLOSE * best.loss:
                 break
         return self.choice(best.points, bound + proven)
 
@@ -128,23 +130,26 @@ def _knapsack(
     order = np.argsort(np.minimum.reduceat(regret, starts), kind="stable")[:MOST_FAMILIES]
     refunds = np.minimum(np.minimum.reduceat(extra, starts), 0)[order]
     refund_to_come = np.append(np.cumsum(refunds[::-1])[::-1], 0)[1:]
+    # Option -1 leaves a family as it is.
+    extra, regret = np.append(extra, 0), np.append(regret, 0)
     spent, regrets, trail = np.zeros(1), np.zeros(1), []
     is_exact, work = len(order) == len(starts), 0
     for position, group in enumerate(order):
-        options = np.arange(starts[group], ends[group])
-        room = max(min(MOST_STATES, (int(effort * MOST_WORK) - work) // (len(options) + 1) // 4), 50)
+        options = np.arange(starts[group] - 1, ends[group])
+        options[0] = -1
+        room = max(min(MOST_STATES, (int(effort * MOST_WORK) - work) // len(options) // 4), 50)
         before = np.arange(len(spent))
         if len(spent) > room:
             # Keep the best so far, and those that come nearest to spending the money with little regret.
             promise = regrets + slope * np.abs(money - spent) / 16
             promise[np.searchsorted(spent, money, side="right") - 1] = -1
             before, is_exact = np.argsort(promise, kind="stable")[:room], False
-        new_spent = (spent[before] + np.append(0, extra[options])[:, None]).ravel()
-        new_regrets = (regrets[before] + np.append(0, regret[options])[:, None]).ravel()
+        new_spent = (spent[before] + extra[options][:, None]).ravel()
+        new_regrets = (regrets[before] + regret[options][:, None]).ravel()
         kept = np.flatnonzero((new_regrets <= limit) & (new_spent + refund_to_come[position] <= money))
         work += len(kept)
         kept = kept[efficient_rows(new_spent[kept], new_regrets[kept] - slope * new_spent[kept])]
-        trail.append((before[kept % len(before)], np.append(-1, options)[kept // len(before)]))
+        trail.append((before[kept % len(before)], options[kept // len(before)]))
         spent, regrets = new_spent[kept], new_regrets[kept]
     state, taken = len(spent) - 1, []
     for previous, option in reversed(trail):

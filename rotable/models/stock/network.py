@@ -6,12 +6,14 @@ from itertools import pairwise
 import numpy as np
 
 from rotable.models.stock import recursion as r
-from rotable.models.stock.pipelines import ranks
+from rotable.models.stock.pipelines import ranks, share_of
 from rotable.models.stock.problem import Fleets, Problem
 
 LAWS = {"metric": r.POISSON, "vari-metric": r.MOMENTS, "exact": r.WHOLE, "optimal-ao": r.COMPOUND}
 PAIRS_PER_SHARD = 2000
 MOST_SHARDS = 32
+# Limits on memory, in values that pipelines can take: for a shard, and for a single pair.
+WIDTH_PER_SHARD, WIDEST = 3e6, 5e6
 
 
 @dataclass(frozen=True)
@@ -55,17 +57,27 @@ class Network:
             np.maximum.at(nodes["down_size"], users[user], short[user, down] + 1)
 
 
-def build_networks(problem: Problem, model: str, pairs: np.ndarray | None = None) -> list[Network]:
-    """Shards of some whole families, or of all. Their boundaries depend on the problem alone."""
+def widths(problem: Problem) -> np.ndarray:
+    """About how many values each pair's own pipeline can take."""
+    mean, variance = problem.pipelines.own_mean, problem.pipelines.own_variance
+    return 10 + mean + 9 * np.sqrt(variance) + 35 * np.maximum(share_of(variance, mean) - 1, 0)
+
+
+def is_too_wide(problem: Problem) -> np.ndarray:
+    """Per pair, whether its family has a pipeline too large to compute."""
+    return np.isin(problem.family, problem.family[widths(problem) > WIDEST])
+
+
+def build_networks(problem: Problem, model: str, pairs: np.ndarray) -> list[Network]:
+    """Shards of some whole families. Their boundaries depend on the problem alone."""
     waits = problem.pipelines.waits
-    pairs = np.arange(len(problem.item)) if pairs is None else pairs
     if not len(pairs):
         return []
     rank = ranks(len(problem.item), waits.pair, waits.source)
     pairs = pairs[np.lexsort((pairs, rank[pairs], problem.family[pairs]))]
     starts = np.append(np.flatnonzero(np.diff(problem.family[pairs], prepend=-1)), len(pairs))
-    count = min(max(len(pairs) // PAIRS_PER_SHARD, 1), MOST_SHARDS)
-    work = np.concatenate([[0], np.cumsum(1 + np.sqrt(problem.pipelines.own_mean[pairs]))])[starts]
+    work = np.append(0, np.cumsum(widths(problem)[pairs]))[starts]
+    count = max(min(len(pairs) // PAIRS_PER_SHARD, MOST_SHARDS), int(work[-1] / WIDTH_PER_SHARD) + 1)
     cuts = np.unique(np.append(np.searchsorted(work, np.arange(count) * work[-1] / count), len(starts) - 1))
     return [
         _network(problem, LAWS[model], pairs[starts[first] : starts[last]], starts[first : last + 1])

@@ -30,6 +30,9 @@ NODE = np.dtype([(name, "f8") for name in _REALS.split()] + [(name, "i8") for na
 # A source lies `back` nodes before the node that waits, which holds in any slice of whole families.
 LINK = np.dtype([("back", "i8"), ("share", "f8")])
 
+# As NumPy values: numba would compile a function again for a plain literal.
+EVERYWHERE, AT_SOURCES = np.bool_(True), np.bool_(False)
+
 NEGLIGIBLE = 1e-22
 # Beyond this share of the installed units missing, the loss's logarithm goes on as a straight line.
 ALL_MISSING = 0.999
@@ -172,7 +175,7 @@ def measure(nodes: np.ndarray, tables: np.ndarray, index: int) -> None:
         slowed = tables[PART, node.offset :]
         working = _slow_down(pmf, node.size, node.stock, node.population, node.boost, slowed)
         pmf = slowed
-        node.mean, node.variance, _ = shortfall(pmf, node.size, node.size * 0)
+        node.mean, node.variance, _ = shortfall(pmf, node.size, min(node.size, 0))
     node.backorders, node.backorder_variance, filled = shortfall(pmf, node.size, node.stock)
     # With no pipeline nobody ever waits, even without stock.
     node.fill_rate = 1.0 if node.size == 1 else min(filled / working, 1.0) if filled > 0 else 0.0
@@ -180,7 +183,7 @@ def measure(nodes: np.ndarray, tables: np.ndarray, index: int) -> None:
 
 @kernel
 def settle(
-    nodes: np.ndarray, links: np.ndarray, tables: np.ndarray, stock: np.ndarray, everywhere: int
+    nodes: np.ndarray, links: np.ndarray, tables: np.ndarray, stock: np.ndarray, everywhere: np.bool_
 ) -> None:
     """Put in a stock vector and redo what it changes; only sources are measured, unless `everywhere`."""
     for index in range(len(nodes)):

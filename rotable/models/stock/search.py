@@ -27,6 +27,7 @@ ALLOWANCE = 2e8
 FEWEST_VECTORS, MOST_VECTORS = 96, 300_000
 # However large the problem, a single source tries this many levels, unless its law is costly to compute.
 LEVELS_OF_ONE_SOURCE = 1500
+POINTS_PER_VECTOR = 200
 MOST_ROUNDS = 8
 
 
@@ -64,30 +65,45 @@ def _limit_levels(nodes: np.ndarray, tables: np.ndarray, family_start: np.ndarra
 
 def search(network: Network, allowed: int, budget: float) -> Menu:
     """Every family's front. `budget` is the most that a plan will spend."""
-    shard = _Shard(network, *network.open())
+    shard = _Shard(network, *network.open(), most_points=POINTS_PER_VECTOR * allowed)
     nodes, starts = shard.nodes, network.family_start
     low = nodes["low"].copy()
-    r.settle(nodes, network.links, shard.tables, low, 0)
+    r.settle(nodes, network.links, shard.tables, low, r.AT_SOURCES)
     trifles = np.empty(len(starts) - 1)
     _limit_levels(nodes, shard.tables, starts, trifles)
     choices = nodes["high"] - low + 1
     is_source = (nodes["is_source"] > 0) & (choices > 1)
     is_simple = np.add.reduceat(nodes["item"] == 0, starts[:-1]) == 1
     is_lending = np.logical_or.reduceat(lending_nodes(network), starts[:-1])
-    is_cheap = np.add.reduceat(is_source, starts[:-1]) == 1
-    is_cheap &= is_simple & ~np.logical_or.reduceat(_is_costly(nodes), starts[:-1])
-    allowance = np.where(is_cheap, max(allowed, LEVELS_OF_ONE_SOURCE), allowed).tolist()
-    fronts, unproven = [], 0
-    for index, (start, end) in enumerate(pairwise(starts.tolist())):
-        span = slice(start, end)
-        family = _Family(shard, span, nodes[span], low[span], choices[span], is_source[span], trifles[index])
-        if is_lending[index]:
-            front, is_proven = family.with_lending(allowed), False
+    # Most families are one item with one source. Runs of them are solved without coming back to Python.
+    is_plain = is_simple & ~is_lending & (np.add.reduceat(is_source, starts[:-1]) <= 1)
+    is_costly = np.logical_or.reduceat(_is_costly(nodes), starts[:-1])
+    allowance = np.where(is_plain & ~is_costly, max(allowed, LEVELS_OF_ONE_SOURCE), allowed)
+    is_plain &= np.maximum.reduceat(choices * is_source, starts[:-1]) <= allowance
+    runs = np.flatnonzero(~(is_plain & np.append(False, is_plain[:-1])))
+    fronts, sizes, is_proven = [], np.empty(len(trifles), np.int64), is_plain.copy()
+    for first, last in pairwise([*runs.tolist(), len(trifles)]):
+        if is_plain[first]:
+            points, change_count, changes, sizes[first:last] = f.simple_fronts(
+                nodes,
+                network.links,
+                shard.tables,
+                is_source,
+                starts[first : last + 1],
+                trifles[first:last],
+                shard.most_points,
+            )
+            fronts.append(Front(points[::2], points[1::2], change_count, changes))
+            continue
+        span = slice(starts[first], starts[last])
+        family = _Family(shard, span, nodes[span], low[span], choices[span], is_source[span], trifles[first])
+        if is_lending[first]:
+            front = family.with_lending(allowed)
         else:
-            front, is_proven = family.search(allowance[index], budget, is_simple[index])
+            front, is_proven[first] = family.search(int(allowance[first]), budget, is_simple[first])
         fronts.append(front)
-        unproven += not is_proven
-    return join_fronts(fronts, unproven)
+        sizes[first] = len(front.cost)
+    return join_fronts(fronts, sizes, unproven=int(np.sum(~is_proven | (sizes == shard.most_points))))
 
 
 @dataclass
@@ -95,6 +111,7 @@ class _Shard:
     network: Network
     nodes: np.ndarray
     tables: np.ndarray
+    most_points: int  # on one family's front
 
     @cached_property
     def followers(self) -> sparse.csr_array:
@@ -144,10 +161,15 @@ class _Family:
 
     def _front(self, vectors: np.ndarray, is_fixed: np.ndarray) -> Front:
         points, change_count, changes = f.efficient_front(
-            self.nodes, self.shard.network.links, self.shard.tables, is_fixed, vectors, self.trifle
+            self.nodes,
+            self.shard.network.links,
+            self.shard.tables,
+            is_fixed,
+            vectors,
+            self.trifle,
+            self.shard.most_points,
         )
-        loss = np.maximum(points[:, f.SCORE] - self.trifle * points[:, f.UNITS], 0)
-        return Front(points[:, f.COST].copy(), loss, change_count, changes.copy())
+        return Front(points[:, f.COST].copy(), points[:, f.SCORE].copy(), change_count, changes.copy())
 
     @property
     def _item(self) -> np.ndarray:
@@ -203,11 +225,11 @@ class _Family:
 
     def _descent(self, allowed: int) -> np.ndarray:
         nodes, links, followers = self.nodes, self.shard.network.links, self.shard.followers
-        r.settle(nodes, links, self.shard.tables, self.low, 1)
+        r.settle(nodes, links, self.shard.tables, self.low, r.AT_SOURCES)
         first = followers.indptr[self.span.start : self.span.stop + 1].astype(np.int64)
         listed = followers.indices[first[0] : first[-1]].astype(np.int64) - self.span.start
         # No unit can gain more than the steepest loss per backorder, times the backorders that there are.
-        holes = nodes["share"] * nodes["backorders"]
+        holes = nodes["share"] * nodes["mean"]
         missing = np.minimum(
             holes / np.where(nodes["installed"] > 0, nodes["installed"], np.inf), r.ALL_MISSING
         )

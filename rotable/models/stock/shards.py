@@ -14,7 +14,7 @@ from rotable.models.stock import figures as f
 from rotable.models.stock import recursion as r
 from rotable.models.stock.lateral import lend, lending_nodes
 from rotable.models.stock.menu import Menu, efficient_rows, front_of, join_fronts
-from rotable.models.stock.network import Network, build_networks
+from rotable.models.stock.network import Network, build_networks, is_too_wide
 from rotable.models.stock.pipelines import share_of
 from rotable.models.stock.problem import Candidates, Problem
 from rotable.models.stock.search import search
@@ -76,7 +76,9 @@ def build_shards(problem: Problem, law: str | None, candidates: Sequence[Candida
         _tabulate(problem, network, by_family)
         for network in build_networks(problem, "vari-metric", np.flatnonzero(is_given))
     ]
-    return shards + (list(build_networks(problem, law, np.flatnonzero(~is_given))) if law else [])
+    if law:
+        shards += build_networks(problem, law, np.flatnonzero(~is_given & ~is_too_wide(problem)))
+    return shards
 
 
 def _tabulate(problem: Problem, network: Network, by_family: dict[int, Candidates]) -> Tabulated:
@@ -96,7 +98,12 @@ def _tabulate(problem: Problem, network: Network, by_family: dict[int, Candidate
         families.append(family)
         orders.append(columns)
         fronts.append(front_of(stock[rows[kept]], cost[kept], loss[kept]))
-    return Tabulated(network, families, orders, join_fronts(fronts, unproven=len(fronts)))
+    return Tabulated(
+        network,
+        families,
+        orders,
+        join_fronts(fronts, [len(front.cost) for front in fronts], unproven=len(fronts)),
+    )
 
 
 def _log_at_most_by_moments(network: Network, stock: np.ndarray, figures: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 -- One row per pair, in order, with all that a stock model needs of it.
--- Today's level is the given one, or else what the log says that the site owns.
+-- Today's level is the given one, or else what the log says that the site owns. A log that leaves nothing on
+-- any shelf records demand only, and says nothing of that.
 select
     pairs.parent_pair,
     pairs.item_index,
@@ -8,7 +9,8 @@ select
     items.unit_cost,
     coalesce(
         pairs.stock_level,
-        greatest(position + coalesce(carcasses, 0) + carcasses_in_transit, 0),
+        greatest(position + coalesce(carcasses, 0) + carcasses_in_transit, 0)
+            * (exists (from positions where on_hand > 0))::bigint,
         0
     ) as today,
     given.min_level,

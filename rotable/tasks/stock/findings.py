@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rotable.models.stock.network import LAWS
+from rotable.models.stock.network import LAWS, is_too_wide
 from rotable.tasks.stock.inputs import StockInputs
 
 
@@ -38,6 +38,13 @@ def report_inputs(inputs: StockInputs) -> None:
         np.where(np.isnan(pairs["min_level"]), pairs["item_min_level"], pairs["min_level"])
         > pairs["max_level"],
         "Its min_level is above its max_level at some site; the stock plans keep to the maximum.",
+    )
+    _about_items(
+        inputs,
+        "unplanned",
+        is_too_wide(problem),
+        "Its family has a pipeline that can hold millions of units, so the stock plans leave it out. "
+        "Check its demand, variance and times in parameters.",
     )
     _report_unused(inputs)
 

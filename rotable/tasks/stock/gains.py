@@ -73,6 +73,7 @@ def _in_words(service: Service, by_availability: bool) -> str:
 
 
 def _proof(plan: Plan) -> str:
-    if np.isnan(plan.gap) or plan.frontier.unproven:
+    # With next to no backorders left, a share of them says nothing.
+    if np.isnan(plan.gap) or plan.frontier.unproven or (plan.gap > 0 and plan.loss < 1e-2):
         return ""
     return " (the optimum)" if plan.gap == 0 else f" (within {max(plan.gap, 1e-5):.3%} of the optimum)"

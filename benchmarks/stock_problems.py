@@ -1,14 +1,13 @@
-"""Small stock problems for tests."""
+"""Made-up stock problems, for the benchmarks and the tests, and their simulation."""
 
 from dataclasses import replace
 
 import numpy as np
 
+from rotable import simulation
 from rotable.models.stock.pipelines import Supply, build_pipelines
 from rotable.models.stock.problem import Fleets, make_problem
 from rotable.models.stock.shops import with_shops
-
-UP_TO_STOCK = ("catalog", "reconstruct", "estimate", "stock")
 
 
 def problem_of(supply, fleets=None, **per_pair):
@@ -62,3 +61,32 @@ def every_plan(problem, budget, most=9):
         stock[:, pair] = np.tile(levels, len(stock) // len(levels))
         stock = stock[problem.cost(pairs, stock) <= budget]
     return stock
+
+
+def simulate(problem, stock, days, runs=10, repair_law="exponential"):
+    """The simulator's estimates for the same supply system."""
+    supply, fleets = problem.supply, problem.fleets
+    at_site = np.unique(problem.site, return_index=True)[1]
+    same = "parent_pair demand_per_day local_repair_share repair_days ship_days scrap_share purchase_days"
+    system = simulation.System(
+        simulation.Pairs(
+            site=problem.site,
+            stock_level=stock,
+            variance_to_mean=supply.lumpiness,
+            repair_law=simulation.Laws(repair_law, supply.repair_cv),
+            **{name: getattr(supply, name) for name in same.split()},
+        ),
+        simulation.Sites(supply.each("servers")[at_site].astype(int), supply.each("lateral_days")[at_site]),
+        simulation.Parts(supply.assembly_pair, supply.part_pair, supply.failure_share),
+        simulation.Fleets(fleets.count, fleets.fleet, fleets.pair, fleets.per_unit),
+        finite_fleet=problem.grounding == "finite",
+        cannibalize=problem.cannibalize,
+    )
+    return simulation.Simulator(system, days, seed=1, warm_up_days=days / 20).estimate(runs)
+
+
+def with_supply(problem, **changes):
+    """The same problem with other fields of its supply."""
+    supply = replace(problem.supply, **changes)
+    pipelines, shops = with_shops(supply, build_pipelines(supply))
+    return replace(problem, supply=supply, pipelines=pipelines, shops=shops)
