@@ -16,7 +16,7 @@ from rotable.report.source import Source
 CHUNK = 250
 _DESCRIPTION_LENGTHS = (200, 60, 24)
 _CHARACTERS = {"pair_characters": 220, "stretch_characters": 5}
-_CHARACTERS_PER_BYTE = 3.0  # a first guess, after gzip and base64
+_CHARACTERS_PER_BYTE = 5.0  # a first guess, after gzip and base64
 
 
 @dataclass(frozen=True)
