@@ -28,7 +28,7 @@ guesses as (
 
 uncounted as (
     select item, site, date, on_hand
-    from (select site, max(date) as date from stock_counts group by site)
+    from (select site, max(date) as date from site_counts group by site)
     join ledger_pairs using (site)
     anti join stock_counts using (item, site, date)
     join balances using (item, site)

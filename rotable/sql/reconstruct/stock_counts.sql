@@ -14,7 +14,7 @@ with stated as (
 
 implied as (
     select item, site, date, 0 as on_hand, null as backorders
-    from (select distinct site, date from stated where $complete)
+    from (from site_counts where $complete)
     join named_pairs using (site)
     anti join stated using (item, site, date)
 )

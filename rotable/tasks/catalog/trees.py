@@ -10,6 +10,7 @@ from rotable.errors import RotableError
 from rotable.tasks.context import Context
 
 MAX_DEPTH = 32
+_STILL_LOADED = "A row that you take out of a file still counts until you run with --replace FILE."
 
 Links = dict[str, np.ndarray]
 
@@ -40,7 +41,7 @@ def _order(names: np.ndarray, links: Links, noun: str, advice: str) -> dict[str,
         parent, child = links["parent"][unknown[0]], links["child"][unknown[0]]
         nearest = "".join(f" Is it {name!r}?" for name in difflib.get_close_matches(parent, names, n=1))
         fault = f"the parent {parent!r} of {noun} {child!r} is unknown."
-        raise RotableError(f"{_place(links, unknown[0])}{fault}{nearest} {advice}")
+        raise RotableError(f"{_place(links, unknown[0])}{fault}{nearest} {advice} {_STILL_LOADED}")
     graph = coo_array((np.ones(parents.size), (parents, children)), shape=(names.size, names.size))
     _refuse_cycles(graph, parents, children, links, noun)
     family = connected_components(graph, directed=False)[1]
@@ -61,7 +62,9 @@ def _refuse_cycles(
         visited.add(path[-1])
         path.append(parent_of[path[-1]])
     cycle = " -> ".join(path[path.index(path[-1]) :][: MAX_DEPTH + 1])
-    raise RotableError(f"{_place(links, looping[0])}the {noun}s form a cycle of parents: {cycle}.")
+    raise RotableError(
+        f"{_place(links, looping[0])}the {noun}s form a cycle of parents: {cycle}. {_STILL_LOADED}"
+    )
 
 
 def _depths(names: np.ndarray, parents: np.ndarray, children: np.ndarray, noun: str) -> np.ndarray:

@@ -9,6 +9,7 @@ _STEPS = ("document_moves", "day_moves", "backorder_pairs", "backorder_days", "r
 def update_ledger(context: Context) -> None:
     db = context.db
     context.query("reconstruct/ledger_tables")
+    context.build("site_counts", "reconstruct/site_counts")
     context.build(
         "stock_counts", "reconstruct/stock_counts", complete=context.settings.input.complete_snapshots
     )
