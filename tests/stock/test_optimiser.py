@@ -107,6 +107,18 @@ def test_targets_per_site_cost_little_more_than_their_bound():
     assert plan.cost_bound <= plan.cost <= plan.cost_bound * 1.02
 
 
+@pytest.mark.parametrize("seed", [0, 4])
+def test_small_plans_equal_brute_force_where_the_objective_only_guides(seed):
+    problem, pairs = random_problem(seed, 2, scale=4, fleet=4), np.arange(6)
+    goal = Goal(fleet_availability=np.array([0.8, 0.9]))
+    cost = optimise(problem, goal).cost
+    stock = every_plan(problem, cost, most=7)
+    assert cost == problem.cost(pairs, stock[goal.test(Model(problem).services(stock))]).min()
+    problem, budget = replace(problem, cannibalize=True), problem.price.mean() * 4.5
+    best = Model(problem).services(every_plan(problem, budget)).overall.max()
+    assert optimise(problem, Goal(budget=budget)).service.overall == pytest.approx(best, abs=1e-9)
+
+
 def test_a_fill_rate_is_reached_and_not_overshot():
     plan = optimise(random_problem(3, 40, FIVE_BASES), Goal(fill_rate=0.9))
     assert 0.9 <= plan.service.fill_rate < 0.905

@@ -14,13 +14,13 @@ import numpy as np
 from rotable.models.stock.evaluation import Model, Service
 from rotable.models.stock.frontier import Curve, Frontier, Test
 from rotable.models.stock.merge import Choice
+from rotable.models.stock.polish import MOST_PAIRS_TRIMMED, best_of_all, can_polish, trimmed
 from rotable.models.stock.problem import Candidates, Outcome, Problem
 from rotable.models.stock.shards import Mapper, in_turn
 
 MOST_ROUNDS, MOST_SITE_ROUNDS = 5, 14
 # Rounds after the first stop once they have searched this many pairs, but there are always two.
 PAIRS_IN_ROUNDS = 600_000
-MOST_PAIRS_TRIMMED = 1500
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Goal:
     def test(self) -> Test | None:
         """Whether a service meets the target, if there is one."""
         if (each := self.fleet_availability) is not None:
-            return lambda service: (service.counted >= each).all(axis=-1)
+            return lambda service: np.asarray((service.counted >= each).all(axis=-1))
         if (availability := self.availability) is not None:
             return lambda service: service.overall >= availability
         if (fill_rate := self.fill_rate) is not None:
@@ -130,7 +130,9 @@ def plan_for(model: Model, goal: Goal) -> Plan:
             cost_bound = max(cost_bound, _least_cost(plan, goal))
         elif np.array_equal(plan.outcome.stock, last_stock):
             break
-    return replace(_trim(best, goal.test), cost_bound=cost_bound) if is_per_site and goal.test else best
+    if is_per_site or (problem.cannibalize and goal.fill_rate is None):
+        return replace(_polished(best, goal), cost_bound=cost_bound)
+    return best
 
 
 def _solve(model: Model, guide: Model, goal: Goal) -> Plan:
@@ -189,21 +191,12 @@ def _linearised(model: Model, plan: Plan, weight: np.ndarray) -> Model:
     return model.settled(plan.outcome.stock).varied(fleets=fleets, down_weights=down_weights)
 
 
-def _trim(plan: Plan, is_met: Test) -> Plan:
-    """Drop units, dearest first, while the target holds: the objective only approximates it."""
-    model, stock = plan.frontier.model, plan.outcome.stock.copy()
-    problem, pairs = model.problem, model.pairs
-    if model.candidates or problem.grounding == "finite" or len(pairs) > MOST_PAIRS_TRIMMED:
+def _polished(plan: Plan, goal: Goal) -> Plan:
+    model, stock = plan.frontier.model, plan.outcome.stock
+    if not can_polish(model):
         return plan
-    open_pairs = pairs[np.argsort(-problem.price[pairs], kind="stable")]
-    while True:
-        is_bought = np.bincount(problem.item, stock - problem.owned)[problem.item] > 0
-        open_pairs = open_pairs[(is_bought & (stock > problem.low) & (problem.price > 0))[open_pairs]]
-        if len(open_pairs):
-            open_pairs = open_pairs[
-                is_met(model.services(stock - (open_pairs[:, None] == np.arange(len(stock)))))
-            ]
-        if not len(open_pairs):
-            break
-        stock[open_pairs[0]] -= 1
-    return plan_at(plan.frontier, plan.choice, stock)
+    budget = goal.budget or 0.0
+    if goal.test:
+        stock = trimmed(model, stock, goal.test)
+        budget = float(model.problem.cost(np.arange(len(stock)), stock))
+    return plan_at(plan.frontier, plan.choice, best_of_all(model, stock, budget, goal.test))

@@ -219,7 +219,8 @@ class _Family:
             node["mean"] + np.array([-3, 4]) * math.sqrt(node["variance"]), node["low"], node["high"]
         )
         levels = np.append(
-            np.linspace(node["low"], node["high"], allowed // 4), np.linspace(*spread, allowed * 3 // 4)
+            np.linspace(node["low"], node["high"], allowed // 4),
+            np.linspace(spread[0], spread[1], allowed * 3 // 4),
         )
         return np.where(self.is_fixed, levels.round().astype(np.int64)[:, None], self.low)
 

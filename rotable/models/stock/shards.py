@@ -46,7 +46,9 @@ class Tabulated:
         ):
             span, known = slice(start, start + len(columns)), family.stock[:, columns].astype(np.int64)
             row_of = {known[row].tobytes(): row for row in reversed(range(len(known)))}
-            rows = np.ix_([row_of[levels.tobytes()] for levels in stock[:, span].astype(np.int64)], columns)
+            rows = np.ix_(
+                np.array([row_of[row.tobytes()] for row in stock[:, span].astype(np.int64)]), columns
+            )
             for figure, table in (
                 (f.BACKORDERS, family.backorders),
                 (f.FILL_RATE, family.fill_rate),

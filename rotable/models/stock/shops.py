@@ -49,7 +49,8 @@ def with_shops(
     number, planned = supply.each("shop"), {shop.number: shop.planned_servers for shop in sized}
     load = pipelines.repairs_per_day * supply.each("repair_days") * (number >= 0)
     ratio = share_of(pipelines.own_variance, pipelines.own_mean)
-    shops, in_shop = [], {}
+    shops: list[Shop] = []
+    in_shop: dict[int, np.ndarray] = {}
     for shop in np.unique(number[number >= 0]).astype(int).tolist():
         servers = int(supply.each("servers")[number == shop][0])
         pairs = np.flatnonzero((number == shop) & (load > 0))
@@ -125,5 +126,6 @@ class _Queue:
                 law = np.polynomial.polynomial.polyadd(law, busy)
             if extra_variance > 1e-9:
                 units = np.arange(len(law))
-                law = counts.pmf(law @ units, law @ (units - law @ units) ** 2 + extra_variance)
+                mean = float(law @ units)
+                law = counts.pmf(mean, float(law @ (units - mean) ** 2) + extra_variance)
             yield law

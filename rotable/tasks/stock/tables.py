@@ -100,7 +100,7 @@ class ModelTables:
             columns[column] = np.append(own, getattr(curve, column)[kept])
         row = np.arange(len(columns["cost"]))
         columns["is_plan"], columns["is_today"] = row == 0, row == len(marked) - 1
-        todays = {
+        todays: dict[str, float | np.ndarray] = {
             "cost": today.cost,
             "backorders": today.service.backorders,
             "availability": today.service.overall,
