@@ -16,6 +16,7 @@ from rotable.readers.grids import NUMBER_MARK
 from rotable.readers.inbox import matches
 from rotable.readers.layout import Layout
 from rotable.readers.verdicts import Verdicts
+from rotable.schemas.inputs import code_key
 from rotable.schemas.settings.reading import FileRule, Reading
 from rotable.schemas.table import Column
 
@@ -48,6 +49,7 @@ _CHOICES = {
 _SITE_COLUMNS = ("site", "other_site")
 _FREE_TEXT = ("description", "document", "id")
 _LAW = re.compile(r"(exponential|constant)|(gamma|lognormal|weibull|normal)[\s:(]+(\d*[.,]?\d+)\)?")
+_ROUNDED = r"\d(?:[.,]\d+)?[Ee]\+\d\d"
 _MOST_DAYS = 36_500
 _MOST_CV = 10
 
@@ -57,7 +59,7 @@ class Parser:
 
     def __init__(self, layout: Layout, rule: FileRule, settings: Reading, survey: Survey) -> None:
         self.layout, self.rule, self.settings, self.survey = layout, rule, settings, survey
-        self.units = dict.fromkeys(_EACH, 1.0) | {k.strip().casefold(): v for k, v in settings.units.items()}
+        self.units = dict.fromkeys(_EACH, 1.0) | {code_key(k): v for k, v in settings.units.items()}
         self.unknown_units: set[str] = set()
         self.decimal_mark: str | None = None
 
@@ -139,7 +141,7 @@ class Parser:
         return self.decimal_mark or "."
 
     def _unit_size(self, text: str) -> float:
-        unit = "" if text in _NO_TEXT else text.casefold()
+        unit = "" if text in _NO_TEXT else code_key(text)
         if unit not in self.units:
             self.unknown_units.add(text)
             raise CellFault("is unknown; give its size under [units]")
@@ -151,6 +153,8 @@ def free_text(texts: pa.Array) -> pa.Array:
     if pc.ends_with(texts, ".0").true_count:  # whole numbers that have been through a column of floats
         texts = pc.replace_substring_regex(texts, r"^(\d+)\.0$", r"\1")
     is_absent = pc.is_in(texts, pa.array(_NO_TEXT))
+    # Rounded by a spreadsheet, different ids or documents would pass for one.
+    is_absent = pc.or_(is_absent, pc.match_substring_regex(texts, f"^{_ROUNDED}$"))
     return pc.if_else(is_absent, None, texts) if is_absent.true_count else texts
 
 
@@ -165,7 +169,7 @@ def parse_key(text: str) -> str | None:
     key = unicodedata.normalize("NFC", narrowed(text).strip(SPACES + NUMBER_MARK))
     if key in _NO_TEXT:
         return None
-    if re.fullmatch(r"\d[.,]\d+[Ee]\+\d\d", key) or key.startswith(("#REF!", "#VALUE!", "#NAME?", "####")):
+    if re.fullmatch(_ROUNDED, key) or key.startswith(("#REF!", "#VALUE!", "#NAME?", "####")):
         raise CellFault("was spoilt by a spreadsheet; save that column as text")
     if len(key) > faults.MOST_KEY_CHARACTERS or re.search(r"[\x00-\x1f]", key):
         raise CellFault(f"has control characters, or more than {faults.MOST_KEY_CHARACTERS} characters")

@@ -1,6 +1,7 @@
 """The tables that users supply."""
 
 import re
+import unicodedata
 
 from rotable.schemas import columns as c
 from rotable.schemas.table import Column, Table
@@ -296,4 +297,5 @@ def column_roles(table: str) -> list[str]:
 
 def code_key(code: str) -> str:
     """A code without what its spellings differ in: `Turn-in` is `turn_in`."""
-    return re.sub(r"(?<=\w)[\s_-]+(?=\w)", "", code.strip().casefold())
+    plain = unicodedata.normalize("NFKC", code).strip().casefold()
+    return re.sub(r"(?<=\w)([\s_-]+(?=\w)|\.$)", "", plain)

@@ -167,3 +167,10 @@ def test_lists_laws_shares_and_blanks():
         "site", "local_repair_share", "repair_law", "ship_law", "repair_days"
     )
     assert row == ("NA", 0.35, "gamma 1.45", "constant", None)
+
+
+def test_ids_that_a_spreadsheet_rounded_do_not_merge_rows():
+    result = read(
+        "id,unit," + HEADER + "".join(f"{id},Pcs.,2024-01-01,A,N,Issue.,1\n" for id in ("4.9E+11", "7.0"))
+    )
+    assert result.column("id") == [None, "7"]

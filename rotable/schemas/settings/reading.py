@@ -107,7 +107,8 @@ class Reading(Section):
 
     input: Input = Input()
     codes: dict[str, str] = Field(default={})
-    """Your own transaction codes: `"261" = "issue"`. `"ignore"` drops a code knowingly."""
+    """Your own transaction codes: `"261" = "issue"`. `"ignore"` drops a code knowingly; in a signed
+    ledger, `"transfer"` is a shipment or a receipt by its sign."""
     units: dict[str, Annotated[float, Field(gt=0, le=1e9)]] = Field(default={})
     """Units of quantity: `dozen = 12`."""
     locations: dict[str, Name] = Field(default={})

@@ -21,7 +21,7 @@ with names as (
 ),
 
 plain as (
-    select thing, name, regexp_replace(upper(name), '\.0*$|\s', '', 'g') as letters from names
+    select thing, name, regexp_replace(translate(upper(name), '–—’', '--'''), '\.0*$|\s', '', 'g') as letters from names
 ),
 
 groups as (
