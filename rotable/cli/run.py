@@ -2,8 +2,10 @@
 
 import argparse
 import os
+import shutil
 import signal
 import sys
+import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -69,7 +71,8 @@ def run_and_show(workspace: Workspace, **choices: Any) -> None:
 
 def _show(workspace: Workspace, outcome: "Outcome") -> None:
     for block in outcome.summary:
-        print(block["text"])
+        for line in block["text"].splitlines():
+            print(_wrapped(line) if sys.stdout.isatty() else line)
         if "rows" in block:
             print_rows(block["columns"], block["rows"])
         print()
@@ -78,6 +81,11 @@ def _show(workspace: Workspace, outcome: "Outcome") -> None:
         page = workspace.reports / "latest.html"
         if page.exists() and page.stat().st_mtime >= workspace.published.stat().st_mtime:
             print(f"Report: {page}")
+
+
+def _wrapped(line: str) -> str:
+    width = min(shutil.get_terminal_size().columns, 120)
+    return textwrap.fill(line, width, subsequent_indent="  ", break_on_hyphens=False)
 
 
 def _inbox_name(workspace: Workspace, name: str) -> str:

@@ -1,0 +1,57 @@
+"""The wheel, installed outside the checkout, runs the demo."""
+
+import os
+import re
+import subprocess
+import sys
+import sysconfig
+import venv
+from pathlib import Path
+
+import pytest
+
+from rotable.warehouse.workspace import Workspace
+from tests.operations.nights import ask
+from tests.operations.servers import listener, user_environment
+from tests.support import ROOT
+
+pytestmark = pytest.mark.xdist_group("wheel")
+
+
+def call(*words, **options):
+    result = subprocess.run(list(map(str, words)), capture_output=True, text=True, timeout=900, **options)
+    assert result.returncode == 0, result.stderr
+    return result
+
+
+def install(folder):
+    """A new environment with the wheel, which borrows this one's libraries to save their download."""
+    call(sys.executable, "-m", "hatchling", "build", "--target", "wheel", "--directory", folder, cwd=ROOT)
+    [wheel] = folder.glob("*.whl")
+    venv.create(folder / "venv", symlinks=os.name != "nt")
+    python = folder / "venv" / "bin" / "python"
+    call(sys.executable, "-m", "pip", "--python", python, "install", "--no-deps", "--no-index", wheel)
+    [libraries] = (folder / "venv").glob("lib/*/site-packages")
+    (libraries / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    return python.parent, libraries / "rotable"
+
+
+def sources(package):
+    files = (path for path in package.rglob("*") if path.is_file() and "__pycache__" not in path.parts)
+    return {path.relative_to(package) for path in files}
+
+
+def test_the_installed_demo_shows_availability_and_a_plan(tmp_path):
+    commands, package = install(tmp_path)
+    assert sources(package) == sources(ROOT / "rotable")
+    found = call(commands / "python", "-c", "import rotable; print(rotable.__file__)", cwd=tmp_path)
+    assert Path(found.stdout.strip()).parent == package
+
+    with listener() as (proxy, requests):
+        demo = call(commands / "rotable", "demo", cwd=tmp_path, env=user_environment(tmp_path, proxy))
+    assert requests == []
+    assert "WARNING" not in demo.stderr
+    assert re.search(r"Fleet availability(.|\n)*\d%(.|\n)*Worst items(.|\n)*Repair plan", demo.stdout)
+    workspace = Workspace(tmp_path / "demo")
+    assert ask(workspace, "select count(*) > 10 from repair_plan where recommended") == [(True,)]
+    assert (workspace.reports / "latest.html").exists()
