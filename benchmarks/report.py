@@ -32,19 +32,18 @@ def seconds(action: Callable[[], object]) -> float:
     return time.perf_counter() - started
 
 
-def visit(browser: Browser, path: Path, item: str) -> tuple[float, float, float]:
-    """Seconds until the first item's card shows, until a searched one does, and to sort the longest table."""
+def visit(browser: Browser, path: Path, item: str) -> tuple[float, ...]:
+    """Seconds until the first item's card shows, the page's CPU seconds so far, a search and a sort."""
     page = browser.new_page()
-    longest = page.locator("#repairs th, #findings th").first
-    timings = (
-        seconds(lambda: (page.goto(path.as_uri()), page.wait_for_selector(".item-card h3"))),
-        seconds(
-            lambda: (page.fill("#search", item), page.locator(".item-card h3", has_text=item).wait_for())
-        ),
-        seconds(longest.click),
-    )
+    session = page.context.new_cdp_session(page)
+    session.send("Performance.enable")
+    card = page.locator(".item-card h3")
+    opening = seconds(lambda: (page.goto(path.as_uri()), card.wait_for()))
+    metrics = {each["name"]: each["value"] for each in session.send("Performance.getMetrics")["metrics"]}
+    search = seconds(lambda: (page.fill("#search", item), card.filter(has_text=item).wait_for()))
+    sort = seconds(page.locator("#repairs th, #findings th").first.click)
     page.close()
-    return timings
+    return opening, metrics["ProcessTime"], search, sort
 
 
 def main() -> None:
@@ -65,8 +64,8 @@ def main() -> None:
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=OFFLINE.split())
         visits = [visit(browser, workspace.reports / PAGE, item) for _ in range(3)]
-    opening, search, sort = map(statistics.median, zip(*visits, strict=True))
-    print(f"Opening     {opening:6.2f} s, {opening / MOST_SECONDS:.2f} of its limit")
+    opening, cpu, search, sort = map(statistics.median, zip(*visits, strict=True))
+    print(f"Opening     {opening:6.2f} s, {opening / MOST_SECONDS:.2f} of its limit; {cpu:.2f} s of CPU")
     print(f"Searching   {search:6.2f} s\nSorting     {sort:6.2f} s")
 
 

@@ -16,7 +16,7 @@ from rotable.report.source import Source
 from rotable.report.stock import stock_chart, surge_chart
 from rotable.report.tables import load_table
 
-MOST_BYTES = 9_500_000
+MOST_BYTES = 7_200_000  # under 10 MB even as a mail attachment, which is a third larger
 _FOLDER = Path(__file__).parent
 _SCRIPTS = ("tables.js", "fits.js", "charts.js", "items.js")
 # Notes that a section shows or says in its own words. All others are listed at the end.
