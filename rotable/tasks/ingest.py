@@ -17,6 +17,7 @@ from rotable.readers import faults, inbox
 from rotable.readers.cells import decode
 from rotable.readers.faults import FileFault
 from rotable.readers.layout import NoHeader, find_layout
+from rotable.readers.prefetch import read_ahead
 from rotable.readers.sources import Part, read_parts
 from rotable.schemas.inputs import INPUTS
 from rotable.schemas.settings.reading import IGNORE, FileRule, Reading
@@ -213,7 +214,7 @@ def _has_grown(source: Path, earlier: StoredFile) -> bool:
 
 def _store_lines(context: Context, lines_id: int, batches: Iterable[pa.Array], skip: int) -> int:
     count = 0
-    for lines in batches:
+    for lines in read_ahead(batches):
         table = pa.table({"line": count + 1 + np.arange(len(lines)), "text": lines})[max(skip - count, 0) :]
         count += len(lines)
         if len(table):

@@ -5,7 +5,8 @@ with moved as (
         item,
         site,
         min(date) as first_date,
-        sum(hash(concat_ws('|', date - date '1970-01-01', quantity, code, is_serviceable, document))) as digest
+        -- The outer hash mixes the columns' hashes, so that swapping two rows' cells changes the sum.
+        sum(hash(hash(date, code, quantity, document))) filter (is_serviceable) as digest
     from events
     group by all
 ),

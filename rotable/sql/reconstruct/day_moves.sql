@@ -1,8 +1,9 @@
--- One row per stale pair and day with a movement or a count: what the day's codes add up to.
+-- One row per stale pair and day with a movement of good units or a count: what the day's codes add up to.
 with moves as (
-    select ledger_key, date, code, if(is_serviceable, quantity, 0) as quantity
+    select ledger_key, date, code, quantity::double as quantity  -- exact, and cheaper to sum than integers
     from events
     join stale_pairs using (item, site)
+    where is_serviceable
 ),
 
 effects as (

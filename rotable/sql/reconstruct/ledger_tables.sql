@@ -2,7 +2,7 @@
 -- A pair keeps its `ledger_key` for as long as these tables last.
 create table if not exists ledger_pairs (ledger_key integer, item varchar, site varchar, digest hugeint);
 
--- One row per pair and day with a movement or a snapshot, and one for the opening, dated 0001-01-01.
+-- One row per pair and day with good units moved or counted, and one for the opening, dated 0001-01-01.
 -- `to_date` is set where a stretch of equal balances starts, and is 9999-12-31 on the last stretch.
 create table if not exists ledger (
     ledger_key integer,

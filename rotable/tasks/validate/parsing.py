@@ -1,7 +1,5 @@
 """Read one stored file into the cache."""
 
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import pyarrow as pa
@@ -13,6 +11,7 @@ from rotable.readers.faults import FileFault
 from rotable.readers.headers import header_key
 from rotable.readers.inbox import rule_for
 from rotable.readers.layout import Layout, NoHeader, find_layout
+from rotable.readers.prefetch import read_ahead
 from rotable.readers.rows import Batch, Lines, RowReader
 from rotable.schemas.inputs import INPUTS
 from rotable.schemas.settings.reading import IGNORE
@@ -62,7 +61,7 @@ def _parse(context: Context, file: StoredFile, lines: Lines, reading: FileReadin
     reader = RowReader(lines, layout, rule, context.settings)
     _describe(layout, reading)
     balances = []
-    for batch in _read_ahead(reader.batches()):
+    for batch in read_ahead(reader.batches()):
         _save(context, file, layout.table, batch)
         _count(batch, reading)
         balances += [batch.balances] if batch.balances else []
@@ -76,15 +75,6 @@ def _parse(context: Context, file: StoredFile, lines: Lines, reading: FileReadin
         others = [header_key(layout.headers[place]) for place in ledger.other_places]
         reading.shape = ",".join([*others, "with times" if ledger.has_times else ""])
     _check_rejects(context, reading)
-
-
-def _read_ahead(batches: Iterator[Batch]) -> Iterator[Batch]:
-    """Parse the next batch on another core while this one is written."""
-    with ThreadPoolExecutor(1) as pool:
-        coming = pool.submit(next, batches, None)
-        while batch := coming.result():
-            coming = pool.submit(next, batches, None)
-            yield batch
 
 
 def _fetch(store: Connection, file: StoredFile, first: int, last: int) -> pa.Array:

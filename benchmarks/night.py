@@ -1,0 +1,188 @@
+"""A whole air force's night: each stage's time and peak memory, and ratios measured in the same run.
+
+    python benchmarks/night.py FOLDER [--scale 1] [--parts next rebuild tenth cores spill]
+
+The simulated reference fleet is written to FOLDER unless it is there already. Every night is a real
+`rotable run` that starts its own server; times are wall seconds, and memory is that of all its processes.
+"""
+
+import argparse
+import re
+import shutil
+import subprocess
+import sys
+import threading
+import time
+from collections import defaultdict
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import duckdb
+import psutil
+
+HERE = Path(__file__).parent
+PARTS = ("next", "rebuild", "tenth", "cores", "spill")
+LOADING = ("ingest", "validate", "catalog", "reconstruct")
+MODELS = ("fit", "allocate", "horizon", "forecast", "stock")
+RECONSTRUCTED = ("balances", "availability", "fleet_availability", "fleet_days", "item_downtime", "rejects")
+PLANS = ("parameters", "network_fits", "repair_plan", "forecasts", "stock_plan", "stock_curve")
+LOW_MEMORY = "600MB"
+BARE = """
+import duckdb, sys
+duckdb.connect().execute("set enable_progress_bar = false").execute('''
+    create table balances as
+    select item, site, date,
+        sum(sum(if(code in ('issue', 'release', 'shipment', 'scrap'), -quantity, quantity)))
+            over (partition by item, site order by date) as on_hand
+    from read_csv(?, types = {'item': 'varchar', 'site': 'varchar'})
+    group by item, site, date
+''', [sys.argv[1]])
+"""
+
+
+@dataclass
+class Night:
+    seconds: dict[str, float] = field(default_factory=lambda: defaultdict(float))
+    gigabytes: dict[str, float] = field(default_factory=lambda: defaultdict(float))
+    stage: str = "start-up"
+
+    def time(self, stages: tuple[str, ...] = ()) -> float:
+        return sum(self.seconds[stage] for stage in stages or self.seconds)
+
+    @property
+    def peak(self) -> float:
+        return max(self.gigabytes.values())
+
+
+def run_night(folder: Path, *options: str) -> Night:
+    night, since, lines = Night(), time.perf_counter(), []
+    command = [sys.executable, "-m", "rotable", "run", "-w", str(folder), *options]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as process:
+        threading.Thread(target=watch_memory, args=(process, night), daemon=True).start()
+        for line in process.stderr or ():
+            lines.append(line)
+            if started := re.match(r"\[\d+/\d+\] (\w+)", line):
+                night.seconds[night.stage] = time.perf_counter() - since
+                night.stage, since = started[1], time.perf_counter()
+    night.seconds[night.stage] = time.perf_counter() - since
+    if process.returncode:
+        sys.exit("".join(lines))
+    return night
+
+
+def watch_memory(process: subprocess.Popen, night: Night) -> None:
+    while process.poll() is None:
+        with suppress(psutil.Error):
+            top = psutil.Process(process.pid)
+            total = sum(member.memory_info().rss for member in (top, *top.children(recursive=True)))
+            night.gigabytes[night.stage] = max(night.gigabytes[night.stage], total / 1e9)
+        time.sleep(0.2)
+
+
+def bare_duckdb(folder: Path) -> float:
+    """The median of three."""
+    times = []
+    for _ in range(3):
+        started = time.perf_counter()
+        subprocess.run([sys.executable, "-c", BARE, folder / "inbox" / "transactions.csv"], check=True)
+        times.append(time.perf_counter() - started)
+    return sorted(times)[1]
+
+
+def new_workspace(folder: Path, scale: float) -> Path:
+    """The fleet on its first night: no warehouse, and the next day's file not yet in the inbox."""
+    if not folder.exists():
+        command = [sys.executable, HERE / "reference_fleet.py", folder, "--scale", str(scale)]
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+    for file in (folder / "next_day").iterdir():
+        (folder / "inbox" / file.name).unlink(missing_ok=True)
+    shutil.rmtree(folder / "warehouse", ignore_errors=True)
+    return folder
+
+
+def digests(folder: Path, file: str, tables: tuple[str, ...]) -> list:
+    with duckdb.connect(folder / "warehouse" / file, read_only=True) as db:
+        return [db.execute(f"select count(*), sum(hash(t)) from {name} as t").fetchall() for name in tables]
+
+
+def only(stages: tuple[str, ...]) -> list[str]:
+    return [f"--stage={stage}" for stage in stages]
+
+
+def show(what: str, figure: str, target: str) -> None:
+    print(f"{what:<58}{figure:<34}{target}", flush=True)
+
+
+def ratio(part: float, whole: float) -> str:
+    return f"{part / whole:.2f}  ({part:.1f} s / {whole:.1f} s)"
+
+
+def first_night(folder: Path) -> Night:
+    bare, night = bare_duckdb(folder), run_night(folder)
+    with duckdb.connect(folder / "warehouse" / "published.duckdb", read_only=True) as db:
+        [size] = db.execute(
+            "select (select sum(rows_used) from files where input = 'transactions'), "
+            "count(distinct item), count(distinct site), count(*) from parameters"
+        ).fetchall()
+    print("{:,} transactions, {:,} items, {:,} sites, {:,} item-site pairs\n".format(*size))
+    for stage, seconds in night.seconds.items():
+        print(f"{stage:<12}{seconds:7.1f} s{night.gigabytes[stage]:7.2f} GB")
+    print()
+    show("First night / bare DuckDB", ratio(night.time(), bare), "at most 40, toward 15")
+    show("Ingest to reconstruct / bare DuckDB", ratio(night.time(LOADING), bare), "at most 6")
+    show("Peak memory", f"{night.peak:.2f} GB", "at most 4")
+    return night
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--scale", type=float, default=1.0, help="the share of the items to keep")
+    parser.add_argument("--parts", nargs="*", choices=PARTS, default=PARTS, help="besides the first night")
+    arguments = parser.parse_args()
+    parts, root, scale = arguments.parts, arguments.folder, arguments.scale
+
+    run_night(new_workspace(root / "warm-up", 0.002))  # compiles the models
+    folder = new_workspace(root / f"scale-{scale:g}", scale)
+    first = first_night(folder)
+    first_tables = digests(folder, "published.duckdb", RECONSTRUCTED + PLANS)
+    if "tenth" in parts:
+        tenth = run_night(new_workspace(root / f"scale-{scale / 10:g}", scale / 10))
+        show("First night / that of a tenth of the size", ratio(first.time(), tenth.time()), "at most 11")
+    if "cores" in parts:
+        one = run_night(folder, "--set=compute.threads=1", *only((*MODELS, "surge")))
+        show("Model stages, one core / two", ratio(one.time(MODELS), first.time(MODELS)), "at least 1.7")
+    if "next" in parts:
+        shutil.copytree(folder / "next_day", folder / "inbox", dirs_exist_ok=True)
+        # The stage after the last one that is timed keeps the server's shutdown out of the time.
+        second = run_night(folder, *only((*LOADING, "estimate")))
+        show(
+            "Ingest to reconstruct, next night / first",
+            ratio(second.time(LOADING), first.time(LOADING)),
+            "at most 0.33",
+        )
+    if "next" in parts and "rebuild" in parts:
+        kept = digests(folder, "work.duckdb", RECONSTRUCTED)
+        shutil.rmtree(folder / "warehouse")
+        run_night(folder, *only(LOADING))
+        show(
+            "The next night's tables equal a clean rebuild's",
+            str(kept == digests(folder, "work.duckdb", RECONSTRUCTED)),
+            "True",
+        )
+    if "spill" in parts:
+        small = run_night(new_workspace(folder, scale), f"--set=compute.memory_limit={LOW_MEMORY}")
+        is_equal = digests(folder, "published.duckdb", RECONSTRUCTED + PLANS) == first_tables
+        show(
+            f"With compute.memory_limit = {LOW_MEMORY}",
+            f"{small.peak:.2f} GB, {small.time():.0f} s",
+            "finishes",
+        )
+        show("Its tables equal the first night's", str(is_equal), "True")
+
+
+if __name__ == "__main__":
+    main()
