@@ -45,7 +45,8 @@ def dask_mapper(compute: Compute) -> Iterator[Mapper | None]:
             ) from None
         _prepare_workers(client)
         # A task is sent with its caller's parameters. The flow's can travel; a stage's hold the database.
-        yield partial(contextvars.copy_context().run, _map, runner)
+        in_flow = contextvars.copy_context()
+        yield lambda function, shards: in_flow.run(_map, runner, function, shards)
 
 
 def _task_runner(compute: Compute) -> Any:
