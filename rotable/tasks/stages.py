@@ -3,7 +3,6 @@
 import dataclasses
 import datetime as dt
 import importlib
-import importlib.util
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -25,8 +24,6 @@ STAGES = (*LOADING, *FITTING, *PLANNING, "diagnose", "publish", "report")
 
 def run_stage(context: Context, stage: str) -> None:
     """Run one stage on what the earlier ones left, in place of its own earlier results."""
-    if importlib.util.find_spec(f"rotable.tasks.{stage}") is None:
-        return
     _clear_outputs(context.db, stage)
     importlib.import_module(f"rotable.tasks.{stage}").run(dataclasses.replace(context, stage=stage))
 
