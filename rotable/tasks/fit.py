@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from rotable.models.network.baseline import Supply, metric_forecast
+from rotable.models.network.baseline import DEFAULT_DEPOT_DELAY_DAYS, Supply, metric_forecast
 from rotable.models.network.levels import Floats, Histograms, Integers, Networks
 from rotable.models.network.scoring import Batch, Scores, score_batch
 from rotable.tasks.context import Context
@@ -78,7 +78,10 @@ def _score(context: Context, period: str, fitted_on: _Window, scored_on: _Window
         return []
     is_holdout, settings = fitted_on is not scored_on, context.settings.network
     dates = {"first_date": fitted_on.first_date, "last_date": fitted_on.last_date}
-    stock, pipeline = metric_forecast(Supply(**context.arrays("fit/supply", is_holdout=is_holdout, **dates)))
+    supply = context.arrays(
+        "fit/supply", is_holdout=is_holdout, depot_delay_days=DEFAULT_DEPOT_DELAY_DAYS, **dates
+    )
+    stock, pipeline = metric_forecast(Supply(**supply))
 
     def batch(some: Integers) -> Batch:
         target = scored_on.of(some) if is_holdout else None

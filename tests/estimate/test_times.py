@@ -179,3 +179,28 @@ def test_the_time_between_bulk_orders_is_no_shipping_time():
     log = [move(n, "issue", quantity=10) for n in range(1, 270, 9)]
     log += [move(n, "receipt", quantity=100) for n in (90, 180, 270)]
     assert figure(estimate(log, sites=[]), "ship_days") == (7, "default")
+
+
+@pytest.mark.parametrize("by_vendor", [False, True])
+def test_a_carcass_that_waits_for_money_is_not_given_up(by_vendor):
+    log = [move(start, "turn_in", f"J{start}", good=False) for start in range(1, 21)]
+    start, end, other = ("shipment", "receipt", "ACME") if by_vendor else ("induct", "turn_in", None)
+    for job in range(1, 6):
+        log += [move(30, start, f"J{job}", good=False, other=other), move(42, end, f"J{job}", other=other)]
+    context = estimate(log, sites="site,kind\nBASE,\nACME,vendor")
+    assert figure(context, "local_repair_share") == (1, "log")
+    assert row(context, "positions")["carcasses"] == 15
+
+
+@pytest.mark.parametrize(("given", "ship_days", "depot_days"), [("", 14, 0), (5, 5, 9)])
+def test_the_delay_of_a_depot_without_a_log_counts_once(given, ship_days, depot_days):
+    log = []
+    for start in range(1, 200, 20):
+        log += [
+            move(start, code, f"J{start}", good=code == "issue") for code in ("issue", "turn_in", "shipment")
+        ]
+        log.append(move(start + 14, "receipt", f"J{start}"))
+    context = estimate(log, sites=f"site,parent,ship_days\nDEPOT,,\nBASE,DEPOT,{given}")
+    assert figure(context, "ship_days")[0] == ship_days
+    assert figure(context, "repair_days", site="DEPOT") == (depot_days, "documents")
+    assert rows(context, "select count(*) from due_in") == [(0,)]

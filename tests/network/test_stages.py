@@ -172,3 +172,27 @@ def test_an_objective_without_its_input_is_not_swapped_for_another(objective, mi
 
 def test_no_input_leaves_the_tables_empty_and_says_why():
     assert "networks input" in note(scratch(STAGES), "needs:network_fits")
+
+
+def resupplied(sites, *steps):
+    """Ten units fail, one every 20 days, and each is replaced 15 days later; the log covers 200 days."""
+    steps = [(0, "issue", True, None), *steps, (15, "receipt", True, None)]
+    log = [
+        {"date": day(start + lag), "item": "A", "site": "BASE", "code": code, "quantity": 1}
+        | {"is_serviceable": good, "document": f"J{start}", "other_site": other}
+        for start in range(1, 200, 20)
+        for lag, code, good, other in steps
+    ]
+    return scratch(as_of=day(200), transactions=log, sites=sites, items="item,repair_cost\nA,100")
+
+
+@pytest.mark.parametrize("sites", ["site\nBASE", "site,parent\nDEPOT,\nBASE,DEPOT"])
+def test_metric_adds_no_depot_delay_to_a_logged_resupply_time(sites):
+    context = resupplied(sites)
+    assert context.value("select pipeline_mean from metric_baselines") == pytest.approx(15 / 20)
+
+
+def test_a_vendors_repair_is_paid_though_its_receipt_names_no_sender():
+    context = resupplied("site,kind\nBASE,\nACME,vendor", (0, "shipment", False, "ACME"))
+    [(per_day, source)] = rows(context, "select cost_per_day, source from recent_spending")
+    assert (per_day, source) == (5, "the repair cost of the fit window's depot and vendor repairs")

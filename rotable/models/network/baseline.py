@@ -27,6 +27,8 @@ class Supply:
     local_repair_share: Floats
     repair_days: Floats
     ship_days: Floats
+    unknown_delay_days: Floats | float = DEFAULT_DEPOT_DELAY_DAYS
+    """The wait at a parent whose stock is unknown."""
 
 
 def metric_forecast(supply: Supply) -> tuple[Floats, Floats]:
@@ -37,9 +39,11 @@ def metric_forecast(supply: Supply) -> tuple[Floats, Floats]:
         np.add.at(demand, supply.parent[pairs], demand[pairs] * (1 - share[pairs]))
 
     levels, means = supply.stock_level.copy(), np.zeros(len(demand))
-    delay = np.full(len(demand) + 1, DEFAULT_DEPOT_DELAY_DAYS)  # the last entry answers for parent -1
+    delay = np.full(len(demand) + 1, np.nan)  # the last entry answers for parent -1
+    assumed = np.broadcast_to(supply.unknown_delay_days, len(demand))
     for pairs in echelons:
-        resupply = supply.ship_days[pairs] + delay[supply.parent[pairs]]
+        wait = delay[supply.parent[pairs]]
+        resupply = supply.ship_days[pairs] + np.where(np.isnan(wait), assumed[pairs], wait)
         lead_days = share[pairs] * supply.repair_days[pairs] + (1 - share[pairs]) * resupply
         means[pairs] = demand[pairs] * lead_days
         unknown = pairs[np.isnan(levels[pairs])]

@@ -33,11 +33,16 @@ split as (
         pair,
         if(has_vendor_parent, 0, shipped_to_vendor) as contracted,
         repaired + contracted as kept,
-        if(
-            given_up_by = 'receipt',
-            received,
-            greatest(turned_in_failed - inducted - if(parent is null, scrapped, 0), shipped) - contracted
-        ) as given_up
+        if(parent is null, scrapped, 0) as written_off,
+        turned_in_failed - inducted - written_off as not_inducted,
+        -- Where carcasses wait for their repair, one is given up only when it leaves or is replaced.
+        has_inducts or sum(contracted) over (partition by site) > 0 as has_backlog,
+        case
+            when given_up_by = 'receipt' then received
+            when not has_backlog then greatest(not_inducted, shipped)
+            when has_failed_shipments then shipped - contracted + scrapped - written_off
+            else least(not_inducted, received - written_off)
+        end as given_up
     from counted
     join pairs using (item, site)
     join site_logs using (site)

@@ -56,6 +56,8 @@ select
     is_shipped_to,
     first_date,
     has_backorders,
+    has_inducts,
+    has_failed_shipments,
     has_failed_turn_ins or has_failed_receipts as counts_carcasses,
     -- Carcasses arrive and good units leave, and nothing says when the work began.
     has_failed_receipts and has_repairs and not has_inducts as repairs_unannounced,

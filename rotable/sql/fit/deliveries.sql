@@ -12,15 +12,25 @@ with depots as (
         )
 ),
 
+-- With no site above, a receipt that names no sender is from the vendor to which the site sends that item.
+contracted as (
+    select distinct events.item, events.site
+    from events
+    join sites using (site)
+    join sites as vendor on vendor.site = events.other_site
+    where events.code = 'shipment' and not events.is_serviceable and vendor.kind = 'vendor' and sites.parent is null
+),
+
 arrivals as (
     select
         events.item,
         events.site,
         events.date,
         events.quantity,
-        events.code = 'turn_in' or coalesce(sender.kind = 'vendor', false) as is_paid_repair
+        events.code = 'turn_in' or coalesce(sender.kind = 'vendor', contracted.item is not null) as is_paid_repair
     from events
     join sites using (site)
+    left join contracted using (item, site)
     left join sites as sender on sender.site = coalesce(events.other_site, sites.parent)
     where events.is_serviceable
         and sites.kind <> 'vendor'

@@ -36,6 +36,10 @@ def outlook_for(context: Context, facts: Columns, jobs: Jobs, share: Figure, tim
     # Where no turn-in is ever logged, a removal is in repair only if, and for as long as, repairs take.
     is_assumed = is_removal & ~is_traced
     is_expected = np.where(is_assumed, (good_share > 0) & (age < usual), np.isfinite(usual))
+    # Likewise, nothing will show that a carcass has reached a site that keeps no log.
+    is_unwatched = (jobs.open["leg"] == "carcass") & ~facts["keeps_log"][pair]
+    is_expected &= ~is_unwatched | (age < usual)
+    is_assumed |= is_unwatched
     left = np.where(is_overdue | is_assumed, usual - age, left)
     return {
         "job": np.arange(len(pair)),

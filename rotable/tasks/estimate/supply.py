@@ -61,6 +61,7 @@ def estimate_times(context: Context, facts: Columns, jobs: Jobs, share: Figure) 
     # Units outstanding measure a delay only where each removal is replaced on its own.
     resupply = _kept(resupply, resupply.is_paired | ~(jobs.batch_size(site) > BULK_UNITS))
     ship_days = _ship_days(facts, ship, resupply, repair, share.value, defaults.default_ship_days)
+    repair = _with_unseen_depots(facts, repair, resupply, ship_days)
     usual_days = {
         "shop": np.where(vendor.jobs > 0, np.where(shop.jobs > 0, shop.days, repair.value), repair.value),
         "vendor": first_known(
@@ -101,6 +102,25 @@ def _ship_days(
         (shipped, source),
         _pooled(resupply, site),
         (np.where(facts["has_vendor_parent"] | ((parent < 0) & (share == 1)), 0.0, default), "default"),
+    )
+
+
+def _with_unseen_depots(facts: Columns, repair: Figure, resupply: Timing, ship: Figure) -> Figure:
+    """A depot of which nothing is known delays its bases by what they wait beyond their shipping time."""
+    parent, size = facts["parent_pair"], len(ship.value)
+    waited, source = _pooled(resupply, facts["site_index"])
+    below = np.flatnonzero((parent >= 0) & ~np.isnan(waited))
+    weight = np.maximum(resupply.jobs[below], 1)
+
+    def mean_below(values: np.ndarray) -> np.ndarray:
+        total = np.bincount(parent[below], weight * values[below], size)
+        return ratio(total, np.bincount(parent[below], weight, size), np.nan)
+
+    is_unseen = (parent < 0) & ~facts["is_stock_known"] & ~facts["is_vendor"] & (repair.source == "default")
+    delay = only(is_unseen, mean_below(np.maximum(waited - ship.value, 0)))
+    sources = [mean_below(source == name) >= 0.5 for name in ("documents", "counts")]
+    return first_known(
+        (delay, np.select(sources, ["documents", "counts"], "pooled")), (repair.value, repair.source)
     )
 
 
