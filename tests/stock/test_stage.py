@@ -163,6 +163,43 @@ def test_inputs_that_a_model_cannot_use_are_named():
     assert all(name in said for name in ("variance_to_mean", "lateral_days", "finite_fleet"))
 
 
+def test_a_base_repair_time_without_a_share_and_cycles_beside_cyclic_are_named():
+    context = planned(
+        {"models": ["cyclic", "vari-metric"]},
+        sites=SITES,
+        item_sites="item,site,demand_per_year,repair_days\npump,A,10,40",
+        cycles="item,site,every_days,check_days,failure_probability\npump,A,10,5,0.5",
+    )
+    said = " ".join(message for _, _, message in findings(context, "unused_input"))
+    assert all(f"vari-metric does not use {name}" in said for name in ("repair_days", "cycles"))
+
+
+def test_demand_that_grounds_no_end_item_is_named():
+    context = planned(
+        sites="site,fleet\nA,\nB,0\nC,",
+        fleets="site,end_item,count\nA,jet,4",
+        structure="parent,child\njet,pump",
+        items="item,per_unit\ncup,0",
+        item_sites="item,site,demand_per_year\npump,A,9\nvalve,A,9\ncup,A,9\nfan,B,9\nhose,C,9",
+    )
+    assert [found[:2] for found in findings(context, "grounds_nothing")] == [("fan", "B"), ("valve", "A")]
+
+
+def test_a_fleet_that_the_budget_cannot_lift_is_named_and_the_curve_never_steps_back():
+    context = planned(
+        {"budget": 105},
+        sites="site,fleet\nA,2\nB,10",
+        items="item,unit_cost\npump,100\nvalve,1",
+        item_sites="item,site,demand_per_year,repair_days\npump,A,365,20\nvalve,B,365,4",
+    )
+    assert [site for _, site, _ in findings(context, "grounded_fleet")] == ["A"]
+    backorders, availability = zip(
+        *rows(context, "select backorders, availability from stock_curve order by cost"), strict=True
+    )
+    assert list(availability) == sorted(availability) and availability[-1] > 0.9999
+    assert list(backorders) == sorted(backorders, reverse=True)
+
+
 def test_an_overloaded_shop_says_how_many_servers_it_needs():
     sites = "site,parent,fleet,ship_days,repair_servers\nDEPOT,,,,8\nA,DEPOT,10,5,1\nB,DEPOT,6,8,1"
     context = planned(**FLEET | {"sites": sites})

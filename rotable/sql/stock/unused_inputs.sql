@@ -23,9 +23,17 @@ unused as (
     cross join models
     where model = 'exact' and ship_law is not null
     union all
-    select model, 'cycles', item, site, file, line, 'it assumes steady demand; add cyclic to stock.models'
+    select model, 'cycles', item, site, file, line,
+        'it assumes steady demand; '
+            || if($has_cyclic, 'only the cyclic plan covers scheduled failures', 'add cyclic to stock.models')
     from input_cycles, models
-    where not $has_cyclic
+    union all
+    select model, 'repair_days', item, site, given.file, given.line,
+        'without a local_repair_share, the site is taken to send every failed unit to its parent'
+    from input_item_sites as given
+    join parameters using (item, site)
+    cross join models
+    where given.repair_days > 0 and parameters.local_repair_share = 0 and local_repair_share_source = 'default'
     union all
     select model, 'mttr_hours', item, null, file, line,
         'its availability counts only waits for spares; optimal-ao adds the time to restore'

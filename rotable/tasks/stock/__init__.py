@@ -18,7 +18,7 @@ from rotable.models.stock.optimiser import Goal, Plan, Unreachable, plan_for
 from rotable.models.stock.ownership import changes_for
 from rotable.models.stock.problem import Fleets
 from rotable.tasks.context import Context
-from rotable.tasks.stock.findings import report_inputs, report_shops
+from rotable.tasks.stock.findings import report_grounded, report_inputs, report_shops
 from rotable.tasks.stock.gains import compare_with_today, summarise
 from rotable.tasks.stock.goals import missing_for, read_goal, why_unreachable
 from rotable.tasks.stock.inputs import StockInputs
@@ -94,6 +94,7 @@ def _run_model(tables: ModelTables, goal: Goal) -> None:
     tables.save_curve(plan, points)
     if is_recommended:
         summarise(context, tables.name, plan, points, changes)
+        report_grounded(tables.inputs, plan.service)
 
 
 def _plan(tables: ModelTables, goal: Goal, is_recommended: bool) -> Plan | None:

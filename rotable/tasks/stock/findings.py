@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from rotable.models.stock.evaluation import Service
 from rotable.models.stock.network import LAWS, is_too_wide
+from rotable.tasks.stock.gains import LEAST_AVAILABILITY
 from rotable.tasks.stock.inputs import StockInputs
 
 
@@ -46,6 +48,7 @@ def report_inputs(inputs: StockInputs) -> None:
         "Its family has a pipeline that can hold millions of units, so the stock plans leave it out. "
         "Check its demand, variance and times in parameters.",
     )
+    inputs.context.save_query("findings", "stock/grounding_nothing")
     _report_unused(inputs)
 
 
@@ -74,6 +77,19 @@ def _report_unused(inputs: StockInputs) -> None:
             context.finding(
                 "unused_input", f"The stock model optimal-ao does not use {setting}: it maximises Clark's Ao."
             )
+
+
+def report_grounded(inputs: StockInputs, service: Service) -> None:
+    """Name the fleets that a plan cannot lift, since they take money from those that it could."""
+    fleets, types = inputs.problem.fleets, inputs.fleet_types
+    is_grounded = (service.counted < LEAST_AVAILABILITY) & (fleets.count * fleets.weight > 0)
+    for site in np.unique(types["site"][is_grounded]):
+        message = (
+            "The best stock plan leaves a fleet here with no availability. The plan serves grounded fleets "
+            "first, even where the money cannot lift them. Raise stock.budget, check the site's largest "
+            "backorders in stock_plan, or give it a weight of 0 to plan for the other sites alone."
+        )
+        inputs.context.finding("grounded_fleet", message, site=site)
 
 
 def report_shops(inputs: StockInputs) -> None:

@@ -72,7 +72,6 @@ def _held_back_by(inputs: StockInputs, nearest: Unreachable) -> str:
         return ""
     pair = int(left.argmax())
     item, site = inputs.item_names[problem.item[pair]], inputs.site_names[problem.site[pair]]
-    cause = (
-        "has no unit_cost" if np.isnan(problem.price[pair]) else f"is held to max_level {problem.high[pair]}"
-    )
-    return f"{item} at {site} {cause}. "
+    if np.isnan(problem.price[pair]):
+        return f"{item} at {site} has no unit_cost. "
+    return f"{item} at {site} is held to max_level {problem.high[pair]} (at a vendor, its stock_level). "

@@ -109,6 +109,9 @@ class ModelTables:
             f"today_{name}": np.where(columns["is_today"], value, np.nan) for name, value in todays.items()
         }
         order = np.unique(columns["cost"], return_index=True)[1]
+        # The plans rank by their loss, which does not always agree with the figures that are shown.
+        is_step_back = _falls(columns["availability"][order]) | _falls(-columns["backorders"][order])
+        order = order[~is_step_back | (order < len(marked))]
         self._save("stock_curve", {name: column[order] for name, column in columns.items()})
 
     def save_changes(self, changes: Changes) -> None:
@@ -137,3 +140,8 @@ class ModelTables:
         if count := len(next(iter(columns.values()))):
             repeated = {name: [value] * count for name, value in ({"model": self.name} | constants).items()}
             self.inputs.context.save(output, repeated | columns)
+
+
+def _falls(values: np.ndarray) -> np.ndarray:
+    """Which values are below an earlier one."""
+    return values < np.maximum.accumulate(values)
