@@ -55,13 +55,6 @@ class DemandForecast:
     rate_uncertainty: np.ndarray
 
 
-def variance_to_mean_over(
-    days: np.ndarray | float, lumpiness: np.ndarray, variance_to_mean: np.ndarray
-) -> np.ndarray:
-    """The variance-to-mean ratio of the coming `days`' demand, from that of the coming year."""
-    return lumpiness + (variance_to_mean - lumpiness) * days / YEAR_DAYS
-
-
 def forecast_demand(history: DemandHistory) -> DemandForecast:
     """The coming year's demand. The history must hold at least one demand."""
     item, counts = history.item, history.counts

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from rotable.models.demand import DemandHistory, forecast_demand, variance_to_mean_over
+from rotable.models.demand import DemandHistory, forecast_demand
 from rotable.models.shrinkage import shrink_rates
 from tests.estimate.logs import estimate, issues, move, records, row
 from tests.support import copy_real, day, night, rows, stages_until
@@ -81,10 +81,6 @@ def test_lumpy_and_smooth_items_are_told_apart():
     past = np.vstack([draw(rng, np.full(20, 150), 30 * MONTHS, lumpiness) for lumpiness in (1, 6)])
     _, spread = forecast(past)
     assert spread[:20].max() < spread[20:].min()
-
-
-def test_rate_uncertainty_matters_less_over_a_short_horizon():
-    assert variance_to_mean_over(np.array([0, 73, 365]), np.array(2.0), np.array(7.0)) == approx([2, 3, 7])
 
 
 def test_a_part_that_never_failed_has_a_small_rate_and_a_depot_none():

@@ -53,7 +53,9 @@ def test_without_inductions_the_clock_starts_at_the_arrival(document):
 
 
 @pytest.mark.parametrize(
-    "document", [lambda n, step: None, lambda n, step: "SAME", lambda n, step: f"{step}{n}"], ids=str
+    "document",
+    [lambda n, step: None, lambda n, step: "SAME", lambda n, step: f"{step}{n}"],
+    ids=["none", "one", "unshared"],
 )
 def test_documents_that_pair_nothing_leave_it_to_the_counts(document):
     log = [move(1 + 7 * n, "issue", document(n, "I")) for n in range(20)]
