@@ -38,7 +38,7 @@ class Funding:
     """One period's decision, which replaces the last one.
 
     Each line pays for `quantity` repairs at `pair`: of carcasses that wait there, then of those that
-    arrive during the period. `budget` pays for any others, oldest first, while it lasts.
+    arrive during the period. `budget` pays for up to `spare_repairs` others, oldest first, while it lasts.
     """
 
     pair: ArrayLike = ()
@@ -46,6 +46,7 @@ class Funding:
     destination: ArrayLike = -1  # the pair to ship each repaired unit to; -1 leaves it to dispatch
     budget: float = 0.0
     moves: Moves = field(default_factory=Moves)
+    spare_repairs: float = np.inf
 
 
 Policy = Callable[[State], Funding]

@@ -71,7 +71,7 @@ class Replication:
         now, self._is_funded = self._world["now"], True
         lapsed = commands(m.LAPSE, self._waiting(m.FUND)["pair"])
         self._run(now, join(lapsed, planned(funding, self._tables["pairs"])))
-        self._world["budget"] = funding.budget
+        self._world["budget"], self._world["spare_repairs"] = funding.budget, funding.spare_repairs
         if funding.budget > 0:
             carcasses = self._waiting(m.UNFUNDED)
             # Keys are random, so carcasses of one age, such as those at the start, favour no item.

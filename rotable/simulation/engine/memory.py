@@ -83,7 +83,7 @@ TABLES = {
     "samples": CELL, "factors": CELL, "bins": BIN, "levels": CELL, "daily": CELL,
 }  # fmt: skip
 WORLD = _record(
-    real="now until end next_day step_days budget spent",
+    real="now until end next_day step_days budget spare_repairs spent",
     key="seed",
     long=" ".join(TABLES)
     + """ pair_count site_count fleet_count steps pairs_started command_count next_command

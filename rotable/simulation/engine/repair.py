@@ -117,12 +117,14 @@ def _find_funds(world: Row, pair: Row, job: Row) -> bool:
 @routine
 def draw_on_budget(world: Row, pair: Row) -> bool:
     """Set one repair's cost aside, if it fits. A repair without a price fits only an unlimited budget."""
-    if world.budget == math.inf:
-        return True
-    if world.budget > 0.0 and pair.repair_cost <= world.budget:
+    if world.spare_repairs < 1.0:
+        return False
+    if world.budget < math.inf:
+        if not (world.budget > 0.0 and pair.repair_cost <= world.budget):
+            return False
         world.budget -= pair.repair_cost
-        return True
-    return False
+    world.spare_repairs -= 1.0
+    return True
 
 
 @routine
