@@ -130,14 +130,16 @@ def split_fixed(texts: pa.Array, first_line: int, spans: Sequence[tuple[int, int
     return Cells(lines, texts, columns.take(by_row), np.arange(len(texts)) * len(spans), counts)
 
 
-def split_delimited(texts: pa.Array, first_line: int, count: int, delimiter: str) -> tuple[Cells, int]:
+def split_delimited(
+    texts: pa.Array, first_line: int, count: int, delimiter: str, width: int
+) -> tuple[Cells, int]:
     """The rows that start in the first `count` lines, and how many lines they take up."""
     lines = first_line + np.arange(len(texts))
     if delimiter == SEPARATOR or not _holds_quotes(texts):
         lines, raw = _without_blanks(lines[:count], texts[:count], delimiter)
         return _cells(lines, raw, pc.split_pattern(raw, delimiter)), count
     grammar = _Grammar(delimiter)
-    texts, is_first, is_open = _join_quoted_lines(texts, count, grammar)
+    texts, is_first, is_open = _join_quoted_lines(texts, count, grammar, width)
     count += int(np.argmax(np.append(is_first[count:], True)))
     is_first[count:] = False
     kept, raw = _without_blanks(lines[is_first], texts.filter(is_first), delimiter)
@@ -181,7 +183,7 @@ def _cells(lines: np.ndarray, raw: pa.Array, lists: pa.Array) -> Cells:
 
 
 def _join_quoted_lines(
-    texts: pa.Array, count: int, grammar: _Grammar
+    texts: pa.Array, count: int, grammar: _Grammar, width: int
 ) -> tuple[pa.Array, np.ndarray, np.ndarray]:
     """Join rows that have a line end inside quotes. Also: which lines start a row, and which never end."""
     is_first, is_open = np.ones(len(texts), bool), np.zeros(len(texts), bool)
@@ -194,10 +196,13 @@ def _join_quoted_lines(
     stops = np.append(np.flatnonzero(~stays_open), len(texts))
     ends = stops[np.searchsorted(stops, starts, side="right")]
     lines = texts.to_pylist()
+    # Two stray quotes, such as ditto marks, would swallow the whole rows between them.
+    is_whole_row = mask(pc.equal(pc.count_substring(texts, grammar.delimiter), width - 1)) & (width > 2)
     for start, end in zip(starts.tolist(), ends.tolist(), strict=True):
         if not is_first[start]:
             continue
-        if end < len(texts) and closes[end] and end - start < faults.MOST_LINES_IN_A_ROW:
+        is_closed = end < len(texts) and closes[end] and end - start < faults.MOST_LINES_IN_A_ROW
+        if is_closed and not is_whole_row[start : end + 1].all():
             lines[start] = "\n".join(lines[start : end + 1])
             is_first[start + 1 : end + 1] = False
         else:

@@ -17,7 +17,9 @@ _CLOCK = r"(?P<clock>\d{1,2}:\d\d(?::\d\d)?(?:[.,]\d+)?(?:\s*[AaPp]\.?[Mm]\.?)?)
 _TIME = rf"(?:T|[\s,_]+|^){_CLOCK}\s*(?:Z|UTC|GMT|[A-Z]{{1,3}}T)?\s*(?:[+-]\d\d?:?(?:\d\d)?)?"
 _NUMERIC = re.compile(r"(\d{1,2})([-/. ]) ?(\d{1,2})\2 ?(\d{4}|\d\d)|(\d\d)()(\d\d)(\d\d)")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/. 年] ?(\d{1,2})[-/. 月] ?(\d{1,2})[.日z]?")
-_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:[t ]?\d{4}(?:\d\d)?z?)?")
+_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:[t ]?\d{4}(?:\d\d)?z?|\.0)?")
+# What Oracle, DB2, SAS and a named zone leave after the day.
+_OTHER_TIME = re.compile(r"[- ]\d\d?\.\d\d\.\d\d(\.\d+)?( [ap]m)?$|(:\d\d){3}$|(?<=\d) [a-z]+/[a-z_/]+$")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _MONTH_NAMES = (
     "january januar janvier enero janeiro jänner",
@@ -98,6 +100,20 @@ def find_date_order(batches: Iterable[list[str]]) -> str:
     raise _open_order(f"has only dates like {shown(example[0])}, where day and month could be either way")
 
 
+def check_not_half_converted(texts: list[str]) -> None:
+    """A spreadsheet that expects the other order swaps the dates it can, and leaves the rest as text."""
+    tidy = list(map(_tidied, texts))
+    stored = [match for text in tidy if (match := _YEAR_FIRST.fullmatch(text))]
+    typed = [match for text in tidy if (match := _NUMERIC.fullmatch(text))]
+    is_swappable = all(int(match[3]) <= 12 for match in stored) and sum(m[2] != m[3] for m in stored) > 1
+    if is_swappable and len(typed) > 1 and all(len(_possible_orders(match)) == 1 for match in typed):
+        raise FileFault(
+            f"has dates like {shown(typed[0][0])} as text, and real dates only up to the 12th of a month, so "
+            "a spreadsheet may have swapped their day and month. Use the original export or, if they are "
+            "right, set date_order in [[files]] to the order of the text."
+        )
+
+
 def _unless_year_first(order: str, matches: list[re.Match[str]]) -> str:
     """24-02-25 may start with its year. Suspect that where the dates would then lie closer together."""
     if any(len(match[4] or "") == 4 for match in matches):
@@ -128,7 +144,8 @@ def _try_order(match: re.Match[str], order: str) -> dt.date | None:
 
 
 def _tidied(text: str) -> str:
-    return _WEEKDAY.sub("", " ".join(narrowed(text).replace(NUMBER_MARK, "").casefold().split())).lstrip("'")
+    text = " ".join(narrowed(text).replace(NUMBER_MARK, "").casefold().split())
+    return _OTHER_TIME.sub("", _WEEKDAY.sub("", text)).lstrip("'")
 
 
 def _parse(text: str, order: Callable[[], str]) -> dt.date:

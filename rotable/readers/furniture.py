@@ -11,10 +11,14 @@ from rotable.readers.layout import Layout
 from rotable.schemas.inputs import INPUTS
 
 _TOTAL = r"(?:grand |sub-? ?)?(?:totals?|sum|summe|gesamt(?:summe)?|totale?|totaal)"
+_LABEL = rf"(?i){_TOTAL}(?: (?:all|fleet|items|parts|sites|stock|value|quantity))?(?: ?\(.*\))?:?"
+_SUBTOTAL = r"(?i)^(grand |sub-? ?)totals?:?$"
 _STARTS_AS_TOTAL = rf'(?i)^[\s",;|\x1f]*(?:{_TOTAL}(?:[\s":,;|\x1f]|$)|\*)'
 _FOOTER = re.compile(
     r"(?i)\W*(end of|generated|printed|exported|created|page \d|source:|notes?:|\d+ (rows?|records?))"
 )
+_WORDS = ("description", "parent")
+_SUMS_UP = re.compile(r"(?i)(all|\d+)\b|\W*$")
 _LAST_ROWS = 10
 
 
@@ -25,13 +29,16 @@ def repeated_tops(cells: Cells, layout: Layout) -> np.ndarray:
 
 
 def totals(cells: Cells, layout: Layout, has_fault: np.ndarray, ends_file: bool) -> np.ndarray:
-    """A row that reads as data is taken for a total or a footer only at the very end of a file."""
+    """A row that reads as data is taken for a plain total or a footer only at the very end of a file."""
     found = np.zeros(len(cells), bool)
     if has_fault.any():
         lacks_key = np.zeros(len(cells), bool)
         for place in _key_places(layout):
             lacks_key |= matching(cells.column(place), rf"(?i)^(\**|{_TOTAL}:?)$")
         found = has_fault & lacks_key & matching(cells.raw, _STARTS_AS_TOTAL)
+    if layout.table != "transactions":  # there a total has no date, and so has a fault
+        for place in _key_places(layout):
+            found |= matching(cells.column(place), _SUBTOTAL)
     if ends_file:
         for index in range(len(cells) - 1, max(len(cells) - _LAST_ROWS, 0) - 1, -1):
             if not (found[index] or _is_closing(cells, index, layout, has_fault[index])):
@@ -49,8 +56,10 @@ def _is_closing(cells: Cells, index: int, layout: Layout, has_fault: bool) -> bo
     row = cells.row(index)
     filled = [cell for cell in row if cell] or [""]
     keys = [row[place] for place in _key_places(layout) if place < len(row) and row[place]]
-    if re.fullmatch(rf"(?i){_TOTAL}:?", filled[0]) and len(keys) <= 1:
-        return True
+    if re.fullmatch(_LABEL, filled[0]) and len(keys) <= 1:
+        # A part may be called Total. It then has a description, as a site has a parent.
+        words = (row[place] for role, place in layout.columns.items() if role in _WORDS and place < len(row))
+        return has_fault or not any(word != filled[0] and not _SUMS_UP.match(word) for word in words if word)
     is_only_numbers = not any(re.search(r"[^\W\d]", cell) for cell in filled)
     if is_only_numbers:  # a total without a label; a single number is rather the stump of a row
         return has_fault and not keys and len(row) > 2 and not row[0] and len(_key_places(layout)) > 1

@@ -13,7 +13,8 @@ _ITEM = (
 _SYNONYMS = {
     "date": f"{_DATE}, snapshot date, count date, as of, as of date, day",
     "item": _ITEM,
-    "site": "site name, site code, site id, base, location, warehouse, plant, storeroom, station, facility",
+    "site": "site name, site code, site id, base, location, loc, warehouse, plant, storeroom, "
+    "station, facility",
     "code": "transaction code, trans code, txn code, transaction type, trans type, txn type, movement type, "
     "movement, transaction, tric, event, action, type",
     "quantity": "qty, qnty, quantity moved, moved quantity, qty moved, moved qty, moved, quantity done, "
@@ -23,13 +24,15 @@ _SYNONYMS = {
     "from_site": "from, from location, source, source location, from warehouse",
     "to_site": "to, to location, destination, destination location, to warehouse",
     "id": "transaction id, trans id, txn id, row id, record id",
-    "condition": "cond, condition code",
+    "condition": "cond, condition code, cond code, item condition, stock condition",
     "document": "document number, document no, doc, doc no, doc number, job, job number, work order",
     "other_site": "other location, other base, counterparty",
     "unit": "uom, unit of measure, unit of issue",
     "on_hand": "qty on hand, quantity on hand, on hand qty, on hand quantity, stock on hand, qoh, "
     "soh, balance, quantity, qty",
-    "backorders": "backorder, backordered, due out, due outs",
+    "backorders": "backorder, backordered, due out, due outs, backorder qty, backorder quantity, "
+    "qty backordered",
+    "kit_on_hand": "kit qty, kit quantity, kit stock",
     "description": "desc, name, item name, part name, item description, part description, "
     "material description, nomenclature",
     "unit_cost": "unit price, price, purchase price, purchase cost",

@@ -76,7 +76,21 @@ def find_layout(top: list[str], rule: FileRule, is_grid: bool) -> Layout:
     if len(layout.headers) > faults.MOST_COLUMNS:
         raise FileFault(f"has {len(layout.headers):,} columns; the limit is {faults.MOST_COLUMNS:,}.")
     _check_complete(layout, rule)
+    if "condition" in column_roles(layout.table) and "condition" not in layout.columns | rule.columns:
+        layout.columns |= _condition_by_content(layout, top)
     return layout
+
+
+def _condition_by_content(layout: Layout, top: list[str]) -> dict[str, int]:
+    """A header such as Status says little, but a column of nothing but the two conditions is theirs."""
+    if layout.spans or layout.preset:
+        return {}
+    rows = [split_line(line, layout.delimiter) for line in top[layout.first_line - 1 :]]
+    for place in layout.other_places():
+        words = {word.casefold() for row in rows for word in row[place : place + 1] if word}
+        if words and words <= {"serviceable", "unserviceable"}:
+            return {"condition": place}
+    return {}
 
 
 def _header_layout(top: list[str], rule: FileRule, is_grid: bool) -> Layout | None:

@@ -99,17 +99,18 @@ class Ledger:
     def check_signs(self) -> None:
         """With its signs mistaken, a ledger would read as nothing but reversals."""
         negative, positive = self.issue_signs[True], self.issue_signs[False]
-        if self.rule.signed is not None or negative < 3 or negative <= 4 * positive:
+        if self.rule.signed == self.is_signed or negative < 3 or negative <= 4 * positive:
             return
         if self.is_signed:
             raise FileFault(
-                f"has {negative:,} issues that put stock back and {positive:,} that take it out. Export the "
-                "quantities with their signs or, if these are real returns, set signed = true in [[files]]."
+                f"has {negative:,} issues or shipments that put stock back and {positive:,} that take it "
+                "out. Export the quantities with their signs or, if these are real returns, set "
+                "signed = true in [[files]]."
             )
         raise FileFault(
-            f"has {negative:,} issues with a negative quantity and {positive:,} with a positive one. "
-            "In [[files]], set signed = true if the sign is the direction of the stock, "
-            "or signed = false if these rows reverse earlier issues."
+            f"has {negative:,} issues or shipments with a negative quantity and {positive:,} with a positive "
+            "one. In [[files]], set signed = true if the sign is the direction of the stock, "
+            "or signed = false if these rows reverse earlier ones."
         )
 
     def _id_names(self) -> list[str]:
@@ -119,7 +120,7 @@ class Ledger:
         return names if all(self.layout.place_of(name) is not None for name in names) else []
 
     def _meaning(self, code: str) -> str | None:
-        meaning = self.meanings.get(code_key(code))
+        meaning = self.meanings.get(code_key(code)) or self.meanings.get(_without_point(code))
         if meaning is None and code:
             raise CellFault("is unknown; say what it means under [codes]")
         if meaning == TRANSFER and not self.is_signed:
@@ -250,7 +251,8 @@ class Ledger:
         for entry in pc.value_counts(codes.filter(is_unknown)).to_pylist()[:1000]:
             if entry["values"]:
                 self.unknown_codes[entry["values"]] += entry["counts"]
-        issued = as_numbers(rows["quantity"])[mask(pc.equal(rows["code"], "issue")) & verdicts.is_sound]
+        is_outflow = mask(pc.is_in(rows["code"], pa.array(["issue", "shipment"])))
+        issued = as_numbers(rows["quantity"])[is_outflow & verdicts.is_sound]
         self.issue_signs.update({True: int((issued < 0).sum()), False: int((issued > 0).sum())})
 
 
@@ -271,8 +273,13 @@ def _one_way(meanings: pa.Array, other_way: str) -> pa.Array:
     return pc.replace_substring_regex(distinct.dictionary, other_way, "").take(distinct.indices)
 
 
+def _without_point(text: str) -> str:
+    """A number that has been through a column of floats: 261.0 is 261."""
+    return re.sub(r"^(\d+)\.0$", r"\1", text.lstrip(NUMBER_MARK))
+
+
 def _is_among(texts: pa.Array, values: list[str]) -> np.ndarray:
-    wanted = {value.casefold() for value in values}
+    wanted = {_without_point(value).casefold() for value in values}
     distinct = texts.dictionary_encode()
-    found = [text.lstrip(NUMBER_MARK).casefold() in wanted for text in distinct.dictionary.to_pylist()]
+    found = [_without_point(text).casefold() in wanted for text in distinct.dictionary.to_pylist()]
     return np.array(found, bool)[distinct.indices.to_numpy()]

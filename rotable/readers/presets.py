@@ -73,12 +73,14 @@ def _adapt_sap(texts: Texts) -> np.ndarray:
     is_blocked |= np.where(is_out, matching(code, "^(343|349)$"), matching(code, "^(344|350)$"))
     texts["condition"] = pc.if_else(is_blocked, "unserviceable", "")
     # A receipt for an account goes straight to consumption, and so has no storage location.
-    is_consumed = np.zeros(len(code), bool)
+    is_receipt, is_consumed = matching(code, "^(101|102|105|106|122|123)$"), np.zeros(len(code), bool)
     if "consumption" in texts:
         is_consumed = ~is_empty(texts["consumption"])
     elif "storage" in texts:
         is_consumed = is_empty(texts["storage"])
-    return is_consumed & matching(code, "^(101|102|105|106|122|123)$")
+        if is_consumed.all() and not is_receipt.all():  # the export leaves the column blank
+            return _keep_all(texts)
+    return is_consumed & is_receipt
 
 
 def _adapt_erpnext(texts: Texts) -> np.ndarray:
@@ -95,7 +97,7 @@ def _adapt_odoo(texts: Texts) -> np.ndarray:
     if "status" not in texts:
         return _keep_all(texts)
     is_pending = matching(
-        texts["status"], "(?i)^(new|draft|waiting.*|confirmed|assigned|.*available|cancel.*)$"
+        texts["status"], "(?i)^(new|draft|ready|waiting.*|confirmed|assigned|.*available|cancel.*)$"
     )
     # Any other status becomes a code, and is rejected as unknown unless [codes] explains it.
     texts["code"] = pc.if_else(matching(texts["status"], "(?i)^done$"), "", texts["status"])
@@ -104,6 +106,8 @@ def _adapt_odoo(texts: Texts) -> np.ndarray:
 
 def _adapt_maximo(texts: Texts) -> np.ndarray:
     """Rows without a storeroom were bought for a job, and never were stock."""
+    if "entry_date" in texts:
+        texts["date"] = pc.if_else(is_empty(texts["date"]), texts["entry_date"], texts["date"])
     storerooms = [texts[role] for role in ("site", "from_site", "to_site") if role in texts]
     return np.logical_and.reduce([is_empty(storeroom) for storeroom in storerooms])
 
@@ -112,7 +116,13 @@ _SAP_TYPE = "Movement Type, MvT, MvmtType, BWART, Bewegungsart, BwA"
 _SAP_DATE = "Posting Date, Pstng Date, BUDAT, Buchungsdatum, Buch.dat."
 _SAP_ITEM = "Material, Material Number, MATNR"
 _SAP_PLANT = "Plant, Plnt, WERKS, Werk"
-_MAXIMO = {"item": "ITEMNUM", "date": "ACTUALDATE, TRANSDATE", "quantity": "QUANTITY"}
+_SAP_DOCUMENT = "Material Document, Mat. Doc., MBLNR, Materialbeleg"
+_MAXIMO = {
+    "item": "ITEMNUM",
+    "date": "ACTUALDATE, TRANSDATE",
+    "entry_date": "TRANSDATE",
+    "quantity": "QUANTITY",
+}
 _MAXIMO_LIMITS = "which receipts were repairs, nor backorders, nor a unit's condition"
 
 PRESETS = (
@@ -129,13 +139,13 @@ PRESETS = (
             "Qty in UnE, ERFMG",
             "entered_unit": "Unit of Entry, EUn, ERFME",
             "document": "Purchase Order, PO, EBELN, Bestellung",
-            "material_document": "Material Document, Mat. Doc., MBLNR, Materialbeleg",
+            "material_document": _SAP_DOCUMENT,
             "document_line": "Material Doc.Item, Material Document Item, Item, ZEILE, Pos",
             "storage": "Storage Location, SLoc, LGORT, Lagerort, LOrt",
             "consumption": "Consumption, Cns, KZVBR",
             "side": "Debit/Credit Ind., Debit/Credit Indicator, D/C, SHKZG",
         },
-        marks=(_SAP_ITEM, _SAP_TYPE, _SAP_PLANT, _SAP_DATE),
+        marks=(_SAP_ITEM, _SAP_TYPE, f"{_SAP_PLANT}, {_SAP_DOCUMENT}", _SAP_DATE),
         cannot_know="which receipts were repairs, nor backorders, nor the stock before its first row",
         codes=_each(
             {
@@ -237,7 +247,9 @@ PRESETS = (
         | {"id": "MATUSETRANSID", "site": "STORELOC", "code": "ISSUETYPE", "document": "REFWO, WONUM"},
         marks=("ITEMNUM", "STORELOC", "ACTUALDATE, TRANSDATE", "QUANTITY"),
         cannot_know="whether a returned unit was unused or repaired: a return takes its issue back",
-        codes={"": "issue", "ISSUE": "issue", "RETURN": "issue"},
+        # MATRECTRANS looks the same if it is exported with one storeroom. Its returns go out, to the vendor.
+        codes={"": "issue", "ISSUE": "issue", "RETURN": "issue/receipt", "TRANSFER": "receipt/shipment"}
+        | {"VOIDRECEIPT": "receipt", "INVOICE": "ignore"},
         adapt=_adapt_maximo,
     ),
 )

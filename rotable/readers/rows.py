@@ -73,7 +73,9 @@ class RowReader:
             if self.layout.spans:
                 cells = split_fixed(texts[:count], first, self.layout.spans)
             else:
-                cells, count = split_delimited(texts, first, count, self.layout.delimiter)
+                cells, count = split_delimited(
+                    texts, first, count, self.layout.delimiter, len(self.layout.headers)
+                )
             first += count
             yield cells, first > self.lines.count
 
@@ -147,8 +149,21 @@ class RowReader:
                 values = pc.multiply(values, unit_sizes) if column.name in _IN_UNITS else values
                 values = self.parser.whole(column.name, values, verdicts)
             rows[column.name] = values
+        if "condition" in texts:
+            self._split_by_condition(rows, texts["condition"], verdicts)
         _check_pairs(rows, verdicts)
         return pa.table(rows)
+
+    def _split_by_condition(self, rows: Texts, conditions: pa.Array, verdicts: Verdicts) -> None:
+        """A count by bin or serial may list failed units in rows of their own. They are not on hand."""
+        column = INPUTS["transactions"].column("condition")
+        condition = self.parser.parse(column, conditions, verdicts).fill_null("serviceable")
+        is_unknown = ~mask(pc.is_in(condition, pa.array(column.choices)))
+        verdicts.reject_values(is_unknown, "condition", condition, "is neither serviceable nor unserviceable")
+        is_failed = mask(pc.equal(condition, "unserviceable")) & mask(rows["on_hand"].is_valid())
+        failed = pc.max_element_wise(rows["unserviceable"], rows["on_hand"])
+        rows["unserviceable"] = pc.if_else(is_failed, failed, rows["unserviceable"])
+        rows["on_hand"] = pc.if_else(is_failed, 0, rows["on_hand"])
 
     def _intensities(self, texts: Texts, verdicts: Verdicts) -> pa.Array:
         """The columns rho_1, rho_2... as one list. A row may stop early, but not skip one."""
@@ -178,7 +193,7 @@ class RowReader:
         doubts, column = Verdicts(len(rows)), INPUTS["snapshots"].column("on_hand")
         on_hand = self.parser.whole("balance", self.parser.parse(column, texts["balance"], doubts), doubts)
         minutes = doubts.convert("time", dates.clocks(texts["date"]), dates.minute_of_day, pa.int32())
-        stated = rows.select(["line", "date", "item", "site", "code"])
+        stated = rows.select(["line", "date", "item", "site", "code", "quantity"])
         stated = stated.append_column("on_hand", on_hand).append_column("minute", minutes)
         return stated.filter(verdicts.is_sound & mask(on_hand.is_valid()))
 

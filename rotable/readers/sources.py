@@ -22,7 +22,9 @@ from rotable.readers.inbox import has_data_suffix, is_hidden
 
 _CHUNK_BYTES = 16 * 2**20
 _GZIP, _ZIP, _OLD_EXCEL, _PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1\x15"
-_WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+# Only an xlsx sheet can be measured before it is opened, and so be kept from filling the memory.
+_OTHER_WORKBOOKS = {"xl/workbook.bin": "an xlsb workbook", "content.xml": "an OpenDocument file"}
+_SAVE_AGAIN = "which is not read. Save it as xlsx or CSV."
 _MOST_NESTING = 3
 _LONGEST_PADDING = 256
 # What storing a line costs, however short it is.
@@ -96,16 +98,24 @@ def _container_parts(
         spend = partial(_Allowance(file).spend, packed_bytes=file.seek(0, io.SEEK_END))
         yield Part(name, grids.parquet_lines(file, spend), is_grid=True)
         return
-    if start.startswith(_ZIP):
-        with _open_zip(file) as archive:
-            if _WORKBOOK_MEMBERS.isdisjoint(archive.namelist()):
-                yield from _member_parts(archive, name, allowance, depth)
-                return
-            allowance.spend(sum(member.file_size for member in archive.infolist()))
-            grids.check_workbook_size(archive)
+    if start.startswith(_OLD_EXCEL):
+        raise FileFault(f"{_holds(name)} an xls workbook, or one with a password, {_SAVE_AGAIN}")
+    with _open_zip(file) as archive:
+        for member, kind in _OTHER_WORKBOOKS.items():
+            if member in archive.namelist():
+                raise FileFault(f"{_holds(name)} {kind}, {_SAVE_AGAIN}")
+        if "xl/workbook.xml" not in archive.namelist():
+            yield from _member_parts(archive, name, allowance, depth)
+            return
+        allowance.spend(sum(member.file_size for member in archive.infolist()))
+        grids.check_workbook_size(archive)
     file.seek(0)
     for sheet, lines in grids.sheet_lines(file):
         yield Part(_inside(name, sheet), lines, is_grid=True)
+
+
+def _holds(member: str) -> str:
+    return f"holds {member}," if member else "is"
 
 
 def _open_zip(file: IO[bytes]) -> zipfile.ZipFile:

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from rotable.readers import dates, faults, numbers
 from rotable.readers.cells import SPACES, mask, narrowed
 from rotable.readers.faults import CellFault, FileFault
-from rotable.readers.grids import NUMBER_MARK
+from rotable.readers.grids import NUMBER_MARK, SEPARATOR
 from rotable.readers.inbox import matches
 from rotable.readers.layout import Layout
 from rotable.readers.verdicts import Verdicts
@@ -65,6 +65,8 @@ class Parser:
 
     @cached_property
     def date_order(self) -> str:
+        if not self.rule.date_order and self.layout.delimiter == SEPARATOR:
+            dates.check_not_half_converted(next(self.survey("date")))
         return self.rule.date_order or dates.find_date_order(self.survey("date"))
 
     def parse(self, column: Column, texts: pa.Array, verdicts: Verdicts) -> pa.Array:
@@ -105,6 +107,8 @@ class Parser:
             is_unsaid = column.name == "site" and "site" not in self.layout.columns
             default = self.rule.default_site if is_unsaid else None
             return lambda text: (self.site_of(name) or name) if (name := parse_key(text)) else default
+        if column.name == "item":  # "NULL" may be a part's name; a finding tells of it
+            return lambda text: text if text in ("NULL", "null") else parse_key(text)
         return parse_key
 
     def _date(self, text: str) -> object:
@@ -115,13 +119,15 @@ class Parser:
         return dates.parse_date(text, lambda: self.date_order)
 
     def _number(self, column: Column, text: str) -> float | None:
+        mark = self.rule.decimal
         if column.name.endswith("_cost"):
+            mark = mark or ("." if re.fullmatch(r"[$£] ?\d+,\d{3}", text) else None)
             text = numbers.without_currency(text)
         if text.casefold() in _NO_VALUE:
             return None
         is_percent = column.maximum == 1 and text.endswith("%")
         text = text[:-1].strip() if is_percent else text
-        number = numbers.parse_number(text, self.rule.decimal, self._decimal_mark)
+        number = numbers.parse_number(text, mark, self._decimal_mark)
         if column.name.endswith("_days") and number > _MOST_DAYS:
             raise CellFault(f"is beyond the limit of {_MOST_DAYS:,} days")
         return float(f"{number / 100:.15g}") if is_percent else number
@@ -142,6 +148,7 @@ class Parser:
 
     def _unit_size(self, text: str) -> float:
         unit = "" if text in _NO_TEXT else code_key(text)
+        unit = next((name for name in (unit, unit.removesuffix("s")) if name and name in self.units), unit)
         if unit not in self.units:
             self.unknown_units.add(text)
             raise CellFault("is unknown; give its size under [units]")

@@ -288,7 +288,7 @@ def column_roles(table: str) -> list[str]:
     """The columns that a file of this table may hold, some of which stand in for declared ones."""
     stand_ins = {
         "transactions": ["quantity_in", "quantity_out", "from_site", "to_site"],
-        "snapshots": ["unit"],
+        "snapshots": ["unit", "condition"],
         "open_orders": ["unit"],
         "networks": [f"rho_{node}" for node in range(1, MOST_NODES + 1)],
     }

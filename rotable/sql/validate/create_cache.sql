@@ -23,7 +23,8 @@ create table if not exists parsed_transactions (
     is_arrival boolean,
     -- A lookalike counts, though another file has a row that differs only in details.
     -- An overruled row is repeated by a different row of its own file.
-    standing enum ('counts', 'lookalike', 'repeated', 'overruled'),
+    -- A redated row's id comes again in a newer file, on another date.
+    standing enum ('counts', 'lookalike', 'repeated', 'overruled', 'redated'),
     is_stray boolean
 );
 

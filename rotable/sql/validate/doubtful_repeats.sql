@@ -2,8 +2,10 @@
 with transactions as (
     select file_id, standing::varchar as standing, count(*) as row_count, min(line) as line
     from parsed_transactions
-    where standing in ('lookalike', 'overruled') and not is_arrival
+    where standing in ('lookalike', 'overruled', 'redated') and not is_arrival
     group by all
+    -- One or two are corrections.
+    having standing <> 'redated' or row_count > 2
 ),
 
 keys_twice as (
@@ -47,6 +49,10 @@ select
             when 'no_id'
                 then '{} has {} row(s) without an id at sites and on days that a file with ids also covers. '
                 || 'All count, even if they are the same movements.'
+            when 'redated'
+                then '{} has {} row(s), the first in line {}, whose id, item and site come again in a newer '
+                || 'file on another date. Only the newer count. If ids start again in each file, add the '
+                || 'date to input.id_columns.'
             when 'overruled'
                 then '{} has {} row(s), the first in line {}, whose id, item and site come again further down '
                 || 'with other content. Only the last counts. If all are real, change input.id_columns.'

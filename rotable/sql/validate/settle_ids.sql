@@ -15,6 +15,7 @@ verdicts as (
                 file_id = first(file_id) over newest_first
                 and (date, code, quantity) is distinct from first((date, code, quantity)) over newest_first
                 then 'overruled'
+            when date <> first(date) over newest_first and code is not null then 'redated'
             else 'repeated'
         end as standing
     from identified

@@ -1,5 +1,5 @@
 -- One finding per group of items, or of sites, whose names differ only in leading zeros, letter case,
--- spaces or punctuation. They stay apart.
+-- spaces or punctuation. They stay apart. And one per name that may be a report's total, or a missing value.
 with names as (
     select 'item' as thing, item as name from input_transactions group by item
     union
@@ -43,4 +43,13 @@ select
         if(thing = 'item', 'add a row to supersessions', 'say so under [locations]')
     ) as message
 from groups
-order by thing, names
+union all
+select
+    'doubtful_name' as kind,
+    if(thing = 'item', name, null) as item,
+    if(thing = 'site', name, null) as site,
+    format('{} counts as a real {}. If its rows are totals or have no {}, take them out.', name, thing, thing)
+        as message
+from names
+where regexp_full_match(lower(name), 'null|totals?:?')
+order by kind, item, site

@@ -38,6 +38,8 @@ class FileReading:
     last_date: str | None = None
     unknown_codes: dict[str, int] = field(default_factory=dict)
     unknown_units: list[str] = field(default_factory=list)
+    # Negative less positive issues and shipments, where nothing says what their sign means.
+    excess_reversals: int = 0
     fault: str = ""
     has_header: bool = True
 

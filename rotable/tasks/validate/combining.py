@@ -20,7 +20,7 @@ def combine(context: Context) -> None:
     _settle_transactions(context)
     with transaction(context.db):
         for table in OTHER_INPUTS:
-            context.db.execute(f"create or replace view counted_{table.name} as {_winners(table)}")
+            context.db.execute(f"create or replace view counted_{table.name} as {_winners(context, table)}")
         _set_strays_aside(context, *believable_dates(context))
         supersessions.resolve_chains(context)
         _define_transactions(context)
@@ -63,14 +63,18 @@ def _contested_ids(context: Context) -> np.ndarray:
     return np.intersect1d(repeated, ids["key_hash"][ids["is_fresh"]]) if len(repeated) else repeated
 
 
-def _winners(table: Table) -> str:
+def _winners(context: Context, table: Table) -> str:
     rows = f"select * from parsed_{table.name}"
     if table.name == "open_orders":
         return f"{rows} where file_id in (select file_id from order_list)"
     key = ", ".join(f'"{name}"' for name in table.key)
     if table.name == "snapshots":  # a file's rows with one key add up, so all of them win
-        newest = f"select {key}, max(file_id) as file_id from parsed_snapshots group by all"
-        return f"{rows} semi join ({newest}) using ({key}, file_id)"
+        ledgers = "from listed_files semi join parsed_snapshots using (file_id) where input = 'transactions'"
+        if context.value(f"select count(*) {ledgers}") > 1:
+            rows = read_query("validate/current_counts")
+        newest = f"select {key}, max(file_id) as file_id from counts group by all"
+        counts = f"with counts as not materialized ({rows})"
+        return f"{counts} select * from counts semi join ({newest}) using ({key}, file_id)"
     return f"{rows} qualify row_number() over (partition by {key} order by file_id desc, line desc) = 1"
 
 

@@ -72,6 +72,8 @@ def _parse(context: Context, file: StoredFile, lines: Lines, reading: FileReadin
     if ledger := reader.ledger:
         reading.unknown_codes = dict(ledger.unknown_codes.most_common(100))
         reading.id_columns = ledger.id_names
+        if rule.signed is None:
+            reading.excess_reversals = ledger.issue_signs[True] - ledger.issue_signs[False]
         others = [header_key(layout.headers[place]) for place in ledger.other_places]
         reading.shape = ",".join([*others, "with times" if ledger.has_times else ""])
     _check_rejects(context, reading)

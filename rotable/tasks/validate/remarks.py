@@ -67,6 +67,7 @@ def record(context: Context, selection: Selection) -> None:
         names = ", ".join(dict.fromkeys(file.name for file, _ in selection.held))
         context.note("files", f"Rows that stopped an earlier run still do not count: {names}.")
     _doubtful_columns(context, selection)
+    _doubtful_signs(context, selection)
     feeds = {file.path for file, reading in selection.used if reading.table in (*DATED, "open_orders")}
     _missed_deliveries(context, [file for file in selection.loaded if file.path in feeds])
     _keyed_rows(context)
@@ -106,6 +107,17 @@ def _doubtful_columns(context: Context, selection: Selection) -> None:
             context.finding(
                 "unused_setting", f"[[ignore]] names the column {name!r}, which no transactions file has."
             )
+
+
+def _doubtful_signs(context: Context, selection: Selection) -> None:
+    """Files too short to stop the run for their signs may, taken together, still be a signed ledger."""
+    if sum(reading.excess_reversals for _, reading in selection.used) > 0:
+        file, _ = max(selection.used, key=lambda entry: entry[1].excess_reversals)
+        context.finding(
+            "doubtful_signs",
+            f"Most issues and shipments put stock back, as in {file.name}. In [[files]], say what the sign "
+            "means: signed = true if it is the direction of the stock, false if it reverses the code.",
+        )
 
 
 def _missed_deliveries(context: Context, files: list[StoredFile]) -> None:

@@ -14,6 +14,8 @@ _EARLY_GAP_DAYS = 300
 _LATE_GAP_DAYS = 270
 # In a long log a year too many may land only months after the end, and would still move the as-of date.
 _LONG_LOG_ROWS, _LONG_LOG_GAP_DAYS = 500, 60
+# In a shorter one it takes a silence far beyond any other, and a date that fits in a year earlier.
+_LONE_GAP_DAYS, _LONE_GAP_RATIO, _LONE_LEAST_DATES = 120, 5, 6
 
 
 def believable_dates(context: Context) -> tuple[dt.date, dt.date]:
@@ -52,4 +54,13 @@ def _count_strays(dates: np.ndarray, rows: np.ndarray, is_late: bool) -> int:
     # An opening count may well precede the log by a year or two.
     is_exception = (outside <= totals * [1 / 10, 1 / 4 if is_late else 0]).all(axis=1)
     cuts = np.flatnonzero(is_few & (is_years_away | (is_apart & is_exception)))
-    return int(cuts[-1]) + 1 if cuts.size else 0
+    if cuts.size:
+        return int(cuts[-1]) + 1
+    return int(is_late and rows[0].tolist() == [1, 0] and _is_a_year_late(dates, gaps))
+
+
+def _is_a_year_late(dates: np.ndarray, gaps: np.ndarray) -> bool:
+    """Whether the last date, which comes first here, stands alone and belongs among the others."""
+    if len(dates) < _LONE_LEAST_DATES or gaps[0] <= max(_LONE_GAP_DAYS, _LONE_GAP_RATIO * gaps[1:].max()):
+        return False
+    return bool(dates[-1] <= dates[0] - np.timedelta64(365, "D") <= dates[1] + gaps[1:].max() + 1)
