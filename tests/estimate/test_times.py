@@ -206,3 +206,21 @@ def test_the_delay_of_a_depot_without_a_log_counts_once(given, ship_days, depot_
     assert figure(context, "ship_days")[0] == ship_days
     assert figure(context, "repair_days", site="DEPOT") == (depot_days, "documents")
     assert rows(context, "select count(*) from due_in") == [(0,)]
+
+
+def test_an_inducted_removal_is_one_job_without_documents_too():
+    steps = {"issue": 0, "induct": 20, "turn_in": 26}
+    log = [
+        move(start + lag, code, good=code != "induct")
+        for start in range(1, 240, 10)
+        for code, lag in steps.items()
+    ]
+    context = estimate(log)
+    assert figure(context, "repair_days") == (6, "counts")
+    assert row(context, "positions")["in_repair"] == 0
+
+
+def test_a_depots_shipments_are_timed_without_a_list_of_sites():
+    log = [move(1, "induct", "J", "DEPOT", good=False), move(9, "turn_in", "J", "DEPOT")]
+    log += [move(9, "shipment", "S", "DEPOT", other="BASE"), move(12, "receipt", "S")]
+    assert figure(estimate(log, sites=[]), "ship_days") == (3, "documents")

@@ -193,4 +193,13 @@ LAWS = Table(
     stage="estimate",
 )
 
-TABLES = (PARAMETERS, FAILURE_SHARES, PLANNED_HOURS, POSITIONS, DUE_IN, LAWS)
+FULL_RESUPPLY = Table(
+    "full_resupply",
+    "item and site whose `ship_days` runs from giving a unit up, and so holds its supplier's delay",
+    (c.ITEM, c.SITE),
+    key=("item", "site"),
+    stage="estimate",
+    internal=True,
+)
+
+TABLES = (PARAMETERS, FAILURE_SHARES, PLANNED_HOURS, POSITIONS, DUE_IN, LAWS, FULL_RESUPPLY)

@@ -30,10 +30,13 @@ in_shop as (
         false as is_lateral
     from moves
     where code in ('induct', 'turn_in')
-        or (code in ('issue', 'backorder', 'cancel') and is_serviceable)
-        or (code = 'release' and is_serviceable and not has_backorders)
         or (code = 'scrap' and not is_serviceable and document is not null)
-        or (code = given_up_by and is_serviceable = (code = 'receipt'))
+        -- A removal that is inducted with no turn-in or document to link the two would start a second job.
+        or (document is not null or counts_carcasses or not has_inducts) and (
+            (code in ('issue', 'backorder', 'cancel') and is_serviceable)
+            or (code = 'release' and is_serviceable and not has_backorders)
+            or (code = given_up_by and is_serviceable = (code = 'receipt'))
+        )
 ),
 
 on_bench as (
@@ -72,7 +75,11 @@ shipments as materialized (
         quantity,
         is_serviceable,
         destination.is_vendor as is_to_vendor,
-        destination.parent is distinct from moves.site as is_lateral
+        -- A site with no parent on record is supplied by whichever site repairs for it.
+        coalesce(
+            destination.parent != moves.site,
+            destination.has_sites_below or not (moves.has_inducts or moves.repairs_unannounced)
+        ) as is_lateral
     from moves
     left join receivers using (item, document, is_serviceable)
     join site_logs as destination

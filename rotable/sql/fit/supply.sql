@@ -39,15 +39,11 @@ select
     coalesce(parameters.local_repair_share, 1) as local_repair_share,
     coalesce(parameters.repair_days, 0) as repair_days,
     coalesce(parameters.ship_days, 0) as ship_days,
-    -- A time logged without the sender's records holds the sender's delay already.
-    case
-        when parameters.ship_days_source in ('documents', 'counts', 'pooled') and senders.first_date is null then 0
-        else $depot_delay_days
-    end::double as unknown_delay_days
+    if(full_resupply.item is null, $depot_delay_days, 0)::double as unknown_delay_days
 from pairs
 join sites using (site)
 left join parameters using (item, site)
 left join rates using (item, site)
 left join levels using (pair)
-left join site_logs as senders on senders.site = sites.parent
+left join full_resupply using (item, site)
 order by pairs.pair

@@ -40,5 +40,6 @@ def save_parameters_and_position(context: Context) -> tuple[Columns, Jobs] | Non
     parameters |= share.columns("local_repair_share")
     parameters |= repair.columns("repair_days") | times.ship.columns("ship_days")
     context.save("parameters", parameters)
+    context.save_query("full_resupply", "estimate/full_resupply")
     report_gaps(context)
     return facts | {"is_queued": is_queued}, jobs
