@@ -31,7 +31,12 @@ CHANGES = (
         "headline_changes",
         "headline figure, for all sites and for each",
         (
-            Column("name", "varchar", "The figure's name, as in `headlines`.", required=True),
+            Column(
+                "name",
+                "varchar",
+                "The figure's name, as in `headlines`, or `todays_levels_*`.",
+                required=True,
+            ),
             c.SITE.but(meaning="The site; empty for the whole fleet.", required=False),
             *_comparison("double", "The figure"),
         ),

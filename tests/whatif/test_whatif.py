@@ -44,6 +44,15 @@ def test_factors_move_availability_the_right_way(published_demo, factors, sign):
     assert sign * changes.loc["forecast_availability", "change"] > 0.005
 
 
+def test_without_prices_a_whatif_shows_what_todays_levels_would_give(tmp_path):
+    workspace = copy_example("t27", tmp_path)
+    with night(workspace, STAGES[:-1]):
+        pass
+    figures = overall(rotable.whatif("idle", {"whatif.flying": 0}, workspace=workspace.root))
+    assert figures.loc["todays_levels_backorders", "published"] > 0
+    assert figures.loc["todays_levels_backorders", "scenario"] == 0
+
+
 def test_factors_apply_to_the_chosen_sites_only(published_demo):
     at = {"workspace": published_demo.root}
     rotable.whatif("x", {"whatif.flying": 2, "whatif.sites": ["EAST"], "repair.forecast_runs": 0}, **at)
