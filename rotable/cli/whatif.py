@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     action.add_argument("--list", action="store_true", help="list the scenarios")
     action.add_argument("--drop", action="store_true", help="delete the scenario")
     parser.epilog = (
-        "Besides the planning settings, --set takes factors: whatif.flying=1.2, whatif.depot_repair_time=0.5, "
+        "Besides settings, --set takes factors: whatif.flying=1.2, whatif.depot_repair_time=0.5, "
         "whatif.repair_time, whatif.ship_time, and whatif.sites to limit them to some sites."
     )
 
