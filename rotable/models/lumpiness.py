@@ -29,7 +29,11 @@ def estimate_lumpiness(
     total = counts.sum(axis=1)
     units, days = np.bincount(item, total), np.bincount(item, demand_days)
     spread = daily_squares - ratio(total**2, watched_days)
-    daily = ratio(np.bincount(item, spread), np.bincount(item, total * (1 - ratio(1.0, watched_days))), 1.0)
+    daily = ratio(
+        np.bincount(item, spread),
+        np.bincount(item, total * (1 - ratio(np.ones(len(total)), watched_days))),
+        1.0,
+    )
     daily = np.maximum(daily, 1e-3)
     pearson, freedom = (np.bincount(item, part) for part in successive_dispersion(counts, exposure))
     # A few lumps fall in different months whatever the law, and so say little about clusters.

@@ -45,7 +45,7 @@ class Rows(NamedTuple):
     fill_rate: Floats
 
     def take(self, rows: Integers) -> "Rows":
-        return Rows(*(column[rows] for column in self))
+        return Rows._make(column[rows] for column in self)
 
 
 def shard_rows(shard: tuple[list[list[Assembly]], str]) -> list[Rows]:
@@ -79,7 +79,7 @@ def evaluate(cycle: Cycle, part_stock: Integers, method: str, low: int, high: in
     """One row per level of the assembly, from `low` until `high` or until no delay is left."""
     pmf = open_failures(cycle, part_stock, method)
     delays = counts.backorders_by_stock(pmf)
-    levels = np.arange(low, max(low, min(high, np.count_nonzero(delays > _NO_DELAY))) + 1)
+    levels = np.arange(low, max(low, min(high, int(np.count_nonzero(delays > _NO_DELAY)))) + 1)
     mean = delays[0]
     own = Rows(
         levels,

@@ -26,7 +26,7 @@ def cannibal_kit(site: Site, target: float, low: np.ndarray) -> np.ndarray:
             if is_met:
                 search.prune()
             if not is_met or search.stock @ price >= before @ price:
-                for changed in np.flatnonzero(search.stock != before):
+                for changed in np.flatnonzero(search.stock != before).tolist():
                     search.set_level(changed, before[changed])
                 break
     return search.stock

@@ -36,7 +36,7 @@ def build_items(context: Context) -> None:
 def _order(names: np.ndarray, links: Links, noun: str, advice: str) -> dict[str, np.ndarray]:
     """Each of the sorted `names` with its depth, and the group of names that it is linked to."""
     parents, children = (np.searchsorted(names, links[end]) for end in ("parent", "child"))
-    unknown = np.flatnonzero(np.append(names, None)[parents] != links["parent"])
+    unknown = np.flatnonzero(np.append(names, "")[parents] != links["parent"])
     if unknown.size:
         parent, child = links["parent"][unknown[0]], links["child"][unknown[0]]
         nearest = "".join(f" Is it {name!r}?" for name in difflib.get_close_matches(parent, names, n=1))
