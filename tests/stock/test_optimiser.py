@@ -64,6 +64,16 @@ def test_a_target_is_met_as_cheaply_as_by_brute_force(seed):
     assert plan.cost == problem.cost(np.arange(6), enough).min()
 
 
+@pytest.mark.parametrize(("seed", "target"), [(0, 0.6), (1, 0.6), (7, 0.6)])
+def test_a_mean_over_several_fleets_is_met_as_cheaply_as_by_brute_force(seed, target):
+    problem = random_problem(seed, 2, scale=4, fleet=4)
+    plan = optimise(problem, Goal(availability=target))
+    stock = every_plan(problem, plan.cost * (1 + 1e-9), most=7)
+    enough = stock[Model(problem).services(stock).overall >= target]
+    assert plan.service.overall >= target and plan.gap == 0
+    assert plan.cost == pytest.approx(problem.cost(np.arange(6), enough).min())
+
+
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("spend", [15, 40, 90])
 def test_the_gap_is_small_with_a_hundred_items(seed, spend):

@@ -167,6 +167,7 @@ def test_a_base_repair_time_without_a_share_and_cycles_beside_cyclic_are_named()
     context = planned(
         {"models": ["cyclic", "vari-metric"]},
         sites=SITES,
+        items=ITEMS,
         item_sites="item,site,demand_per_year,repair_days\npump,A,10,40",
         cycles="item,site,every_days,check_days,failure_probability\npump,A,10,5,0.5",
     )
@@ -198,6 +199,19 @@ def test_a_fleet_that_the_budget_cannot_lift_is_named_and_the_curve_never_steps_
     )
     assert list(availability) == sorted(availability) and availability[-1] > 0.9999
     assert list(backorders) == sorted(backorders, reverse=True)
+
+
+@pytest.mark.parametrize(("start", "pumps"), [("nothing", 0), ("owned", 1)])
+def test_an_overall_target_is_met_where_that_is_cheapest(start, pumps):
+    context = planned(
+        {"target_availability": 0.6, "start": start},
+        sites="site,fleet\nA,2\nB,10",
+        items="item,unit_cost\npump,100\nvalve,1",
+        item_sites="item,site,stock_level,demand_per_year,repair_days\npump,A,1,365,2.8\nvalve,B,0,365,6",
+    )
+    # B needs about 71% up, so at most 2.9 backorders: three valves leave 3.08, and four 2.23.
+    assert summary(context, "optimal")[0] == level(context, "valve", "B") == 4
+    assert level(context, "pump", "A") == pumps and not rows(context, "from stock_excess")
 
 
 def test_an_overloaded_shop_says_how_many_servers_it_needs():

@@ -14,7 +14,7 @@ import numpy as np
 from rotable.models.stock.evaluation import Model, Service
 from rotable.models.stock.frontier import Curve, Frontier, Test
 from rotable.models.stock.merge import Choice
-from rotable.models.stock.polish import MOST_PAIRS_TRIMMED, best_of_all, can_polish, trimmed
+from rotable.models.stock.polish import MOST_PAIRS_LISTED, MOST_PAIRS_TRIMMED, can_polish, polish
 from rotable.models.stock.problem import Candidates, Outcome, Problem
 from rotable.models.stock.shards import Mapper, in_turn
 
@@ -62,7 +62,7 @@ class Plan:
     outcome: Outcome
     service: Service
     cost: float
-    cost_bound: float = np.nan  # with targets per site, no plan that meets them is cheaper
+    cost_bound: float = np.nan  # where it is known, no plan that meets the target is cheaper
 
     @cached_property
     def curve(self) -> Curve:
@@ -132,7 +132,7 @@ def plan_for(model: Model, goal: Goal) -> Plan:
             break
     if is_per_site or (problem.cannibalize and goal.fill_rate is None):
         return replace(_polished(best, goal), cost_bound=cost_bound)
-    return best
+    return best if goal.availability is None else _cheapest_for_mean(best, goal)
 
 
 def _solve(model: Model, guide: Model, goal: Goal) -> Plan:
@@ -192,11 +192,22 @@ def _linearised(model: Model, plan: Plan, weight: np.ndarray) -> Model:
 
 
 def _polished(plan: Plan, goal: Goal) -> Plan:
-    model, stock = plan.frontier.model, plan.outcome.stock
-    if not can_polish(model):
+    if not can_polish(plan.frontier.model):
         return plan
-    budget = goal.budget or 0.0
-    if goal.test:
-        stock = trimmed(model, stock, goal.test)
-        budget = float(model.problem.cost(np.arange(len(stock)), stock))
-    return plan_at(plan.frontier, plan.choice, best_of_all(model, stock, budget, goal.test))
+    stock, _ = polish(plan.frontier.model, plan.outcome.stock, goal.budget or 0.0, goal.test)
+    return plan_at(plan.frontier, plan.choice, stock)
+
+
+def _cheapest_for_mean(plan: Plan, goal: Goal) -> Plan:
+    """Over several fleets the least loss is not always the highest mean, so a small case tries every plan."""
+    model, problem = plan.frontier.model, plan.frontier.model.problem
+    is_small = can_polish(model) and len(problem.item) <= MOST_PAIRS_LISTED
+    # The target says nothing of sites without a fleet, which would lose all their stock.
+    has_other_sites = (problem.counted_share[problem.installed == 0] > 0).any()
+    if len(problem.fleets.count) < 2 or has_other_sites or not is_small:
+        return plan
+    stock, is_best = polish(model, plan.outcome.stock, plan.cost, goal.test)
+    cheaper = plan_at(plan.frontier, plan.choice._replace(bound=np.nan), stock)
+    if cheaper.cost >= plan.cost * (1 - 1e-9):
+        return plan
+    return replace(cheaper, cost_bound=cheaper.cost if is_best else np.nan)

@@ -16,7 +16,16 @@ def can_polish(model: Model) -> bool:
     return is_small and not model.candidates and model.problem.grounding != "finite"
 
 
-def trimmed(model: Model, stock: np.ndarray, is_met: Test) -> np.ndarray:
+def polish(model: Model, stock: np.ndarray, budget: float, is_met: Test | None) -> tuple[np.ndarray, bool]:
+    """Levels that serve the target or the budget at least as well, and whether every plan was tried."""
+    if is_met:
+        stock = _trimmed(model, stock, is_met)
+        budget = float(model.problem.cost(np.arange(len(stock)), stock))
+    best = _best_of_all(model, stock, budget, is_met) if len(stock) <= MOST_PAIRS_LISTED else None
+    return (stock, False) if best is None else (best, True)
+
+
+def _trimmed(model: Model, stock: np.ndarray, is_met: Test) -> np.ndarray:
     """Drop units, dearest first, while the target holds."""
     problem, stock = model.problem, stock.copy()
     open_pairs = model.pairs[np.argsort(-problem.price[model.pairs], kind="stable")]
@@ -31,35 +40,43 @@ def trimmed(model: Model, stock: np.ndarray, is_met: Test) -> np.ndarray:
         stock[open_pairs[0]] -= 1
 
 
-def best_of_all(model: Model, stock: np.ndarray, budget: float, is_met: Test | None) -> np.ndarray:
+def _best_of_all(model: Model, stock: np.ndarray, budget: float, is_met: Test | None) -> np.ndarray | None:
     """If the budget buys few enough vectors, the cheapest that meets the target, or the most available."""
     problem, pairs = model.problem, np.arange(len(stock))
-    if len(stock) > MOST_PAIRS_LISTED or (rows := _affordable(model, budget)) is None:
-        return stock
+    high = _highest_of_use(model)
+    if (rows := _affordable(model, high, budget)) is None:
+        return None
     cost = problem.cost(pairs, rows)
     # For a budget, a vector that leaves money for any unit it could take is never the best.
-    least_price = np.where((rows < problem.high) & _is_in_use(model), problem.price, np.inf).min(axis=1)
+    least_price = np.where(rows < high, problem.price, np.inf).min(axis=1)
     rows = np.vstack([stock, rows if is_met else rows[cost + least_price > budget]])
     if problem.cannibalize and len(rows) > MOST_CANNIBALIZED:
-        return stock
+        return None
     service = model.services(rows)
     if is_met is None:
         return rows[np.argmax(np.nan_to_num(service.overall) > np.nan_to_num(service.overall).max() - 1e-9)]
-    return rows[np.argmin(np.where(is_met(service), problem.cost(pairs, rows), np.inf))]
+    # Of the cheapest, the most available, so that owned units are put to use.
+    cost = np.where(is_met(service), problem.cost(pairs, rows), np.inf)
+    return rows[np.lexsort((-service.overall.round(6), cost))[0]]
 
 
-def _is_in_use(model: Model) -> np.ndarray:
-    return model.problem.pipelines.demand_per_day > 0
+def _highest_of_use(model: Model) -> np.ndarray:
+    """Per pair, a level that its pipeline all but never passes, even with the least stock elsewhere."""
+    problem = model.problem
+    bare = model.evaluate(problem.low)[0]
+    reach = np.nan_to_num(bare.pipeline_mean + 8 * np.sqrt(np.maximum(bare.pipeline_variance, 0)))
+    reach = (np.ceil(reach) + 4) * (problem.pipelines.demand_per_day > 0)
+    return np.clip(reach.astype(np.int64), problem.low, problem.high)
 
 
-def _affordable(model: Model, budget: float) -> np.ndarray | None:
+def _affordable(model: Model, high: np.ndarray, budget: float) -> np.ndarray | None:
     problem = model.problem
     rows, pairs = problem.low[None], np.arange(len(problem.item))
-    for pair in np.flatnonzero(_is_in_use(model) & (problem.high > problem.low)):
+    for pair in np.flatnonzero(high > problem.low):
         if problem.price[pair] == 0:
             return None
         layers, count = [rows], len(rows)
-        while len(layers[-1]) and layers[-1][0, pair] < problem.high[pair]:
+        while len(layers[-1]) and layers[-1][0, pair] < high[pair]:
             more = layers[-1] + (pairs == pair)
             layers.append(more[problem.cost(pairs, more) <= budget])
             count += len(layers[-1])

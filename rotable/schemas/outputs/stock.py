@@ -98,7 +98,7 @@ TABLES = (
             AVAILABILITY,
             _figure("loss", "What the optimal plan minimises; close to its weighted backorders."),
             _figure("loss_bound", "No plan for the same money has a smaller loss."),
-            _figure("cost_bound", "With targets per site, in its place: no plan that meets them costs less."),
+            _figure("cost_bound", "For some targets, in its place: no plan that meets them costs less."),
             _share("gap", "How far the plan can be from the optimum: 1 - the bound / the loss or cost."),
             Column(
                 "is_proven",

@@ -81,13 +81,15 @@ def _report_unused(inputs: StockInputs) -> None:
 
 def report_grounded(inputs: StockInputs, service: Service) -> None:
     """Name the fleets that a plan cannot lift, since they take money from those that it could."""
+    if np.isnan(service.overall):
+        return
     fleets, types = inputs.problem.fleets, inputs.fleet_types
     is_grounded = (service.counted < LEAST_AVAILABILITY) & (fleets.count * fleets.weight > 0)
     for site in np.unique(types["site"][is_grounded]):
         message = (
-            "The best stock plan leaves a fleet here with no availability. The plan serves grounded fleets "
-            "first, even where the money cannot lift them. Raise stock.budget, check the site's largest "
-            "backorders in stock_plan, or give it a weight of 0 to plan for the other sites alone."
+            "The best stock plan leaves a fleet here with no availability. Raise the budget or the target, "
+            "or check the site's largest backorders in stock_plan. Such a fleet can take money that does not "
+            "lift it: give the site a weight of 0 to plan for the others alone."
         )
         inputs.context.finding("grounded_fleet", message, site=site)
 

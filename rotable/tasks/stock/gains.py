@@ -53,6 +53,8 @@ def summarise(
             less = f"{saving:,.0f} ({saving / today.cost:.0%}) less"
             gain += f", and today's {said['current']} could be had for {less}"
         gain += "."
+        if points["same_cost"].service.overall < today.service.overall - LEAST_AVAILABILITY:
+            gain += " Their mean is lower, as they also serve the worst sites, and any without a fleet."
         context.headline("stock_saving", saving)
     else:
         action = f"spares worth {plan.cost:,.0f} give"
