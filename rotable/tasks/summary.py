@@ -43,10 +43,7 @@ def _plan_title(context: Context) -> str:
 
 
 def _notes(context: Context, about_needs: bool) -> list[str]:
-    notes = context.db.execute(
-        "select message from notes where starts_with(topic, 'needs:') = ? group by all order by min(rowid)",
-        [about_needs],
-    )
+    notes = context.query("summary/notes", about_needs=about_needs)
     return [message for (message,) in notes.fetchall()]
 
 
