@@ -70,7 +70,13 @@ TABLES = (
         (
             c.ITEM,
             c.SITE.but(meaning="The depot."),
-            Column("carcasses", "bigint", "Failed units that wait there.", required=True, minimum=0),
+            Column(
+                "carcasses",
+                "bigint",
+                "Failed units that wait there, or for a vendor at its customers.",
+                required=True,
+                minimum=0,
+            ),
             Column(
                 "carcasses_elsewhere",
                 "bigint",
