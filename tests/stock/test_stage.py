@@ -214,6 +214,18 @@ def test_an_overall_target_is_met_where_that_is_cheapest(start, pumps):
     assert level(context, "pump", "A") == pumps and not rows(context, "from stock_excess")
 
 
+def test_costs_carry_no_rounding_noise_and_unknown_levels_are_called_so():
+    context = planned(
+        {"budget": 0.3},
+        items="item,unit_cost\npump,0.1",
+        item_sites="item,site,demand_per_year,repair_days\npump,A,365,5",
+    )
+    assert (
+        summary(context, "optimal")[0] == context.value("select cost from stock_curve where is_plan") == 0.3
+    )
+    assert "no stock is known today" in context.value("select message from notes where topic = 'stock_plan'")
+
+
 def test_an_overloaded_shop_says_how_many_servers_it_needs():
     sites = "site,parent,fleet,ship_days,repair_servers\nDEPOT,,,,8\nA,DEPOT,10,5,1\nB,DEPOT,6,8,1"
     context = planned(**FLEET | {"sites": sites})

@@ -6,7 +6,7 @@ from rotable.models.stock.evaluation import Service
 from rotable.models.stock.optimiser import Plan
 from rotable.models.stock.ownership import Changes
 from rotable.tasks.context import Context
-from rotable.tasks.stock.tables import Point
+from rotable.tasks.stock.tables import COST_DECIMALS, Point
 
 # Below this, availability is too flat to compare plans by.
 LEAST_AVAILABILITY = 1e-3
@@ -37,7 +37,11 @@ def summarise(
     # Sentences compare availability where there is any to speak of, and backorders otherwise.
     by_availability = bool(max(today.service.overall, plan.service.overall) > LEAST_AVAILABILITY)
     said = {label: _in_words(point.service, by_availability) for label, point in points.items()}
-    result = f"{said['optimal']}{_proof(plan)}; today's levels give {said['current']}"
+    if plan.frontier.model.problem.today.any():
+        now = f"today's levels give {said['current']}"
+    else:
+        now = f"no stock is known today (item_sites.stock_level), and having none gives {said['current']}"
+    result = f"{said['optimal']}{_proof(plan)}; {now}"
     if changes is not None:
         bought, moved = changes.purchases.quantity.sum(), changes.moves.quantity.sum()
         action = f"buying {bought:,} units for {plan.cost:,.0f} and moving {moved:,} gives"
@@ -55,14 +59,14 @@ def summarise(
         gain += "."
         if points["same_cost"].service.overall < today.service.overall - LEAST_AVAILABILITY:
             gain += " Their mean is lower, as they also serve the worst sites, and any without a fleet."
-        context.headline("stock_saving", saving)
+        context.headline("stock_saving", round(saving, COST_DECIMALS))
     else:
         action = f"spares worth {plan.cost:,.0f} give"
-        gain = "" if plan.cost else "No stock is known today: set stock.budget or stock.target_availability."
+        gain = "" if plan.cost else "Set stock.budget or stock.target_availability to get a plan."
     context.note("stock_plan", f"Stock plan ({name}): {action} {result}.")
     if gain:
         context.note("stock_gain", gain)
-    context.headline("stock_cost", plan.cost)
+    context.headline("stock_cost", round(plan.cost, COST_DECIMALS))
     context.headline("stock_backorders", float(plan.service.backorders))
     if not np.isnan(plan.service.overall):
         context.headline("stock_availability", float(plan.service.overall))

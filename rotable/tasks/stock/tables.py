@@ -12,6 +12,9 @@ from rotable.models.stock.pipelines import share_of
 from rotable.models.stock.problem import Outcome
 from rotable.tasks.stock.inputs import StockInputs
 
+# Published costs are rounded, or a sum of prices can pass the budget in its last bit.
+COST_DECIMALS = 6
+
 
 class Point(NamedTuple):
     cost: float
@@ -65,7 +68,7 @@ class ModelTables:
         is_recommended = self.name == self.inputs.context.settings.stock.models[0]
         for label, (cost, service) in points.items():
             row: dict[str, object] = {
-                "cost": cost,
+                "cost": round(cost, COST_DECIMALS),
                 "backorders": float(service.backorders),
                 "fill_rate": float(service.fill_rate),
                 "availability": float(service.overall),
@@ -90,7 +93,7 @@ class ModelTables:
             marked.pop()
         costs = np.array([point.cost for point in marked])
         kept = ~np.isclose(curve.cost[:, None], costs, rtol=1e-10, atol=0).any(axis=1)
-        columns = {"cost": np.append(costs, curve.cost[kept])}
+        columns = {"cost": np.append(costs, curve.cost[kept]).round(COST_DECIMALS)}
         for column, figure in (
             ("backorders", "backorders"),
             ("availability", "overall"),
@@ -101,7 +104,7 @@ class ModelTables:
         row = np.arange(len(columns["cost"]))
         columns["is_plan"], columns["is_today"] = row == 0, row == len(marked) - 1
         todays: dict[str, float | np.ndarray] = {
-            "cost": today.cost,
+            "cost": round(today.cost, COST_DECIMALS),
             "backorders": today.service.backorders,
             "availability": today.service.overall,
         }
