@@ -168,3 +168,10 @@ def test_real_lumpy_demand_is_covered(tmp_path):
     law = stats.nbinom(mean / (spread - 1), 1 / spread)
     assert 0.94 <= (actual <= law.ppf(0.95)).mean() <= 0.97
     assert (actual <= law.ppf(0.99)).mean() >= 0.98
+
+
+def test_demand_at_no_hours_at_all_keeps_its_calendar_rate():
+    program = "site,from_date,to_date,hours\nBASE,2024-01-01,2024-09-26,0\nBASE,2024-09-27,2025-09-26,10950"
+    context = estimate([move(start, "issue") for start in range(1, 270, 5)], as_of=270, program=program)
+    assert row(context, "parameters")["demand_per_year"] == pytest.approx(73, rel=0.05)
+    assert context.value("select count(*) from findings where kind = 'missing_hours'") == 1

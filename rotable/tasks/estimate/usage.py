@@ -86,6 +86,9 @@ def _daily_hours(context: Context, sites: int, past_days: int) -> tuple[np.ndarr
         np.add.at(steps[1], at, sign)
     hours, listed = np.cumsum(steps, axis=2)[:, :, :length]
     hours, is_listed = np.maximum(np.round(hours, 9), 0), listed > 0
+    # No hours at all where the log has demand are a placeholder, and give no rate per hour.
+    has_demand = np.isin(np.arange(sites), context.arrays("estimate/sites_with_demand")["site_index"])
+    is_listed[has_demand & ~hours[:, :past_days].any(axis=1), :past_days] = False
     past_listed = is_listed[:, :past_days].sum(axis=1)
     planned = ratio(hours.sum(axis=1), is_listed.sum(axis=1), np.nan)
     usual = ratio(hours[:, :past_days].sum(axis=1), past_listed, planned)
