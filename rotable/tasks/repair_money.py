@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from rotable.models.network.baseline import DEFAULT_DEPOT_DELAY_DAYS
 from rotable.models.prices import PriceSteps
 from rotable.tasks.context import Context
 
@@ -42,3 +43,8 @@ def price_steps(context: Context) -> PriceSteps:
     steps = context.arrays("allocate/price_steps")
     items = context.value("select count(*) from items")
     return PriceSteps.from_rows(items, steps["item_index"], steps["from_quantity"], steps["repair_cost"])
+
+
+def build_funded_shops(context: Context) -> None:
+    """The working table by which the planner and the simulator agree on whose repairs cost money."""
+    context.build("temp.funded_shops", "allocate/funded_shops", depot_delay_days=DEFAULT_DEPOT_DELAY_DAYS)

@@ -11,6 +11,7 @@ import numpy as np
 
 from rotable.simulation import FAMILIES, Fleets, Laws, Pairs, Parts, Position, Rates, Sites, System, Units
 from rotable.tasks.context import Context
+from rotable.tasks.repair_money import build_funded_shops
 
 _EXPONENTIAL, _GAMMA = FAMILIES.index("exponential"), FAMILIES.index("gamma")
 _SAMPLE_POINTS = (np.arange(200) + 0.5) / 200
@@ -18,13 +19,14 @@ _SAMPLE_POINTS = (np.arange(200) + 0.5) / 200
 
 def load_system(context: Context) -> System:
     """Today's levels, with the planned hours and the doubt about each rate."""
+    build_funded_shops(context)
     columns = context.arrays("simulate/pairs")
     laws = load_laws(context, columns["lumpiness"])
     follows_hours, is_top = columns["profile"] >= 0, columns["parent_pair"] < 0
     doubt = np.maximum(columns["variance_to_mean"] - columns["lumpiness"], 0)
     per_year = columns["demand_per_year"]
     copied = """site parent_pair stock_level local_repair_share repair_days ship_days scrap_share
-        purchase_days repair_cost"""
+        purchase_days repair_cost outside_days"""
     unchanged: dict = {name: columns[name] for name in copied.split()}
     pairs = Pairs(
         **unchanged,

@@ -12,7 +12,7 @@ def move(number, item, site, code, quantity=1, is_serviceable=True):
     return row | {"is_serviceable": is_serviceable}
 
 
-def replayed(*later_moves, **inputs):
+def replayed(*later_moves, without=None, **inputs):
     """Four pumps and a gyro are missing. On day 41 the depot really spent 400 on the gyro."""
     log = [
         move(1, "PUMP", "BASE", "backorder", 4),
@@ -30,7 +30,7 @@ def replayed(*later_moves, **inputs):
     context = scratch(
         (),
         as_of=day(80),
-        transactions=log,
+        transactions=[row for row in log if row["code"] != without],
         sites="site,parent,fleet,ship_days\nDEPOT,,0,\nBASE,DEPOT,10,2",
         items="item,repair_cost\nPUMP,100\nGYRO,400",
         item_sites="""item,site,stock_level,local_repair_share,repair_days,repair_law,ship_law
@@ -74,3 +74,9 @@ def test_the_command_on_a_base_without_a_depot(tmp_path, capsys):
     assert "receipts" in printed.err
     assert not workspace.published.exists()
     assert main([*command, "--periods", "0"]) == 2
+
+
+def test_a_depot_without_inductions_spends_when_its_repairs_begin():
+    row, assumptions = replayed(move(52, "PUMP", "DEPOT", "turn_in"), without="induct")
+    assert row["budget"] == 500
+    assert "started at depots" in assumptions[0]

@@ -133,3 +133,43 @@ def test_an_extreme_lumpiness_is_still_forecast():
         snapshots="date,item,site,on_hand\n2024-01-10,PUMP,BASE,1",
     )
     assert context.value("select simulations " + OVERALL, "horizon", "coming") == 2
+
+
+@pytest.mark.parametrize(("rule", "backorders"), [({"max_repairs": 0}, 6), ({"exclude": ["GYRO"]}, 2)])
+def test_money_left_over_obeys_the_users_rules(rule, backorders):
+    context = two_shortages(repair={"budget": 10_000} | rule)
+    served = "select distinct backorders from forecasts where period = 'served'"
+    assert rows(context, served) == [(pytest.approx(backorders),)]
+
+
+def test_the_limit_on_repairs_holds_in_each_period():
+    context = two_shortages(repair={"budget": 10_000, "max_repairs": 2})
+    # Two repairs arrive on the first of the 30 days, and the next period's two just after them.
+    for method in ("horizon", "first_come"):
+        assert context.value("select backorders " + OVERALL, method, "served") == pytest.approx(4)
+
+
+def test_a_logged_resupply_time_is_the_whole_lead_time():
+    log = [
+        {
+            "date": day(start + lag),
+            "item": "A",
+            "site": "BASE",
+            "code": code,
+            "quantity": 1,
+            "document": f"J{start}",
+        }
+        for start in range(1, 260, 5)
+        for lag, code in ((0, "issue"), (15, "receipt"))
+    ]
+    context = scratch(
+        STAGES,
+        {"repair": {"budget": 10_000}},
+        transactions=log,
+        items="item,repair_cost\nA,100",
+        item_sites="item,site,stock_level,demand_per_year\nA,BASE,0,73",
+        snapshots="date,item,site,on_hand\n2024-09-27,A,BASE,0",
+    )
+    assert context.value("select value from headlines where name = 'horizon_lead_days'") == 15
+    # Palm's theorem: with no stock, 0.2 failures a day for 15 days are missing.
+    assert context.value("select backorders " + OVERALL, "horizon", "served") == pytest.approx(3, rel=0.15)

@@ -170,3 +170,17 @@ def test_a_vendor_repairs_what_waits_at_the_base():
     context = planned(inputs)
     assert plan(context) == [("PUMP", "EAST", 2, 200)]
     assert rows(context, "select site, carcasses, quantity from carcass_shortages") == [("SHOP", 2, 1)]
+
+
+def test_a_grounded_base_goes_before_the_backorders_of_a_depot_with_no_fleet_given():
+    context = scratch(
+        (*FITTING, "allocate", "horizon"),
+        {"repair": {"budget": 300}},
+        sites="site,parent,fleet\nDEPOT,,\nBASE,DEPOT,10",
+        items="item,repair_cost\nA,100",
+        snapshots="""date,item,site,on_hand,backorders,unserviceable
+            2024-01-10,A,DEPOT,0,3,9
+            2024-01-10,A,BASE,0,3,0""",
+    )
+    funded = "select site, sum(quantity) from repair_plan where recommended group by site"
+    assert rows(context, funded) == [("BASE", 3)]

@@ -14,6 +14,18 @@ starts as (
             and not events.is_serviceable
             and coalesce(events.other_site, sites.parent) in (from vendors)
         )
+    union all
+    -- A depot that logs no inductions shows a repair only when it ends.
+    select item, site, events.date - round(parameters.repair_days)::integer, events.quantity
+    from events
+    join sites using (site)
+    join site_logs using (site)
+    join parameters using (item, site)
+    where events.code = 'turn_in'
+        and events.is_serviceable
+        and site_logs.has_sites_below
+        and not site_logs.has_inducts
+        and (sites.parent is null or site_logs.has_vendor_parent)
 ),
 
 receipts as (

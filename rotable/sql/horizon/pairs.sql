@@ -6,18 +6,6 @@ with coming_hours as (
     group by site
 ),
 
-shops as (
-    -- A top site's own repairs are the ones that the budget pays for, unless it sends some to an outside shop.
-    select
-        pairs.pair,
-        pairs.parent_pair < 0 and (
-            parameters.local_repair_share >= 1
-            or pairs.pair in (select parent_pair from pairs)
-        ) as is_depot
-    from pairs
-    join parameters using (item, site)
-),
-
 -- A vendor keeps no log: what it could repair waits at its customers.
 customers as (
     select pairs.parent_pair as pair, sum(positions.carcasses) as carcasses
@@ -49,19 +37,21 @@ select
     greatest(parameters.variance_to_mean - parameters.lumpiness, 0) / 365 as variance_growth,
     case when shops.is_depot then 0 else parameters.local_repair_share end::double as local_repair_share,
     parameters.repair_days as local_repair_days,
-    case when shops.is_depot then parameters.repair_days else $outside_days end::double as funded_repair_days,
+    case when shops.is_depot then parameters.repair_days else shops.outside_days end::double as funded_repair_days,
     case when shops.is_depot then 0 else parameters.ship_days end::double as ship_days,
     coalesce(sites.weight, 1) * case
         when grounding.pair is not null then 0
         when items.per_unit = 0 or items.depth > 0 then $minor_weight
         when sites.site_index in (select site_index from fleet_types where count > 0) then $minor_weight
-        when sites.fleet = 0 and exists (from fleet_types where count > 0) then $minor_weight
+        -- A depot's backorders ground nothing, and are often its bases' own, written again as requisitions.
+        when coalesce(sites.fleet = 0, pairs.pair in (select parent_pair from pairs))
+            and exists (from fleet_types where count > 0) then $minor_weight
         else 1
     end::double as backorder_weight
 from pairs
 join items using (item_index)
 join sites using (site_index)
-join shops using (pair)
+join funded_shops as shops using (pair)
 join parameters on parameters.item = pairs.item and parameters.site = pairs.site
 join positions on positions.item = pairs.item and positions.site = pairs.site
 left join coming_hours on coming_hours.site = pairs.site

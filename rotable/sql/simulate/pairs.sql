@@ -26,11 +26,11 @@ select
     coalesce(given.scrap_share, if(pairs.parent_pair < 0, items.scrap_share, 0))::double as scrap_share,
     coalesce(items.purchase_days, parameters.repair_days)::double as purchase_days,
     pairs.repair_cost::double as repair_cost,
-    pairs.parent_pair < 0 and (
-        parameters.local_repair_share >= 1 or pairs.pair in (select parent_pair from pairs)
-    ) as is_depot
+    funded_shops.is_depot,
+    funded_shops.outside_days
 from pairs
 join items using (item_index)
+join funded_shops using (pair)
 join parameters on parameters.item = pairs.item and parameters.site = pairs.site
 join positions on positions.item = pairs.item and positions.site = pairs.site
 left join input_item_sites as given on given.item = pairs.item and given.site = pairs.site

@@ -2,7 +2,8 @@
 
 A plan's repairs start on the first day, or as carcasses arrive. The money that it leaves, and all of later
 periods' money, goes first come, first served. Under every method good units go to the neediest site, so the
-methods differ only in what they repair in the first period.
+methods differ only in what they repair in the first period. All obey the user's exclusions and limit on
+repairs.
 """
 
 from dataclasses import dataclass, replace
@@ -11,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from rotable.models.horizon.shortfalls import LARGEST_RATIO
-from rotable.models.network.baseline import DEFAULT_DEPOT_DELAY_DAYS
 from rotable.simulation import Funding, Simulator, System, Units
 from rotable.tasks.context import Context
 from rotable.tasks.repair_money import plain_prices
@@ -38,6 +38,7 @@ class Trial:
     windows: list[slice]  # the days to measure
     cannibalize: bool
     events: float  # of one run, roughly
+    max_repairs: float  # in a period
 
 
 class Outcomes(NamedTuple):
@@ -67,18 +68,29 @@ def set_up(
     methods = {"horizon": _funding(context, "horizon", system, budgets[0])}
     if context.value("select count(*) from repair_plan where method = 'network'"):
         methods["network"] = _funding(context, "network", system, budgets[0])
-    methods["first_come"] = Funding(budget=budgets[0])
+    methods["first_come"] = Funding(budget=budgets[0], spare_repairs=_max_repairs(context))
     events = np.size(system.pairs.site) + EVENTS_PER_FAILURE * (units + float(np.sum(start.carcasses)))
     period_days = context.settings.repair.period_days
-    return Trial(simulator, methods, budgets, period_days, windows, system.cannibalize, events)
+    return Trial(
+        simulator, methods, budgets, period_days, windows, system.cannibalize, events, _max_repairs(context)
+    )
+
+
+def _max_repairs(context: Context) -> float:
+    most = context.settings.repair.max_repairs
+    return np.inf if most is None else most
 
 
 def _system(context: Context) -> System:
     system = load_system(context)
+    repair = context.settings.repair
+    excluded = [item for item in repair.exclude if item not in repair.pin]
+    excluded += [item for item, quantity in repair.pin.items() if not quantity]
+    is_excluded = context.arrays("forecast/excluded", items=excluded)["is_excluded"]
     pairs = replace(
         system.pairs,
-        repair_cost=plain_prices(context),
-        outside_days=DEFAULT_DEPOT_DELAY_DAYS,
+        # No budget pays for a repair without a price.
+        repair_cost=np.where(is_excluded, np.nan, plain_prices(context)),
         variance_to_mean=np.minimum(system.pairs.variance_to_mean, LARGEST_RATIO),
     )
     if not context.value("select count(*) from input_open_orders"):
@@ -91,9 +103,13 @@ def _system(context: Context) -> System:
 def _funding(context: Context, method: str, system: System, budget: float) -> Funding:
     lines = context.arrays("forecast/plan_lines", method=method)
     pair, parent = lines["pair"], np.asarray(system.pairs.parent_pair)
+    wanted = lines["quantity"] * ~np.isnan(np.asarray(system.pairs.repair_cost)[pair])
+    most = _max_repairs(context)
+    quantity = np.diff(np.minimum(np.cumsum(wanted), most), prepend=0).astype(np.int64)
+    cost = float((lines["cost"] * (quantity / lines["quantity"])).sum())
     while (parent[pair] >= 0).any():
         pair = np.where(parent[pair] >= 0, parent[pair], pair)
-    return Funding(pair, lines["quantity"], budget=max(budget - float(lines["cost"].sum()), 0.0))
+    return Funding(pair, quantity, budget=max(budget - cost, 0.0), spare_repairs=most - quantity.sum())
 
 
 def affordable_runs(trial: Trial, wanted: int) -> int:
@@ -116,7 +132,8 @@ def _run(trial: Trial, number: int, first_funding: Funding) -> Outcomes:
     run = trial.simulator.begin(number)
     for period, day in enumerate(range(0, int(trial.simulator.days), trial.period_days)):
         run.advance(day)
-        run.fund(Funding(budget=trial.budgets[period]) if period else first_funding)
+        later_funding = Funding(budget=trial.budgets[period], spare_repairs=trial.max_repairs)
+        run.fund(later_funding if period else first_funding)
     measures = run.finish()
     up = measures.daily_cannibalized_availability if trial.cannibalize else measures.daily_availability
     return Outcomes._make(

@@ -3,9 +3,8 @@
 import numpy as np
 
 from rotable.models.horizon.problem import UNLIMITED, DueIn, Fleets, Pairs, Problem, Rules, SubParts
-from rotable.models.network.baseline import DEFAULT_DEPOT_DELAY_DAYS
 from rotable.tasks.context import Context
-from rotable.tasks.repair_money import plain_prices, price_steps
+from rotable.tasks.repair_money import build_funded_shops, plain_prices, price_steps
 
 # What a backorder that grounds nothing costs, beside one that does: enough to claim money that is left over.
 MINOR_WEIGHT = 0.001
@@ -34,10 +33,10 @@ def load_problem(context: Context, budget: float) -> Problem:
 
 
 def _pairs(context: Context) -> Pairs:
+    build_funded_shops(context)
     columns = context.arrays(
         "horizon/pairs",
         program_days=context.settings.repair.period_days + PROGRAM_LEAD_DAYS,
-        outside_days=DEFAULT_DEPOT_DELAY_DAYS,
         minor_weight=MINOR_WEIGHT,
     )
     columns["carcasses"] = np.nan_to_num(np.maximum(columns["carcasses"], 0), nan=UNLIMITED)
