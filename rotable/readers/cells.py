@@ -21,13 +21,17 @@ _FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 
 @dataclass
 class Cells:
-    """A batch of rows that are not blank. `faults` explains those that could not be split."""
+    """A batch of rows that are not blank. `faults` explains those that could not be split.
+
+    A row's cells are every `step`-th of `values`, from its place in `starts`.
+    """
 
     lines: np.ndarray
     raw: pa.Array
     values: pa.Array
     starts: np.ndarray
     counts: np.ndarray
+    step: int = 1
     is_quoted: bool = False
     faults: list[tuple[np.ndarray, str]] = field(default_factory=list)
 
@@ -37,19 +41,22 @@ class Cells:
     def column(self, index: int) -> pa.Array:
         """One cell of each row, without quotes and spaces; empty where the row is too short."""
         is_missing = self.counts <= index
-        places = pa.array(self.starts + index, mask=is_missing if is_missing.any() else None)
+        places = pa.array((self.starts + index) * self.step, mask=is_missing if is_missing.any() else None)
         cells = self.values.take(places)
         return self._cleaned(cells.fill_null("") if cells.null_count else cells)
 
     def row(self, index: int) -> list[str]:
-        return self._cleaned(self.values.slice(self.starts[index], self.counts[index])).to_pylist()
+        return self._cleaned(self._run(self.starts[index], self.counts[index])).to_pylist()
 
     def filled_beyond(self, width: int) -> np.ndarray:
         """Which rows hold something to the right of the first `width` cells."""
         if not (self.counts > width).any():
             return np.zeros(len(self), bool)
-        filled = np.concatenate([[0], np.cumsum(~is_empty(self._cleaned(self.values)))])
+        filled = np.concatenate([[0], np.cumsum(~is_empty(self._cleaned(self._run(0, self.counts.sum()))))])
         return filled[self.starts + self.counts] > filled[self.starts + np.minimum(self.counts, width)]
+
+    def _run(self, first: int, count: int) -> pa.Array:
+        return self.values.take((first + np.arange(count)) * self.step)
 
     @cached_property
     def _has_spaces(self) -> bool:
@@ -137,13 +144,13 @@ def split_delimited(
     lines = first_line + np.arange(len(texts))
     if delimiter == SEPARATOR or not _holds_quotes(texts):
         lines, raw = _without_blanks(lines[:count], texts[:count], delimiter)
-        return _cells(lines, raw, pc.split_pattern(raw, delimiter)), count
+        return _cells(lines, raw, raw, delimiter), count
     grammar = _Grammar(delimiter)
     texts, is_first, is_open = _join_quoted_lines(texts, count, grammar, width)
     count += int(np.argmax(np.append(is_first[count:], True)))
     is_first[count:] = False
     kept, raw = _without_blanks(lines[is_first], texts.filter(is_first), delimiter)
-    cells = _cells(kept, raw, pc.split_pattern(_mark_delimiters(raw, grammar), SEPARATOR))
+    cells = _cells(kept, raw, _mark_delimiters(raw, grammar), SEPARATOR)
     cells.is_quoted = True
     cells.faults.append((is_open[kept - first_line], "a quotation mark opens a cell and is never closed"))
     return cells, count
@@ -165,10 +172,17 @@ class _Grammar:
         self.unfinished = f'^(?:{loose}{mark})*{pad}"{inside}$'
 
 
-def _holds_quotes(texts: pa.Array) -> bool:
+def _bytes(texts: pa.Array) -> tuple[np.ndarray, np.ndarray]:
+    """Where each text starts and the last one ends, and the bytes that hold them."""
     _, offsets, data = texts.buffers()
-    start, end = np.frombuffer(offsets, np.int32, len(texts) + 1, 4 * texts.offset)[[0, -1]]
-    return bool((np.frombuffer(data or b"", np.uint8)[start:end] == ord('"')).any())
+    return np.frombuffer(offsets, np.int32, len(texts) + 1, 4 * texts.offset), np.frombuffer(
+        data or b"", np.uint8
+    )
+
+
+def _holds_quotes(texts: pa.Array) -> bool:
+    ends, data = _bytes(texts)
+    return bool((data[ends[0] : ends[-1]] == ord('"')).any())
 
 
 def _without_blanks(lines: np.ndarray, texts: pa.Array, delimiter: str) -> tuple[np.ndarray, pa.Array]:
@@ -177,9 +191,20 @@ def _without_blanks(lines: np.ndarray, texts: pa.Array, delimiter: str) -> tuple
     return (lines[~is_blank], texts.filter(~is_blank)) if is_blank.any() else (lines, texts)
 
 
-def _cells(lines: np.ndarray, raw: pa.Array, lists: pa.Array) -> Cells:
-    offsets = lists.offsets.to_numpy().astype(np.int64)
-    return Cells(lines, raw, lists.values, offsets[:-1], np.diff(offsets))
+def _cells(lines: np.ndarray, raw: pa.Array, texts: pa.Array, delimiter: str) -> Cells:
+    """Split without copying: the texts' own bytes are cut into cells and the delimiters between them."""
+    if not len(texts) or not delimiter.isascii():
+        lists = pc.split_pattern(texts, delimiter)
+        offsets = lists.offsets.to_numpy().astype(np.int64)
+        return Cells(lines, raw, lists.values, offsets[:-1], np.diff(offsets))
+    ends, data = _bytes(texts)
+    marks = np.flatnonzero(data[ends[0] : ends[-1]] == ord(delimiter)).astype(np.int32) + ends[0]
+    marks_before = np.searchsorted(marks, ends)
+    edges = np.empty((len(marks) + len(texts), 2), np.int32)
+    edges[:, 0] = np.insert(marks + 1, marks_before[:-1], ends[:-1])
+    edges[:, 1] = np.insert(marks, marks_before[1:], ends[1:])
+    values = pa.StringArray.from_buffers(edges.size - 1, pa.py_buffer(edges), texts.buffers()[2])
+    return Cells(lines, raw, values, marks_before[:-1] + np.arange(len(texts)), np.diff(marks_before) + 1, 2)
 
 
 def _join_quoted_lines(

@@ -4,6 +4,7 @@ import datetime as dt
 import hashlib
 import time
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -162,12 +163,15 @@ def _store(
 ) -> bool:
     """Store one version of a file, and say whether it ends as a finished file does."""
     status = source.stat()
+    hasher = ThreadPoolExecutor(1)
+    digest = hasher.submit(_digest, source)  # beside the reading, as a large file takes seconds
+    hasher.shutdown(wait=False)
     whole = partial(
         StoredFile,
+        sha256="",
         path=path,
         version=earlier.version + 1 if earlier else 1,
         size=status.st_size,
-        sha256=_digest(source),
         stamp=stamp,
         modified_at=_utc(status.st_mtime),
         loaded_at=_utc(time.time()),
@@ -193,7 +197,7 @@ def _store(
             )
         )
     for file in files:
-        add_file(context.db, replace(file, is_only_part=len(files) == 1))
+        add_file(context.db, replace(file, is_only_part=len(files) == 1, sha256=digest.result()))
     return all(file.ends_in_newline and file.line_count for file in files)
 
 

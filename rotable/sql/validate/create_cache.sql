@@ -3,29 +3,30 @@ create table if not exists read_files (
     file_id integer, digest varchar, reading varchar, shape varchar, is_settled boolean
 );
 
+-- Naming a column's compression saves DuckDB from trying them all.
 create table if not exists parsed_transactions (
-    file_id integer,
-    line integer,
-    date date,
+    file_id integer using compression rle,
+    line integer using compression bitpacking,
+    date date using compression rle,
     item varchar,
     site varchar,
     -- Null on an ignored row, which is kept only to end the older versions of its id.
     code varchar,
-    quantity bigint,
-    is_serviceable boolean,
+    quantity bigint using compression bitpacking,
+    is_serviceable boolean using compression bitpacking,
     -- For texts that seldom repeat, this is written three times as fast as the default.
     document varchar using compression zstd,
     other_site varchar,
     id varchar using compression zstd,
     -- A hash of the other columns and the time of day, where there is no id.
-    details ubigint,
+    details ubigint using compression rle,
     -- The second half of a transfer, which is no row of its own in the file.
-    is_arrival boolean,
+    is_arrival boolean using compression rle,
     -- A lookalike counts, though another file has a row that differs only in details.
     -- An overruled row is repeated by a different row of its own file.
     -- A redated row's id comes again in a newer file, on another date.
     standing enum ('counts', 'lookalike', 'repeated', 'overruled', 'redated'),
-    is_stray boolean
+    is_stray boolean using compression rle
 );
 
 -- For inputs other than transactions, id is the row's key as one text.
