@@ -40,6 +40,13 @@ def test_air_force(tmp_path):
     assert query("select count(*) from findings where kind = 'drift'") == [(0,)]
 
 
+def test_t27_sums_up_its_backorders(tmp_path):
+    query = published(copy_example("t27", tmp_path))
+    total = sum(float(row["ebo_metric_printed"]) for row in reference("t27_backorders"))
+    [(message,)] = query("select message from notes where topic = 'stock_plan'")
+    assert f"{total:.2f} backorders" in message
+
+
 def test_clinics_gives_every_reported_balance(tmp_path):
     workspace = copy_real("clinics", tmp_path)
     published(workspace, dt.date(2019, 6, 27))  # the last reports are two days after the last movement

@@ -19,7 +19,7 @@ from rotable.models.stock.ownership import changes_for
 from rotable.models.stock.problem import Fleets
 from rotable.tasks.context import Context
 from rotable.tasks.stock.findings import report_grounded, report_inputs, report_shops
-from rotable.tasks.stock.gains import compare_with_today, summarise
+from rotable.tasks.stock.gains import compare_with_today, summarise, summarise_today
 from rotable.tasks.stock.goals import missing_for, read_goal, why_unreachable
 from rotable.tasks.stock.inputs import StockInputs
 from rotable.tasks.stock.tables import ModelTables, Point
@@ -83,6 +83,8 @@ def _run_model(tables: ModelTables, goal: Goal) -> None:
     plan = _plan(tables, goal, is_recommended)
     if plan is None:
         tables.save_summary({"current": today}, None)
+        if is_recommended and problem.today.any():
+            summarise_today(context, tables.name, service)
         return
     changes = changes_for(plan, goal) if context.settings.stock.start == "owned" else None
     if changes:

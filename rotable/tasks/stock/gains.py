@@ -72,6 +72,12 @@ def summarise(
         context.headline("stock_availability", float(plan.service.overall))
 
 
+def summarise_today(context: Context, name: str, service: Service) -> None:
+    """The sentence for a night that has today's levels and no best plan."""
+    said = _in_words(service, bool(service.overall > LEAST_AVAILABILITY))
+    context.note("stock_plan", f"Stock ({name}): today's levels give {said}.")
+
+
 def _in_words(service: Service, by_availability: bool) -> str:
     return (
         f"{service.overall:.1%} availability" if by_availability else f"{service.backorders:,.2f} backorders"
