@@ -5,6 +5,8 @@ import datetime as dt
 import pytest
 
 from rotable.readers.faults import FileFault
+from rotable.warehouse.workspace import Workspace
+from tests import support
 from tests.loading.support import HEADER, log, read
 from tests.loading.test_formats import COLUMNS, workbook, zipped
 
@@ -134,3 +136,12 @@ def test_a_short_log_loses_only_a_date_that_fits_a_year_earlier(desk, last, reje
     days = [*(f"2024-0{month}-15" for month in range(1, 7)), last]
     desk.put("transactions.csv", HEADER + "".join(f"{day},A,N,issue,1\n" for day in days))
     assert len(desk.night().rejects) == rejects
+
+
+def test_a_line_number_called_item_does_not_pass_in_silence(tmp_path):
+    workspace = Workspace(tmp_path)
+    workspace.inbox.mkdir()
+    text = "Date,Item,Part Number,Site,Code,Quantity\n2024-01-02,10,PUMP,NORTH,issue,1\n"
+    (workspace.inbox / "transactions.csv").write_text(text)
+    with support.night(workspace, ["ingest", "validate"]) as context:
+        assert "'Part Number'" in context.value("select message from findings where kind = 'unread_column'")

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from itertools import pairwise
 from statistics import median
 
-from rotable.readers.headers import header_key
+from rotable.readers.headers import SYNONYMS, header_key
 from rotable.readers.inbox import rule_for
 from rotable.schemas.inputs import CODES, column_roles
 from rotable.tasks.context import Context
@@ -96,6 +96,13 @@ def _doubtful_columns(context: Context, selection: Selection) -> None:
                     f"{file.name} has a column {header!r}, which is not read. Is it {unfilled[near[0]]}?"
                 )
                 context.finding("unread_column", message)
+            # Ledgers often call a document's line number "Item".
+            if key in SYNONYMS["item"] and header_key(reading.columns.get("item", "")) == "item":
+                context.finding(
+                    "unread_column",
+                    f"{file.name} is read with its column {reading.columns['item']!r} as the part. "
+                    f"If that is {header!r}, say so with `columns` in [[files]].",
+                )
         wanted = rule_for(file.path, file.part, context.settings).id_columns or []
         if reading.table == "transactions" and wanted != ["id"] and wanted and not reading.id_columns:
             absent = ", ".join(name for name in wanted if header_key(name) not in keys)
