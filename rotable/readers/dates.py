@@ -15,11 +15,14 @@ from rotable.readers.grids import NUMBER_MARK
 
 _CLOCK = r"(?P<clock>\d{1,2}:\d\d(?::\d\d)?(?:[.,]\d+)?(?:\s*[AaPp]\.?[Mm]\.?)?)"
 _TIME = rf"(?:T|[\s,_]+|^){_CLOCK}\s*(?:Z|UTC|GMT|[A-Z]{{1,3}}T)?\s*(?:[+-]\d\d?:?(?:\d\d)?)?"
-_NUMERIC = re.compile(r"(\d{1,2})([-/. ]) ?(\d{1,2})\2 ?(\d{4}|\d\d)|(\d\d)()(\d\d)(\d\d)")
+_NUMERIC = re.compile(r"(\d{1,2})([-/. ]) ?(\d{1,2})\2 ?(\d{4}|\d\d)|(\d\d)()(\d\d)((?:19|20)?\d\d)")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/. 年] ?(\d{1,2})[-/. 月] ?(\d{1,2})[.日z]?")
-_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:[t ]?\d{4}(?:\d\d)?z?|\.0)?")
-# What Oracle, DB2, SAS and a named zone leave after the day.
-_OTHER_TIME = re.compile(r"[- ]\d\d?\.\d\d\.\d\d(\.\d+)?( [ap]m)?$|(:\d\d){3}$|(?<=\d) [a-z]+/[a-z_/]+$")
+_COMPACT = re.compile(r"(\d{4})(0\d|1[0-2])(\d\d)(?:[t _]?\d{4}(?:\d\d)?(?:z|[+-]\d{4})?|\.0)?")
+# What else may follow the day: a time without the usual colons, or what stood beside one, such as a zone.
+_OTHER_TIME = re.compile(
+    r"(?<=\d)([-t ]\d\d?\.\d\d\.\d\d(\.\d+)?( [ap]m)?|(:\d\d){3}| :\d+| \d\d?(h\d\d| ?[ap]m)|[+-]\d\d:\d\d"
+    r"| [a-z]+/[a-z_/]+| \([a-z ]+\)| \[[a-z_/]+\]| (utc|uhr|at|-))$"
+)
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _MONTH_NAMES = (
     "january januar janvier enero janeiro jänner",
@@ -116,15 +119,23 @@ def check_not_half_converted(texts: list[str]) -> None:
 
 def _unless_year_first(order: str, matches: list[re.Match[str]]) -> str:
     """24-02-25 may start with its year. Suspect that where the dates would then lie closer together."""
-    if any(len(match[4] or "") == 4 for match in matches):
+    if any(map(_has_full_year, matches)):
         return order
     spans = {}
     for candidate in (order, "ymd"):
         days = [date for match in matches if (date := _try_order(match, candidate))]
         spans[candidate] = (-len(days), max(days) - min(days) if days else dt.timedelta.max)
-    if spans["ymd"] < spans[order]:
+    # A single day fits either way. With slashes or points it is taken to end in its year, as is usual.
+    is_tied = spans["ymd"] == spans[order] and matches[0][2] in ("-", None)
+    if spans["ymd"] < spans[order] or (
+        is_tied and _try_order(matches[0], "ymd") != _try_order(matches[0], order)
+    ):
         raise _open_order(f"has dates like {shown(matches[0][0])}, where the year could be first or last")
     return order
+
+
+def _has_full_year(match: re.Match[str]) -> bool:
+    return len(match[4] or match[8]) == 4
 
 
 def _open_order(cause: str) -> FileFault:
@@ -167,7 +178,7 @@ def _parse(text: str, order: Callable[[], str]) -> dt.date:
 
 def _numeric_date(match: re.Match[str], order: Callable[[], str]) -> dt.date:
     readings = {_try_order(match, candidate) for candidate in ("dmy", "mdy")}
-    if len(match[4] or "") == 4 and len(readings) == 1:
+    if _has_full_year(match) and len(readings) == 1:
         date = readings.pop()
     elif not (date := _try_order(match, order())):
         raise CellFault(f"is not a date in the file's order, {order()}")

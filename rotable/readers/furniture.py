@@ -56,7 +56,7 @@ def _is_closing(cells: Cells, index: int, layout: Layout, has_fault: bool) -> bo
     row = cells.row(index)
     filled = [cell for cell in row if cell] or [""]
     keys = [row[place] for place in _key_places(layout) if place < len(row) and row[place]]
-    if re.fullmatch(_LABEL, filled[0]) and len(keys) <= 1:
+    if re.fullmatch(_LABEL, filled[0]) and all(re.fullmatch(f"{_LABEL}|all", key) for key in keys[1:]):
         # A part may be called Total. It then has a description, as a site has a parent.
         words = (row[place] for role, place in layout.columns.items() if role in _WORDS and place < len(row))
         return has_fault or not any(word != filled[0] and not _SUMS_UP.match(word) for word in words if word)

@@ -18,6 +18,8 @@ SEPARATOR = "\x1f"
 # Precedes a number that was stored as one, whose point is therefore a decimal point.
 NUMBER_MARK = "\x1e"
 _BATCH_ROWS = 65_536
+# A longer part number has lost digits by being stored as a number.
+_LARGEST_EXACT = 2.0**53
 _CELL_PLACE = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Z]{1,3})(\d{1,9})""")
 
 
@@ -62,13 +64,18 @@ def parquet_lines(file: IO[bytes], spend: Callable[[int], None]) -> Iterator[pa.
         spend(sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups)))
         names = about.schema.to_arrow_schema().names
         yield pa.array([SEPARATOR.join(map(_cell_text, names))], pa.binary())
-        for batch in pq.ParquetFile(file, read_dictionary=names).iter_batches(_BATCH_ROWS):
+        leaves = [about.schema.column(place).path for place in range(about.num_columns)]
+        for batch in pq.ParquetFile(file, read_dictionary=leaves).iter_batches(_BATCH_ROWS):
             spend(sum(map(_repeated_bytes, batch.columns)))
             columns = [_column_text(column).fill_null("") for column in batch.columns]
             yield _checked(pc.binary_join_element_wise(*columns, SEPARATOR).cast(pa.binary()))
 
 
 def _repeated_bytes(column: pa.Array) -> int:
+    if pa.types.is_struct(column.type):
+        return sum(map(_repeated_bytes, column.flatten()))
+    if pa.types.is_nested(column.type):
+        return _repeated_bytes(column.values)
     if not pa.types.is_dictionary(column.type):
         return 0
     return pc.sum(pc.binary_length(column.dictionary).take(column.indices)).as_py() or 0
@@ -120,8 +127,9 @@ def _row_lines(rows: Iterator[list[Any]]) -> Iterator[pa.Array]:
 def _cell_text(value: Any) -> str:
     if isinstance(value, float):
         # Fifteen digits are what a spreadsheet shows; beyond them lies the noise of its formulas.
-        number = float(f"{value:.15g}")
-        return str(int(value)) if value.is_integer() else f"{NUMBER_MARK}{number!r}"
+        number = f"{value:.15g}"
+        is_whole = value.is_integer() and abs(value) < _LARGEST_EXACT
+        return str(int(value)) if is_whole else f"{NUMBER_MARK}{number}"
     if isinstance(value, dt.datetime):
         return value.isoformat(" ", "seconds")
     return "" if value is None else str(value).replace(SEPARATOR, " ")
@@ -146,7 +154,7 @@ def _number_text(column: pa.Array) -> pa.Array:
     """Whole numbers are written plainly: a column of part numbers with gaps is often stored as floats."""
     text = column.cast(pa.string())
     number = text.cast(pa.float64())
-    is_whole = pc.and_(pc.equal(number, pc.floor(number)), pc.less(pc.abs(number), 2.0**53))
+    is_whole = pc.and_(pc.equal(number, pc.floor(number)), pc.less(pc.abs(number), _LARGEST_EXACT))
     whole = pc.if_else(is_whole, number, 0.0).cast(pa.int64()).cast(pa.string())
     text = pc.if_else(is_whole, whole, pc.binary_join_element_wise(NUMBER_MARK, text, ""))
     return pc.if_else(pc.is_nan(number), None, text)

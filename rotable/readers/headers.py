@@ -5,20 +5,25 @@ import unicodedata
 
 from rotable.schemas.inputs import MOST_NODES
 
-_DATE = "transaction date, trans date, txn date, posting date, movement date, datetime, date time, timestamp"
+_DATE = (
+    "transaction date, trans date, txn date, trx date, posting date, movement date, event date, datetime, "
+    "date time, timestamp"
+)
 _ITEM = (
     "item number, item no, item id, item code, itemnum, part, part number, part no, part num, part id, pn, "
-    "nsn, stock number, sku, material, material number, product, product code, article"
+    "part code, nsn, stock number, stock no, stock code, sku, material, material number, material no, "
+    "material code, product, product code, product id, article, article number"
 )
 _SYNONYMS = {
-    "date": f"{_DATE}, snapshot date, count date, as of, as of date, day",
+    "date": f"{_DATE}, snapshot date, count date, stock date, as of, as of date, day",
     "item": _ITEM,
     "site": "site name, site code, site id, base, location, loc, warehouse, plant, storeroom, "
-    "station, facility",
+    "station, facility, location code, location id, warehouse code, whse, plant code, store",
     "code": "transaction code, trans code, txn code, transaction type, trans type, txn type, movement type, "
-    "movement, transaction, tric, event, action, type",
+    "movement code, trx type, trx code, movement, transaction, tric, event, event type, action, "
+    "action code, type",
     "quantity": "qty, qnty, quantity moved, moved quantity, qty moved, moved qty, moved, quantity done, "
-    "qty done, transaction quantity, trans qty, quantity per parent, qpa",
+    "qty done, transaction quantity, trans qty, txn qty, trx qty, quantity per parent, qpa",
     "quantity_in": "qty in, in qty, in quantity, in",
     "quantity_out": "qty out, out qty, out quantity, out",
     "from_site": "from, from location, source, source location, from warehouse",
@@ -29,13 +34,13 @@ _SYNONYMS = {
     "other_site": "other location, other base, counterparty",
     "unit": "uom, unit of measure, unit of issue",
     "on_hand": "qty on hand, quantity on hand, on hand qty, on hand quantity, stock on hand, qoh, "
-    "soh, balance, quantity, qty",
+    "soh, balance, on hand balance, stock, in stock, quantity, qty",
     "backorders": "backorder, backordered, due out, due outs, backorder qty, backorder quantity, "
     "qty backordered",
     "kit_on_hand": "kit qty, kit quantity, kit stock",
     "description": "desc, name, item name, part name, item description, part description, "
     "material description, nomenclature",
-    "unit_cost": "unit price, price, purchase price, purchase cost",
+    "unit_cost": "unit price, price, cost, purchase price, purchase cost",
     "repair_cost": "repair price, cost of repair",
     "per_unit": "qpa, quantity per aircraft, quantity per end item",
     "purchase_days": "purchase lead time days, lead time days",

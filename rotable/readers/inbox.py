@@ -32,7 +32,8 @@ def is_hidden(name: str) -> bool:
 
 
 def has_data_suffix(path: str) -> bool:
-    return bool(_DATA_SUFFIXES.fullmatch(PurePosixPath(path).suffix.casefold()))
+    name = PurePosixPath(path.casefold())
+    return bool(_DATA_SUFFIXES.fullmatch(name.suffix)) and name.stem != "readme"
 
 
 def rule_for(path: str, part: str, settings: Reading) -> FileRule:
@@ -97,8 +98,9 @@ def _has_local_writer(path: Path) -> bool:
 
 
 def _table_named(name: str) -> str | None:
-    letters = re.sub(r"[\s_-]", "", name.casefold())
-    named = [table for table in INPUTS if letters.startswith(table.replace("_", ""))]
+    """Only a table's own underscore may be spelt otherwise: "Item summary" does not start with items."""
+    start = name.casefold().lstrip(" _-")
+    named = [table for table in INPUTS if re.match(table.replace("_", r"[\s_-]*"), start)]
     return max(named, key=len, default=None)
 
 

@@ -72,7 +72,7 @@ def find_layout(top: list[str], rule: FileRule, is_grid: bool) -> Layout:
     if layout is None or (len(layout.columns) < 2 and _missing(layout, rule)):
         layout = _air_force_layout(top, rule) or layout
     if layout is None:
-        raise NoHeader(_no_header_message(rule))
+        raise NoHeader(_no_header_message(top, rule))
     if len(layout.headers) > faults.MOST_COLUMNS:
         raise FileFault(f"has {len(layout.headers):,} columns; the limit is {faults.MOST_COLUMNS:,}.")
     _check_complete(layout, rule)
@@ -96,17 +96,19 @@ def _condition_by_content(layout: Layout, top: list[str]) -> dict[str, int]:
 def _header_layout(top: list[str], rule: FileRule, is_grid: bool) -> Layout | None:
     """The line, and the delimiter, under which most cells are names of columns."""
     delimiters = [SEPARATOR] if is_grid else [rule.delimiter] if rule.delimiter else list(_DELIMITERS)
-    best, best_score = None, (False, 0)
+    best, best_score = None, (False, 0, False)
     for number, line in enumerate(top, start=1):
         for delimiter in [mark for mark in delimiters if mark in line] or delimiters[:1]:
             text, last = _with_wrapped_headers(top, number, delimiter)
             headers = split_line(text, delimiter)
             if layout := _layout_of(headers, rule, last + 1, delimiter):
-                score = (not _missing(layout, rule), len(layout.columns))
+                # A report may list its selection above the table: "Site:", "all", "Item:", "all".
+                has_labels = any(headers[place].endswith(":") for place in layout.columns.values())
+                score = (not _missing(layout, rule), len(layout.columns), not has_labels)
                 if score > best_score:
                     best, best_score = layout, score
         # A header that names everything required, and more than one thing, is no title.
-        if best_score[0] and best_score[1] > 1:
+        if best_score[0] and best_score[1] > 1 and best_score[2]:
             break
     if best:
         best.top_lines = top[: best.first_line - 1]
@@ -271,11 +273,12 @@ def _missing_message(layout: Layout, missing: list[str], found: str) -> str:
     return f"lacks the required column{plural} {', '.join(missing)} of {layout.table}. {found} {remedy}."
 
 
-def _no_header_message(rule: FileRule) -> str:
+def _no_header_message(top: list[str], rule: FileRule) -> str:
     if rule.table is None:
         return f"has a name that starts with no input's ({', '.join(INPUTS)}), and no known system's header."
+    first = next((line.replace(SEPARATOR, ",") for line in top if line.strip()), "")
     return (
         f"has no header with the required columns {', '.join(_required(rule.table))} in its first "
-        f"{faults.MOST_TITLE_LINES} lines. Add one, or describe the file in [[files]] with columns, "
-        "delimiter or layout."
+        f"{faults.MOST_TITLE_LINES} lines; it starts with {shown(first)}. Add one, or describe the file in "
+        "[[files]] with columns, delimiter or layout."
     )

@@ -15,20 +15,9 @@ from rotable.readers.grids import NUMBER_MARK, SEPARATOR
 from rotable.readers.presets import Texts
 from rotable.readers.values import Parser, as_numbers, free_text, parse_key
 from rotable.readers.verdicts import Verdicts
-from rotable.schemas.inputs import CODES, OUTFLOWS, TRANSACTIONS, code_key
+from rotable.schemas.inputs import AIR_FORCE_CODES, CODES, OUTFLOWS, TRANSACTIONS, by_code_key, code_key
 from rotable.schemas.settings.reading import IGNORE, TRANSFER
 
-_AIR_FORCE_CODES = {
-    "ISU": "issue",
-    "MSI": "issue",
-    "DUO": "backorder",
-    "DOR": "release",
-    "DOC": "cancel",
-    "TIN": "turn_in",
-    "REC": "receipt",
-    "SHP": "shipment",
-    "IAD": "adjust",
-}
 # Places outside the fleet, by the last part of their name.
 _OUTSIDE = {
     "vendors?|suppliers?": "receipt",
@@ -62,14 +51,15 @@ class Ledger:
         self.is_signed = bool(preset or self.rule.signed) or not {"quantity_in", "to_site"}.isdisjoint(
             columns
         )
-        meanings = {code: code for code in CODES} | _AIR_FORCE_CODES
+        meanings = {code: code for code in CODES} | AIR_FORCE_CODES
         if "to_site" in columns or ("code" not in columns and self.is_signed):
             meanings[""] = "receipt/issue"
         if self.is_signed:
             meanings[TRANSFER] = TRANSFER
-        meanings |= {**(preset.codes if preset else {}), **parser.settings.codes}
-        self.meanings = {code_key(code): meaning for code, meaning in meanings.items()}
-        self.own_meanings = {code_key(code): meaning for code, meaning in parser.settings.codes.items()}
+        self.own_meanings = by_code_key(parser.settings.codes)
+        self.meanings = (
+            by_code_key(meanings) | by_code_key(preset.codes if preset else {}) | self.own_meanings
+        )
         self.id_names = self._id_names()
         self.other_places = [] if preset else self.layout.other_places()
         self.has_times: bool | None = None
@@ -120,7 +110,8 @@ class Ledger:
         return names if all(self.layout.place_of(name) is not None for name in names) else []
 
     def _meaning(self, code: str) -> str | None:
-        meaning = self.meanings.get(code_key(code)) or self.meanings.get(_without_point(code))
+        meaning = self.parser.settings.codes.get(code)
+        meaning = meaning or self.meanings.get(code_key(code)) or self.meanings.get(_without_point(code))
         if meaning is None and code:
             raise CellFault("is unknown; say what it means under [codes]")
         if meaning == TRANSFER and not self.is_signed:
@@ -162,7 +153,8 @@ class Ledger:
             return {"site": site}
         last_part = re.split("[/:]", name)[-1].strip().casefold()
         known = (meaning for pattern, meaning in _OUTSIDE.items() if re.fullmatch(pattern, last_part))
-        if meaning := self.own_meanings.get(code_key(name)) or next(known, None):
+        own = self.parser.settings.codes.get(name) or self.own_meanings.get(code_key(name))
+        if meaning := own or next(known, None):
             return {"meaning": _BOTH_WAYS if meaning == TRANSFER else meaning}
         if re.match("(?i)(virtual|partner)s?( locations)?/", name):
             raise CellFault(

@@ -108,6 +108,11 @@ def _adapt_maximo(texts: Texts) -> np.ndarray:
     """Rows without a storeroom were bought for a job, and never were stock."""
     if "entry_date" in texts:
         texts["date"] = pc.if_else(is_empty(texts["date"]), texts["entry_date"], texts["date"])
+    if "from_site" in texts and "to_site" in texts:
+        # A negative quantity has its direction already, at whichever end the storeroom is given.
+        is_return = _is_negative(texts["quantity"]) & is_empty(texts["to_site"])
+        texts["to_site"] = pc.if_else(is_return, texts["from_site"], texts["to_site"])
+        texts["from_site"] = pc.if_else(is_return, "", texts["from_site"])
     storerooms = [texts[role] for role in ("site", "from_site", "to_site") if role in texts]
     return np.logical_and.reduce([is_empty(storeroom) for storeroom in storerooms])
 
@@ -208,7 +213,12 @@ PRESETS = (
             "document": "Reference",
             "status": "Status, State",
         },
-        marks=("Product", "Reference", "From, Source Location", "To, Destination Location"),
+        marks=(
+            "Product",
+            "Reference, Lot/Serial Number",
+            "From, Source Location",
+            "To, Destination Location",
+        ),
         cannot_know="which receipts were repairs, nor backorders, nor what a location of your own making is",
         adapt=_adapt_odoo,
         site_pattern="(?:Physical Locations/)?([^/]*)",

@@ -16,7 +16,7 @@ from rotable.readers.grids import NUMBER_MARK, SEPARATOR
 from rotable.readers.inbox import matches
 from rotable.readers.layout import Layout
 from rotable.readers.verdicts import Verdicts
-from rotable.schemas.inputs import code_key
+from rotable.schemas.inputs import by_code_key, code_key
 from rotable.schemas.settings.reading import FileRule, Reading
 from rotable.schemas.table import Column
 
@@ -26,6 +26,7 @@ Survey = Callable[[str], Iterator[list[str]]]
 
 _NO_TEXT = ("", "NULL", "null", "\\N", "N/A", "n/a", "#N/A", "-")
 _NO_VALUE = {*map(str.casefold, _NO_TEXT), "na", "nan", "none", "nat", "–", "—", "--"}
+_LIMITS, _NO_LIMIT = ("repair_servers", "top_level", "max_level"), ("unlimited", "infinite", "inf", "∞")
 _EACH = (
     "",
     "ea",
@@ -48,7 +49,10 @@ _CHOICES = {
 }
 _SITE_COLUMNS = ("site", "other_site")
 _FREE_TEXT = ("description", "document", "id")
-_LAW = re.compile(r"(exponential|constant)|(gamma|lognormal|weibull|normal)[\s:(]+(\d*[.,]?\d+)\)?")
+_LAW = re.compile(
+    r"(exponential(?: 1(?:[.,]0*)?)?|constant(?: 0(?:[.,]0*)?)?)"
+    r"|(gamma|lognormal|weibull|normal)[\s:(]+(\d*[.,]?\d+)\)?"
+)
 _ROUNDED = r"\d(?:[.,]\d+)?[Ee]\+\d\d"
 _MOST_DAYS = 36_500
 _MOST_CV = 10
@@ -59,7 +63,7 @@ class Parser:
 
     def __init__(self, layout: Layout, rule: FileRule, settings: Reading, survey: Survey) -> None:
         self.layout, self.rule, self.settings, self.survey = layout, rule, settings, survey
-        self.units = dict.fromkeys(_EACH, 1.0) | {code_key(k): v for k, v in settings.units.items()}
+        self.units = dict.fromkeys(_EACH, 1.0) | by_code_key(settings.units)
         self.unknown_units: set[str] = set()
         self.decimal_mark: str | None = None
 
@@ -123,7 +127,7 @@ class Parser:
         if column.name.endswith("_cost"):
             mark = mark or ("." if re.fullmatch(r"[$£] ?\d+,\d{3}", text) else None)
             text = numbers.without_currency(text)
-        if text.casefold() in _NO_VALUE:
+        if text.casefold() in _NO_VALUE or (column.name in _LIMITS and text.casefold() in _NO_LIMIT):
             return None
         is_percent = column.maximum == 1 and text.endswith("%")
         text = text[:-1].strip() if is_percent else text
@@ -147,6 +151,8 @@ class Parser:
         return self.decimal_mark or "."
 
     def _unit_size(self, text: str) -> float:
+        if text in self.settings.units:
+            return self.settings.units[text]
         unit = "" if text in _NO_TEXT else code_key(text)
         unit = next((name for name in (unit, unit.removesuffix("s")) if name and name in self.units), unit)
         if unit not in self.units:
@@ -196,7 +202,7 @@ def _law(text: str) -> str | None:
         return None
     law = _LAW.fullmatch(text.casefold().replace("log-normal", "lognormal"))
     if law and law[1]:
-        return law[1]
+        return law[1].split()[0]
     if law and 0 < (cv := float(law[3].replace(",", "."))) <= _MOST_CV:
         return f"{law[2]} {cv}"
     raise CellFault(

@@ -2,9 +2,13 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping
+from typing import TypeVar
 
 from rotable.schemas import columns as c
 from rotable.schemas.table import Column, Table
+
+Meaning = TypeVar("Meaning")
 
 CODES = (
     "issue",
@@ -18,6 +22,17 @@ CODES = (
     "scrap",
     "adjust",
 )
+AIR_FORCE_CODES = {
+    "ISU": "issue",
+    "MSI": "issue",
+    "DUO": "backorder",
+    "DOR": "release",
+    "DOC": "cancel",
+    "TIN": "turn_in",
+    "REC": "receipt",
+    "SHP": "shipment",
+    "IAD": "adjust",
+}
 # The codes that take good units off the shelf, or ask for them.
 OUTFLOWS = ("issue", "backorder", "release", "shipment", "induct", "scrap")
 MOST_NODES = 32
@@ -299,3 +314,10 @@ def code_key(code: str) -> str:
     """A code without what its spellings differ in: `Turn-in` is `turn_in`."""
     plain = unicodedata.normalize("NFKC", code).strip().casefold()
     return re.sub(r"(?<=\w)([\s_-]+(?=\w)|\.$)", "", plain)
+
+
+def by_code_key(meanings: Mapping[str, Meaning]) -> dict[str, Meaning]:
+    """Leaves out codes that differ in meaning but not in key, as `r` and `R` may. They match exactly."""
+    keyed = {code_key(code): meaning for code, meaning in meanings.items()}
+    clashes = {code_key(code) for code, meaning in meanings.items() if keyed[code_key(code)] != meaning}
+    return {key: meaning for key, meaning in keyed.items() if key not in clashes}

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
-from rotable.schemas.inputs import CODES, INPUTS, code_key, column_roles
+from rotable.schemas.inputs import AIR_FORCE_CODES, CODES, INPUTS, by_code_key, code_key, column_roles
 from rotable.schemas.settings.section import Section
 
 IGNORE, TRANSFER = "ignore", "transfer"
@@ -121,8 +121,9 @@ class Reading(Section):
     @field_validator("codes")
     @classmethod
     def _check_codes(cls, codes: dict[str, str]) -> dict[str, str]:
-        meanings = {code_key(code): code for code in (*CODES, TRANSFER, IGNORE)}
+        names = (*CODES, TRANSFER, IGNORE)
+        meanings = by_code_key({name: name for name in names} | AIR_FORCE_CODES)
         for code, meaning in codes.items():
             if code_key(meaning) not in meanings:
-                raise ValueError(f"{code!r} = {meaning!r} is none of {', '.join(meanings.values())}")
+                raise ValueError(f"{code!r} = {meaning!r} is none of {', '.join(names)}")
         return {code: meanings[code_key(meaning)] for code, meaning in codes.items()}

@@ -11,8 +11,10 @@ from itertools import pairwise
 from statistics import median
 
 from rotable.readers.headers import SYNONYMS, header_key
-from rotable.readers.inbox import rule_for
+from rotable.readers.inbox import matching_rules, rule_for
 from rotable.schemas.inputs import CODES, column_roles
+from rotable.schemas.settings.reading import IGNORE
+from rotable.schemas.table import Table
 from rotable.tasks.context import Context
 from rotable.tasks.validate.cache import FileReading
 from rotable.tasks.validate.combining import OTHER_INPUTS
@@ -20,6 +22,7 @@ from rotable.tasks.validate.parsing import DATED, row_key
 from rotable.tasks.validate.selection import Selection
 from rotable.warehouse.files import StoredFile
 
+_KEYED = [table for table in OTHER_INPUTS if table.key and table.name != "snapshots"]
 _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _VARYING = re.compile(rf"(?i)(?:\d[\d_.-]*\d|\d|(?<![a-z])(?:{_MONTHS})[a-z]*)+")
 
@@ -32,6 +35,10 @@ def failure(file: StoredFile, reading: FileReading, rejects: list[tuple[int, str
         lines.append(f"Earlier settings read this file. Correct them, or drop its rows: {_withdrawal(file)}")
     else:
         lines.append("Correct the file or the settings, or take the file out of the inbox, and run again.")
+    if not file.is_only_part:
+        lines.append(
+            f'To pass over this part alone: [[files]] with match = {_toml_key(file.name)}, table = "ignore".'
+        )
     return "\n".join(lines)
 
 
@@ -67,6 +74,9 @@ def record(context: Context, selection: Selection) -> None:
         names = ", ".join(dict.fromkeys(file.name for file, _ in selection.held))
         context.note("files", f"Rows that stopped an earlier run still do not count: {names}.")
     _doubtful_columns(context, selection)
+    _unmatched_rules(context, selection)
+    for table in _KEYED:
+        _blanked_values(context, selection, table)
     _doubtful_signs(context, selection)
     feeds = {file.path for file, reading in selection.used if reading.table in (*DATED, "open_orders")}
     _missed_deliveries(context, [file for file in selection.loaded if file.path in feeds])
@@ -116,6 +126,40 @@ def _doubtful_columns(context: Context, selection: Selection) -> None:
             )
 
 
+def _unmatched_rules(context: Context, selection: Selection) -> None:
+    """With a mistyped pattern, its file would be read as if nothing had been said about it."""
+    names = {(file.path, file.part) for file in selection.loaded}
+    matched = {rule.match for name in names for rule in matching_rules(*name, context.settings)}
+    patterns = {rule.match for rule in context.settings.files if rule.table != IGNORE}
+    for pattern in sorted(patterns - matched):
+        context.finding(
+            "unused_setting", f"[[files]] has match = {pattern!r}, which fits no file that is read."
+        )
+
+
+def _blanked_values(context: Context, selection: Selection, table: Table) -> None:
+    """A newer row wins whole, so a file with fewer columns takes another's values away."""
+    entries = [(file, reading) for file, reading in selection.used if reading.table == table.name]
+    given = {name for _, reading in entries for name in reading.columns if name in table.names}
+    key = row_key(table.name)
+    for file, reading in entries:
+        if not file.is_in_inbox or not (absent := sorted(given - {*reading.columns, *table.key})):
+            continue
+        count = context.value(
+            f"select count(*) from counted_{table.name} where file_id = ? and {key} in ("
+            f"select {key} from parsed_{table.name} join listed_files using (file_id) "
+            f"where file <> ? and concat({', '.join(absent)}) <> '')",
+            file.file_id,
+            file.name,
+        )
+        if count:
+            context.finding(
+                "conflicting_rows",
+                f"{file.name} replaces {_rows(count)} of other files but has no {', '.join(absent)}, so "
+                "those values no longer count. To keep them, give all of a row's columns in one file.",
+            )
+
+
 def _doubtful_signs(context: Context, selection: Selection) -> None:
     """Files too short to stop the run for their signs may, taken together, still be a signed ledger."""
     if sum(reading.excess_reversals for _, reading in selection.used) > 0:
@@ -146,11 +190,10 @@ def _missed_deliveries(context: Context, files: list[StoredFile]) -> None:
 
 def _keyed_rows(context: Context) -> None:
     """Leave views of all tables with a key, for the queries that compare files."""
-    keyed = [table for table in OTHER_INPUTS if table.key and table.name != "snapshots"]
     rows = (
         f"select file_id, line, {row_key(table.name)} as key, hash({table.column_list()}) as content "
         f"from parsed_{table.name}"
-        for table in keyed
+        for table in _KEYED
     )
     context.db.execute(f"create or replace view keyed_rows as {' union all '.join(rows)}")
 
