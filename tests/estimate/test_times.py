@@ -223,4 +223,44 @@ def test_an_inducted_removal_is_one_job_without_documents_too():
 def test_a_depots_shipments_are_timed_without_a_list_of_sites():
     log = [move(1, "induct", "J", "DEPOT", good=False), move(9, "turn_in", "J", "DEPOT")]
     log += [move(9, "shipment", "S", "DEPOT", other="BASE"), move(12, "receipt", "S")]
-    assert figure(estimate(log, sites=[]), "ship_days") == (3, "documents")
+    context = estimate([*log, move(12, "issue")], sites=[])
+    assert figure(context, "ship_days") == (3, "documents")
+    assert records(context, "from notes where topic = 'no_parent'")
+
+
+@pytest.mark.parametrize("documents", ["JJ", "JS", None])
+def test_a_base_that_logs_no_failed_units_gives_up_those_that_the_depot_replaces(documents):
+    log = []
+    for start in range(1, 200, 20):
+        removal, shipment = (f"{letter}{start}" for letter in documents) if documents else (None, None)
+        log += [*repair(start, 5, documents and f"R{start}"), move(start + 10, "issue", removal)]
+        log += [
+            move(start + 10, "shipment", shipment, "DEPOT", other="BASE"),
+            move(start + 15, "receipt", shipment),
+        ]
+    context = estimate(log)
+    assert figure(context, "local_repair_share") == (0.5, "log")
+    assert figure(context, "repair_days")[0] == approx(5)
+    assert rows(context, "select count(*) from due_in") == [(0,)]
+
+
+def test_receipts_that_only_add_stock_leave_the_share_alone():
+    log = [step for start in range(1, 200, 20) for step in repair(start, 5)]
+    log += [move(50, "shipment", None, "DEPOT", quantity=5, other="BASE"), move(55, "receipt", quantity=5)]
+    assert figure(estimate(log), "local_repair_share") == (1, "log")
+
+
+def test_a_depot_with_one_base_need_not_say_where_it_ships():
+    log = [move(1, "shipment", site="DEPOT"), move(5, "receipt"), move(9, "shipment", site="DEPOT")]
+    context = estimate(log, 9)
+    assert figure(context, "ship_days") == (4, "counts")
+    assert row(context, "positions")["in_transit"] == 1
+
+
+def test_shipments_that_name_no_base_give_one_time_for_all():
+    log = [move(1, "receipt", item="BOUGHT", quantity=30)]
+    for start in range(1, 100, 20):
+        log += [move(start, "shipment", site="DEPOT", quantity=2)]
+        log += [move(start + 2, "receipt"), move(start + 6, "receipt", site="EAST")]
+    context = estimate(log, sites="site,parent\nDEPOT,\nBASE,DEPOT\nEAST,DEPOT")
+    assert figure(context, "ship_days") == figure(context, "ship_days", site="EAST") == (4, "pooled")

@@ -113,7 +113,8 @@ def curve(plan: Plan) -> Columns:
     market = Market.of(problem, candidates)
     budget = problem.rules.budget
     scale = budget or float(np.nansum(candidates.cost[candidates.repairs.chance >= NOTABLE_CHANCE])) / 2
-    budgets = np.unique(np.append(scale * np.delete(CURVE_SHARES, len(CURVE_SHARES) // 2), [budget, scale]))
+    others = np.round(scale * np.delete(CURVE_SHARES, len(CURVE_SHARES) // 2), 6)
+    budgets = np.unique(np.append(others, [budget, scale]))
     points, least_loss = [], np.inf
     for money in budgets:
         chosen = plan.chosen if money == budget else market.quick(money)

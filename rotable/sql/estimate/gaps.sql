@@ -21,7 +21,13 @@ select
     (
         select count(*)
         from events
-        semi join (from site_logs where has_sites_below) using (site)
+        semi join (from site_logs where has_sites_below and only_child is null) using (site)
         where code = 'shipment' and is_serviceable and other_site is null
-    ) as unaddressed
+    ) as unaddressed,
+    (
+        select count(*)
+        from site_logs
+        where parent is null and is_shipped_to and not (is_vendor or has_sites_below or has_inducts or repairs_unannounced)
+            and exists (from site_logs where has_inducts or repairs_unannounced)
+    ) as without_parent
 from active

@@ -9,6 +9,11 @@ with linking_legs as (
     having count(*) < 5 or avg(is_paired::integer) >= 0.2
 ),
 
+-- A receipt that stands for giving a unit up need not carry its removal's document.
+replaced_pairs as (
+    select pair from pairs join site_logs using (site) where given_up_by = 'receipt'
+),
+
 counts as (
     select 'shop' as leg, pair, counted_on, counted from repair_counts
 ),
@@ -23,7 +28,10 @@ changes as (
     from jobs
     left join counts using (leg, pair)
     where not is_paired and end_date is not null
-        and (not has_document or leg not in (from linking_legs) or end_date > counted_on)
+        and (
+            not has_document or leg not in (from linking_legs) or end_date > counted_on
+            or (leg = 'shop' and finished = 0 and pair in (from replaced_pairs))
+        )
     union all
     select leg, pair, counted_on, 0, 0, 0 from counts
 ),

@@ -83,7 +83,7 @@ shipments as materialized (
     from moves
     left join receivers using (item, document, is_serviceable)
     join site_logs as destination
-        on destination.site = coalesce(other_site, receiver, if(is_serviceable, null, moves.parent))
+        on destination.site = coalesce(other_site, receiver, if(is_serviceable, moves.only_child, moves.parent))
     where code = 'shipment' and destination.site != moves.site
 ),
 

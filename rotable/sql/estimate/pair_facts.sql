@@ -13,6 +13,7 @@ select
     site_logs.has_vendor_parent,
     site_logs.has_sites_below,
     site_logs.first_date is not null as keeps_log,
+    site_logs.is_shipped_to,
     site_logs.logs_turn_ins,
     site_logs.repairs_unannounced,
     site_logs.given_up_by = 'receipt' as gives_up_by_receipt,

@@ -1,6 +1,7 @@
 -- One row per site: which kinds of record its log keeps, which decides how its silences are read.
 with kinds as materialized (
-    select site, code, is_serviceable, other_site, count(*) as records, min(date) as first_date
+    select
+        site, code, is_serviceable, other_site, count(*) as records, sum(quantity) as units, min(date) as first_date
     from events
     group by all
 ),
@@ -10,6 +11,9 @@ kept as (
         site,
         min(first_date) as first_date,
         coalesce(sum(records) filter (code in ('issue', 'backorder', 'release')), 0) as demands,
+        sum(units * case code when 'issue' then 1 when 'backorder' then 1 when 'cancel' then -1 when 'turn_in' then -1 end)
+            filter (is_serviceable) as unreturned,
+        sum(units) filter (code = 'receipt' and is_serviceable) as received,
         bool_or(code = 'backorder') as has_backorders,
         bool_or(code = 'induct') as has_inducts,
         bool_or(code = 'turn_in' and is_serviceable) as has_repairs,
@@ -29,6 +33,10 @@ shipped_to as (
     where code = 'shipment' and is_serviceable and other_site is null
 ),
 
+only_children as (
+    select parent as site, min(site) as only_child from sites group by parent having count(*) = 1
+),
+
 flagged as (
     select
         sites.site,
@@ -38,12 +46,15 @@ flagged as (
         coalesce(parents.kind = 'vendor', false) as has_vendor_parent,
         sites.site in (select parent from sites where parent is not null) as has_sites_below,
         coalesce(sites.site in (from shipped_to), false) as is_shipped_to,
+        only_children.only_child,
+        coalesce(kept.received > 0 and 2 * kept.unreturned >= kept.received, false) as replaces_removals,
         kept.first_date,
         coalesce(kept.demands, 0) as demands,
         coalesce(columns('^has_'), false)
     from sites
     left join sites as parents on parents.site = sites.parent
     left join kept on kept.site = sites.site
+    left join only_children on only_children.site = sites.site
 )
 
 select
@@ -54,6 +65,7 @@ select
     has_vendor_parent,
     has_sites_below,
     is_shipped_to,
+    only_child,
     first_date,
     has_backorders,
     has_inducts,
@@ -68,7 +80,8 @@ select
     case
         when has_failed_turn_ins or has_failed_receipts then 'turn_in'
         when has_failed_shipments then 'shipment'
-        when has_inducts or (has_repairs and is_shipped_to) then 'turn_in'
+        -- Receipts that no unreturned removals account for only add to the stock.
+        when has_inducts or (has_repairs and is_shipped_to and not replaces_removals) then 'turn_in'
         else 'receipt'
     end as given_up_by
 from flagged

@@ -44,3 +44,9 @@ def report_gaps(context: Context) -> None:
             f"{gaps['unaddressed']:,} shipment(s) of good units have no `other_site`; those still on "
             "their way count toward no site's position.",
         )
+    if gaps["without_parent"]:
+        context.note(
+            "no_parent",
+            f"{gaps['without_parent']:,} site(s) get good units from another, but have no `parent` in "
+            "`sites`. Their plans see neither a depot's stock nor its repairs and carcasses.",
+        )

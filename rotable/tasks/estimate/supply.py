@@ -60,7 +60,7 @@ def estimate_times(context: Context, facts: Columns, jobs: Jobs, share: Figure) 
     resupply = _either(facts["gives_up_by_receipt"], jobs.giving_up(), jobs.timing("resupply"))
     # Units outstanding measure a delay only where each removal is replaced on its own.
     resupply = _kept(resupply, resupply.is_paired | ~(jobs.batch_size(site) > BULK_UNITS))
-    ship_days = _ship_days(facts, ship, resupply, repair, share.value, defaults.default_ship_days)
+    ship_days = _ship_days(context, facts, ship, resupply, repair, share.value)
     repair = _with_unseen_depots(facts, repair, resupply, ship_days)
     usual_days = {
         "shop": np.where(vendor.jobs > 0, np.where(shop.jobs > 0, shop.days, repair.value), repair.value),
@@ -87,22 +87,37 @@ def _repair_days(facts: Columns, timing: Timing, default: float) -> Figure:
 
 
 def _ship_days(
-    facts: Columns, ship: Timing, resupply: Timing, repair: Figure, share: np.ndarray, default: float
+    context: Context, facts: Columns, ship: Timing, resupply: Timing, repair: Figure, share: np.ndarray
 ) -> Figure:
     site, parent = facts["site_index"], facts["parent_pair"]
+    default = context.settings.history.default_ship_days
     shipped, source = _pooled(ship, site)
     is_ample = (ship.jobs > 0) | (np.bincount(site, ship.jobs)[site] >= ENOUGH_TO_OUTWEIGH_SITES)
     # A vendor's repair time, where the log gives it, already holds the journeys there and back.
     is_included = facts["has_vendor_parent"] & ~np.isin(repair.source[parent], ("item_sites", "default"))
-    return first_known(
+    own = first_known(
         (facts["ship_days"], "item_sites"),
         (only(is_included, 0.0), repair.source[parent]),
         (only(is_ample, shipped), source),
         (facts["site_ship_days"], "sites"),
         (shipped, source),
         _pooled(resupply, site),
+    )
+    return first_known(
+        (own.value, own.source),
+        (_pooled_shipping(context, facts, np.isnan(own.value)), "pooled"),
         (np.where(facts["has_vendor_parent"] | ((parent < 0) & (share == 1)), 0.0, default), "default"),
     )
+
+
+def _pooled_shipping(context: Context, facts: Columns, is_unknown: np.ndarray) -> np.ndarray:
+    """The time from each pair's parent to all of its sites. It costs a pass over the log."""
+    site = facts["site_index"]
+    days = np.full(context.value("select count(*) from sites"), np.nan)
+    if (is_unknown & facts["is_shipped_to"] & (facts["parent_pair"] >= 0)).any():
+        rows = context.arrays("estimate/pooled_shipping")
+        days[rows["site_index"]] = rows["days"]
+    return days[site]
 
 
 def _with_unseen_depots(facts: Columns, repair: Figure, resupply: Timing, ship: Figure) -> Figure:
