@@ -1,6 +1,6 @@
 -- One row per pair with records, and whether the ledger is behind them.
 with counted as (
-    select item, site, sum(hash(concat_ws('|', date, on_hand, backorders))) as digest
+    select item, site, sum(hash(hash(date, on_hand, backorders))) as digest
     from stock_counts
     group by all
 ),

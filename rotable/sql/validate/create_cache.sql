@@ -14,9 +14,9 @@ create table if not exists parsed_transactions (
     code varchar,
     quantity bigint using compression bitpacking,
     is_serviceable boolean using compression bitpacking,
-    -- For texts that seldom repeat, this is written three times as fast as the default.
-    document varchar using compression zstd,
+    document varchar,
     other_site varchar,
+    -- For texts that never repeat, this is written faster than the default.
     id varchar using compression zstd,
     -- A hash of the other columns and the time of day, where there is no id.
     details ubigint using compression rle,
