@@ -133,6 +133,19 @@ def test_planned_hours_raise_the_demand_that_a_line_covers():
     assert expected(300) == pytest.approx(3 * expected(100))
 
 
+@pytest.mark.parametrize(("share", "expected"), [(0, 7 * 1.0 + 90 * 0.1), (1, 5 * 1.0)])
+def test_a_surge_counts_on_its_own_days_however_late(share, expected):
+    # The middle of the days served is day 97, and from day 91 the hours are ten times the usual.
+    inputs = {
+        "item_sites": "item,site,demand_per_year,repair_days,local_repair_share\n"
+        f"PUMP,DEPOT,0,80,1\nPUMP,EAST,36.5,5,{share}",
+        "program": "site,from_date,to_date,hours\nEAST,2023-01-01,2024-04-09,465\n"
+        "EAST,2024-04-10,2024-05-09,300",
+    }
+    demand = "select max(expected_demand) from repair_plan where recommended and item = 'PUMP'"
+    assert planned(inputs).value(demand) == pytest.approx(expected)
+
+
 def test_without_a_shelf_the_network_plan_stays_recommended():
     context = scratch(
         STAGES,

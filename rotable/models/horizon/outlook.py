@@ -73,6 +73,7 @@ def units_to_rank(problem: Problem) -> Floats:
     """By pair, roughly how many single units the planner would have to consider."""
     pairs = problem.pairs
     days = _days_to_top(problem) + _days_from_top(problem) + LATER_PERIODS * problem.rules.period_days
+    days = problem.programme.worked_days(days, days)
     tail = 2 * np.minimum(pairs.lumpiness + pairs.variance_growth * days, LARGEST_RATIO)
     return pairs.demand_per_day * days + tail * (pairs.demand_per_day > 0) + np.maximum(-pairs.net, 0)
 
@@ -91,7 +92,7 @@ def _days_from_top(problem: Problem) -> Floats:
 
 def _unreturned_demand(problem: Problem, days: Floats) -> tuple[Floats, Floats]:
     """Mean and variance-to-mean of the failures that no unfunded repair has returned by each checkpoint."""
-    pairs = problem.pairs
+    pairs, programme = problem.pairs, problem.programme
     exposed_days = np.zeros_like(days)
     reaching = np.ones(len(days))
     shipping_days = np.zeros(len(days))
@@ -99,11 +100,11 @@ def _unreturned_demand(problem: Problem, days: Floats) -> tuple[Floats, Floats]:
     for _ in problem.generations:
         mended = np.where(shop >= 0, reaching * pairs.local_repair_share[shop], 0.0)
         turnaround = shipping_days + pairs.local_repair_days[shop]
-        exposed_days += mended[:, None] * np.minimum(days, turnaround[:, None])
+        exposed_days += mended[:, None] * programme.worked_days(days, turnaround[:, None])
         reaching -= mended
         shipping_days += 2 * pairs.ship_days[shop]
         shop = np.where(shop >= 0, pairs.parent[shop], -1)
-    exposed_days += reaching[:, None] * days
+    exposed_days += reaching[:, None] * programme.worked_days(days, days)
     ratio = pairs.lumpiness[:, None] + pairs.variance_growth[:, None] * exposed_days
     return pairs.demand_per_day[:, None] * exposed_days, ratio
 

@@ -73,6 +73,27 @@ class SubParts:
 
 
 @dataclass(frozen=True)
+class Programme:
+    """The pairs whose demand follows planned hours. After the last day it runs at its average."""
+
+    pair: Integers = field(default_factory=no_integers)
+    row: Integers = field(default_factory=no_integers)
+    hours: Floats = field(default_factory=no_floats)  # row, day from tomorrow
+
+    def worked_days(self, days: Floats, last: Floats) -> Floats:
+        """By pair (row): the days of average use within the `last` so many of the coming `days`."""
+        worked = np.minimum(days, last)
+        for row, hours in enumerate(self.hours):
+            if hours.any():
+                pairs = self.pair[self.row == row]
+                ahead_of_average = np.append(0, np.cumsum(hours / hours.mean() - 1))
+                ends = np.stack([days[pairs] - worked[pairs], days[pairs]])
+                before, after = np.interp(ends, np.arange(len(hours) + 1), ahead_of_average)
+                worked[pairs] = np.maximum(worked[pairs] + after - before, 0)
+        return worked
+
+
+@dataclass(frozen=True)
 class Rules:
     """What the plan may spend and what the user has decided already."""
 
@@ -91,6 +112,7 @@ class Problem:
     due_in: DueIn = field(default_factory=DueIn)
     fleets: Fleets = field(default_factory=Fleets)
     sub_parts: SubParts = field(default_factory=SubParts)
+    programme: Programme = field(default_factory=Programme)
 
     @cached_property
     def item_count(self) -> int:

@@ -2,7 +2,6 @@
 with coming_hours as (
     select site, avg(hours order by date) as hours_per_day
     from planned_hours
-    where date <= $as_of + $program_days::integer
     group by site
 ),
 

@@ -2,14 +2,21 @@
 
 import numpy as np
 
-from rotable.models.horizon.problem import UNLIMITED, DueIn, Fleets, Pairs, Problem, Rules, SubParts
+from rotable.models.horizon.problem import (
+    UNLIMITED,
+    DueIn,
+    Fleets,
+    Pairs,
+    Problem,
+    Programme,
+    Rules,
+    SubParts,
+)
 from rotable.tasks.context import Context
 from rotable.tasks.repair_money import build_funded_shops, plain_prices, price_steps
 
 # What a backorder that grounds nothing costs, beside one that does: enough to claim money that is left over.
 MINOR_WEIGHT = 0.001
-# The operating programme is averaged over a period and a typical lead time.
-PROGRAM_LEAD_DAYS = 30
 
 
 def load_problem(context: Context, budget: float) -> Problem:
@@ -29,16 +36,23 @@ def load_problem(context: Context, budget: float) -> Problem:
         DueIn(due["pair"].astype(np.int64), due["days"], due["quantity"]),
         _fleets(context),
         SubParts(**context.arrays("horizon/sub_parts")),
+        _programme(context),
     )
+
+
+def _programme(context: Context) -> Programme:
+    days = context.arrays("horizon/hours")
+    sites = np.unique(days["site_index"])
+    if not len(sites):
+        return Programme()
+    site = context.db.execute("select site_index from pairs order by pair").fetchnumpy()["site_index"]
+    pair = np.flatnonzero(np.isin(site, sites))
+    return Programme(pair, np.searchsorted(sites, site[pair]), days["hours"].reshape(len(sites), -1))
 
 
 def _pairs(context: Context) -> Pairs:
     build_funded_shops(context)
-    columns = context.arrays(
-        "horizon/pairs",
-        program_days=context.settings.repair.period_days + PROGRAM_LEAD_DAYS,
-        minor_weight=MINOR_WEIGHT,
-    )
+    columns = context.arrays("horizon/pairs", minor_weight=MINOR_WEIGHT)
     columns["carcasses"] = np.nan_to_num(np.maximum(columns["carcasses"], 0), nan=UNLIMITED)
     for name in ("item", "parent", "on_hand", "net", "carcasses"):
         columns[name] = columns[name].astype(np.int64)
