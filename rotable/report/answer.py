@@ -57,6 +57,7 @@ class Answer:
     def sentences(self) -> list[str]:
         if self.is_about_stock:
             said = (self._stock_today(), self._outlook() or self.stock_gain(is_compared=False))
+            said = said if self.source.has_levels else said[::-1]
         else:
             said = (self._state(), self._outlook() or self.stock_gain())
         return list(filter(None, said)) or ["These inputs give no availability and no plan yet."]
@@ -64,7 +65,7 @@ class Answer:
     def lacking(self) -> list[str]:
         """What would complete the answer."""
         source = self.source
-        causes = source.needs("balances", "fleet_availability")
+        causes = source.said("demand", "missing") + source.needs("balances", "fleet_availability")
         if not self.trend and not source.needs("balances"):
             causes.append("The data record no backorders.")
         return causes + ([] if self.planned else source.needs("forecasts", "repair_curve")[::-1])
@@ -77,11 +78,8 @@ class Answer:
         start = (
             f"{spares} {self._money(optimal['cost'])}" if optimal["cost"] else "With no new spares, the plan"
         )
-        against = (
-            f", against {_service(current, is_bare=True)} at today's levels"
-            if current and is_compared
-            else ""
-        )
+        today = "at today's levels" if self.source.has_levels else "with no stock"
+        against = f", against {_service(current, is_bare=True)} {today}" if current and is_compared else ""
         return f"{start} would give {_service(optimal)} in the long run{against}."
 
     def figures(self) -> list[Figure]:
@@ -134,11 +132,15 @@ class Answer:
 
     def _stock_today(self) -> str:
         current = self.source.stock_plans.get("current")
-        return f"Today's stock levels should give {_service(current)}." if current else ""
+        if not current:
+            return ""
+        if self.source.has_levels:
+            return f"Today's stock levels should give {_service(current)}."
+        return f"No stock is known today, and having none would give {_service(current)}."
 
     def _stock_figures(self) -> Iterator[Figure]:
         for name, label, style in (
-            ("current", "Today's levels", "rival"),
+            ("current", self.source.levels_name, "rival"),
             ("optimal", "Recommended", "plan"),
         ):
             if plan := self.source.stock_plans.get(name):
@@ -170,7 +172,8 @@ class Answer:
     def _now(self, today: Row) -> Figure:
         if not self.has_fleet:
             return Figure("On backorder now", formats.count(today["value"]), "units, where they are used")
-        detail = f"about {formats.count(today['up'])} of {formats.plural(today['fleet'], 'end item')}"
+        detail = "" if abs(today["up"] - round(today["up"])) < 1e-9 else "about "
+        detail += f"{formats.count(today['up'])} of {formats.plural(today['fleet'], 'end item')}"
         detail += ", before weighting the sites" if today["is_weighted"] else ""
         if (before := self.source.previous_headlines.get("availability_now")) is not None:
             detail += f"\n{_points(today['value'] - before)} since the last run"

@@ -59,7 +59,7 @@ _LABELS: dict[Kind, dict[str, str]] = {
         "fleet": "End items",
         "repairs": "Repairs planned",
         "repairs_before": "Planned last run",
-        "repairs_wanted": "Repairs wanted",
+        "repairs_wanted": "More repairs wanted",
         "backorder_days": "Backorder days",
         "short_now": "Units short now",
         "carcasses": "Failed units here",

@@ -14,7 +14,7 @@ from rotable.report.items import CHUNK, pack_items
 from rotable.report.listings import LISTINGS
 from rotable.report.source import Source
 from rotable.report.stock import stock_chart, surge_chart
-from rotable.report.tables import load_table
+from rotable.report.tables import load_table, with_code
 
 MOST_BYTES = 7_200_000  # under 10 MB even as a mail attachment, which is a third larger
 _FOLDER = Path(__file__).parent
@@ -22,7 +22,7 @@ _SCRIPTS = ("tables.js", "fits.js", "charts.js", "items.js")
 # Notes that a section shows or says in its own words. All others are listed at the end.
 _PLACED_TOPICS = re.compile(
     "needs:.*|budget|committed|horizon|network_plan|forecast|holdout|model_check|stock_plan|stock_gain|surge"
-    "|surge_kit|overloaded_shop"
+    "|surge_kit|overloaded_shop|demand|missing"
 )
 _ITEM_SECTION = "<!-- items -->"
 _ITEM_SECTION_BYTES = 2000  # without its data
@@ -78,14 +78,10 @@ def _environment() -> Environment:
         "share": formats.share,
         "date": formats.date,
         "plural": formats.plural,
-        "with_code": _with_code,
+        "with_code": with_code,
     }
     return environment
 
 
 def _static(*names: str) -> Markup:
     return Markup("\n".join((_FOLDER / "static" / name).read_text(encoding="utf-8") for name in names))
-
-
-def _with_code(sentence: str) -> Markup:
-    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(Markup.escape(sentence))))

@@ -80,6 +80,19 @@ class Source:
         return {row["plan"]: row for row in self.select("from stock_summary where model = $stock_model")}
 
     @cached_property
+    def has_levels(self) -> bool:
+        """Whether any stock is known today. Otherwise the `current` plan is that of having none."""
+        return self.value("select count(*) > 0 from stock_plan where plan = 'current' and stock > 0")
+
+    @property
+    def levels_name(self) -> str:
+        return "Today's levels" if self.has_levels else "No stock"
+
+    @cached_property
+    def has_backorders(self) -> bool:
+        return self.value("select count(*) > 0 from balances where backorders > 0")
+
+    @cached_property
     def headlines(self) -> dict[str, float]:
         return self._headlines(self.run["run_id"])
 

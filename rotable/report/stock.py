@@ -16,11 +16,8 @@ def stock_chart(source: Source) -> Chart | None:
     if not curve:
         return None
     plans = source.stock_plans
-    marks = [
-        (plans[plan], style, name)
-        for plan, style, name in (("optimal", "plan", "Recommended"), ("current", "rival", "Today's levels"))
-        if plan in plans
-    ]
+    kinds = (("optimal", "plan", "Recommended"), ("current", "rival", source.levels_name))
+    marks = [(plans[plan], style, name) for plan, style, name in kinds if plan in plans]
     marked = [plan for plan, _, _ in marks]
     x_title = "New money for spares" if source.is_owned else "Value of all spares"
     points = _worth_drawing(curve, max((plan["cost"] for plan in marked), default=0))

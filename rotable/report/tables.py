@@ -1,5 +1,6 @@
 """A listing's rows as HTML. They are in the page itself, so that a mail preview without scripts has them."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -66,6 +67,8 @@ class Table:
         if field.kind == "item":
             link = f'<a class="item" href="#item">{_escape(value)}</a>'
             return f'<td class="what">{link} <small>{_escape(row["description"] or "")}</small></td>'
+        if name in ("message", "example"):
+            return f'<td class="prose">{with_code(formats.clip(value, _MOST_CHARACTERS))}</td>'
         text = _escape(self._text(value, field.kind))
         if field.kind == "date":
             return f'<td class="date" data-v="{value.toordinal()}">{text}</td>'
@@ -86,6 +89,11 @@ def load_table(source: Source, listing: Listing, share_of_rows: float) -> Table:
     most = max(int(listing.most * share_of_rows), listing.shown)
     rows = source.select(f"from ({query_text(listing.name)}) limit {most}")
     return Table(listing, rows, len(rows) if len(rows) < most else listing.count(source), source)
+
+
+def with_code(sentence: str) -> Markup:
+    """One of our sentences, with what it puts between backticks set as code."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(Markup.escape(sentence))))
 
 
 def _escape(text: str) -> str:

@@ -76,8 +76,8 @@ def _stock_model(source: Source) -> Check:
     if predicted is None or observed is None:
         return Check(name, "unknown", "Testing it needs `transactions` that record backorders.")
     text = (
-        f"At today's levels it predicts {formats.decimal(predicted)} units on backorder; "
-        f"the recent average was {formats.decimal(observed)}."
+        f"At the sites whose shortages show in the log, it predicts {formats.decimal(predicted)} units on "
+        f"backorder; their recent average was {formats.decimal(observed)}."
     )
     return Check(name, "look" if source.said("model_check") else "fine", text)
 

@@ -24,6 +24,9 @@ _SETTINGS = """\
 [repair]
 period_days = {period_days}
 budget = {budget:.0f}  # about {share:.0%} of what repairing everything would cost
+
+[report]
+currency = "$"
 """
 # Slips such as real exports have. They stand beside the true rows, so the balances stay right.
 _BAD_ROWS = """\

@@ -10,8 +10,6 @@ from scipy.stats import poisson
 from rotable import report
 from rotable.models.network.levels import NO_TOP, Networks
 
-pytestmark = pytest.mark.xdist_group("report")
-
 
 def cells(page, listing, column):
     return page.locator(f"#{listing} tbody tr:visible td:nth-child({column})").all_inner_texts()

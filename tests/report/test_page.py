@@ -16,8 +16,6 @@ from rotable.warehouse.published import open_published
 from rotable.warehouse.workspace import Workspace
 from tests.support import copy_example, night
 
-pytestmark = pytest.mark.xdist_group("report")
-
 
 def test_the_six_sections_come_in_order(fleet, sections):
     assert list(sections(fleet)) == ["answer", "parts", "repair", "stock", "item", "trust"]
@@ -142,9 +140,25 @@ def test_a_section_without_data_names_the_input_that_it_needs(example, tmp_path,
 
 def test_a_log_without_backorders_is_not_reported_as_a_success(altered, sections):
     sql = "delete from fleet_days; delete from forecasts; update balances set backorders = 0"
-    answer = sections(altered(sql))["answer"]
-    assert answer.startswith("Today's stock levels should give")
-    assert "The data record no backorders." in answer
+    text = sections(altered(sql))
+    assert text["answer"].startswith("Today's stock levels should give")
+    assert "The data record no backorders." in text["answer"]
+    assert "stock that the log takes below zero" in text["parts"]
+
+
+def test_unknown_stock_is_not_passed_off_as_todays_levels(altered, sections):
+    text = sections(
+        altered(
+            """delete from fleet_days; delete from forecasts; delete from balances; delete from repair_plan;
+            update stock_plan set stock = 0 where plan = 'current';
+            insert into notes values ('missing', 'The log has demand only.');
+            delete from history.repair_plan"""
+        )
+    )
+    assert text["answer"].startswith("The best mix of spares")
+    assert "No stock is known today" in text["answer"] and "The log has demand only." in text["answer"]
+    assert "Repairs planned 0 0 0" in text["answer"]
+    assert "with no stock" in text["stock"] and "Cheapest that serves" not in text["stock"]
 
 
 def test_without_a_fleet_the_answer_is_in_backorders(altered, sections, ask):

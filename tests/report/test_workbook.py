@@ -3,12 +3,9 @@
 import datetime as dt
 
 import openpyxl
-import pytest
 from python_calamine import CalamineWorkbook
 
 from rotable.report import workbook
-
-pytestmark = pytest.mark.xdist_group("report")
 
 
 def load(workspace):

@@ -1,7 +1,7 @@
 -- One row per stock model and plan, the recommended model first.
 select
     case plan
-        when 'current' then 'Today''s levels'
+        when 'current' then $levels_name
         when 'optimal' then 'Recommended levels'
         when 'same_cost' then 'Best for today''s money'
         else 'Cheapest that serves as well as today'
@@ -14,8 +14,9 @@ select
     fill_rate
 from stock_summary as summary
 -- Where the goal is today's money, the best plan for it is the recommended one.
-where plan <> 'same_cost' or cost not in (
-    select cost from stock_summary where model = summary.model and plan = 'optimal'
+where plan in ('current', 'optimal') or $has_levels and (
+    plan <> 'same_cost'
+    or cost not in (select cost from stock_summary where model = summary.model and plan = 'optimal')
 )
 order by
     recommended desc,
