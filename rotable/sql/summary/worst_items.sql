@@ -6,6 +6,9 @@ with losses as (
         sum(backorder_days) as backorder_days,
         round(sum(end_item_days_lost))::bigint as days_lost
     from item_downtime
+    join site_list using (site)
+    -- A depot's backorders are its bases' orders, which count at the bases.
+    where fleet > 0 or site not in (select parent from site_list where parent is not null)
     group by item
 )
 
