@@ -2,6 +2,7 @@ import re
 import runpy
 import shlex
 
+import duckdb
 import pytest
 
 import rotable
@@ -34,6 +35,9 @@ def test_the_tutorial_runs(published_demo, monkeypatch):
 
 def test_the_whatif_commands_run(published_demo, monkeypatch):
     monkeypatch.chdir(published_demo.root)
+    with duckdb.connect(published_demo.published) as db:
+        short_forecast = '{"repair": {"forecast_runs": 4}}'
+        db.execute("update runs set settings = json_merge_patch(settings, ?)", [short_forecast])
     commands = [
         shlex.split(line)[2:] for block in blocks("whatif.md", "console") for line in block.splitlines()
     ]

@@ -2,9 +2,9 @@
 
 import argparse
 import os
-import shlex
 from pathlib import Path
 
+from rotable.cli.options import query_command
 from rotable.cli.output import say
 from rotable.cli.run import run_and_show
 from rotable.errors import UsageError
@@ -26,9 +26,7 @@ def run(arguments: argparse.Namespace) -> int:
     with Child("rotable.flows.compile_process", os.environ, workspace.logs / "compile.log"):
         run_and_show(workspace, prepare=lambda: write_files(workspace))
     print("\nThe fleet and its data are simulated. To look further:")
-    print(
-        f'  rotable query -w {shlex.quote(str(workspace.root))} "from repair_plan where recommended limit 20"'
-    )
+    print(f"  {query_command(workspace, 'from repair_plan where recommended limit 20')}")
     return 0
 
 

@@ -1,7 +1,11 @@
 """Options that several commands share."""
 
 import argparse
+import shlex
 from datetime import date
+from pathlib import Path
+
+from rotable.warehouse.workspace import Workspace
 
 
 def add_set_option(parser: argparse.ArgumentParser) -> None:
@@ -21,6 +25,12 @@ def add_format_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--format", choices=("table", "csv", "json"), default="table", help="default: %(default)s"
     )
+
+
+def query_command(workspace: Workspace, sql: str, *options: str) -> str:
+    """A command that the user can paste in the folder where they are."""
+    where = () if workspace.root == Path() else ("-w", str(workspace.root))
+    return f'{shlex.join(("rotable", "query", *where, *options))} "{sql}"'
 
 
 def iso_date(text: str) -> date:

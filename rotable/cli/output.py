@@ -18,8 +18,8 @@ Rows = Iterable[Sequence[Any]]
 # A table takes its column widths from its first rows, so that any number of rows can stream through.
 _MEASURED_ROWS = 2000
 _CONTROL_CHARACTERS = {code: repr(chr(code))[1:-1] for code in (*range(32), *range(127, 160))}
-# Text that a spreadsheet would run. A mere leading sign, as in `-12V`, runs nothing and stays exact.
-_FORMULA = re.compile(r"\s*(=|[-+@].*[(|!])", re.DOTALL)
+# Text that a spreadsheet would run or work out. A mere leading sign, as in `-12V`, stays exact.
+_FORMULA = re.compile(r"\s*([=@]|[-+].*[-+*/^&=(|!])", re.DOTALL)
 
 
 def say(message: str) -> None:

@@ -2,7 +2,7 @@
 
 import argparse
 
-from rotable.cli.options import add_set_option
+from rotable.cli.options import add_set_option, query_command
 from rotable.cli.output import print_rows, say
 from rotable.errors import UsageError
 from rotable.warehouse.workspace import Workspace
@@ -60,4 +60,4 @@ def _show(workspace: Workspace, name: str) -> None:
             else:
                 print(f"\n{title}: no change")
         print("", *(message for (message,) in db.execute("select message from notes").fetchall()), sep="\n")
-    print(f'\nEvery table: rotable query --scenario "{name}" "select * from repair_changes"')
+    print(f"\nEvery line: {query_command(workspace, 'from repair_changes', '--scenario', name)}")

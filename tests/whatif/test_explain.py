@@ -2,8 +2,6 @@ import pytest
 
 import rotable
 from rotable.cli import main
-from rotable.tasks.stages import STAGES
-from tests.support import copy_example, night
 
 
 @pytest.mark.parametrize(
@@ -35,11 +33,8 @@ def test_an_excluded_item_is_explained_in_its_scenario(published_demo):
     assert not rotable.explain(item, **at)["repairs"].empty
 
 
-def test_an_unknown_shelf_is_not_shown_as_empty(tmp_path):
-    workspace = copy_example("t27", tmp_path)
-    with night(workspace, STAGES[:-1]):
-        pass
-    story = rotable.explain("T27-01", workspace=workspace.root)
+def test_an_unknown_shelf_is_not_shown_as_empty(t27):
+    story = rotable.explain("T27-01", workspace=t27.root)
     assert (len(story["position"]), len(story["parameters"])) == (0, 3)
 
 

@@ -1,10 +1,12 @@
+import shlex
+
 import pandas as pd
 import pytest
 
 import rotable
 from rotable.cli import main
-from rotable.tasks.stages import STAGES
-from tests.support import copy_example, night
+from rotable.schemas.outputs import OUTPUTS
+from tests.support import copy_example, night, stages_until
 
 QUICK = {"repair.forecast_runs": 10}
 
@@ -16,17 +18,18 @@ def overall(changes):
 
 def test_a_whatif_equals_a_night_with_the_same_settings(tmp_path):
     changes = {"repair.budget": 200_000, "repair.period_days": 90, "stock.models": ["metric"]}
-    replanned, rerun = (copy_example("air_force", tmp_path / name) for name in "ab")
-    with night(replanned, STAGES[:-1]), night(rerun, STAGES[:-1], [f"{k}={v}" for k, v in changes.items()]):
+    workspace, quick = copy_example("air_force", tmp_path), ["repair.forecast_runs=10"]
+    with night(workspace, stages_until("publish"), quick):
         pass
-    rotable.whatif("other", changes, workspace=replanned.root)
-    for table in ("repair_plan", "stock_plan", "forecasts", "repair_curve"):
-        sql = f"from {table} order by all"
-        expected = rotable.query(sql, workspace=rerun.root)
-        assert len(expected)
-        pd.testing.assert_frame_equal(
-            rotable.query(sql, workspace=replanned.root, scenario="other"), expected
-        )
+    rotable.whatif("other", changes, workspace=workspace.root)
+    with night(workspace, stages_until("stock"), quick + [f"{k}={v}" for k, v in changes.items()]) as rerun:
+        for table in ("repair_plan", "stock_plan", "forecasts", "repair_curve"):
+            sql = f"select {OUTPUTS[table].column_list()} from {table} order by all"
+            expected = rerun.db.execute(sql).df()
+            assert len(expected)
+            pd.testing.assert_frame_equal(
+                rotable.query(sql, workspace=workspace.root, scenario="other"), expected
+            )
 
 
 def test_an_unchanged_assumption_changes_no_plan(published_demo):
@@ -44,11 +47,8 @@ def test_factors_move_availability_the_right_way(published_demo, factors, sign):
     assert sign * changes.loc["forecast_availability", "change"] > 0.005
 
 
-def test_without_prices_a_whatif_shows_what_todays_levels_would_give(tmp_path):
-    workspace = copy_example("t27", tmp_path)
-    with night(workspace, STAGES[:-1]):
-        pass
-    figures = overall(rotable.whatif("idle", {"whatif.flying": 0}, workspace=workspace.root))
+def test_without_prices_a_whatif_shows_what_todays_levels_would_give(t27):
+    figures = overall(rotable.whatif("idle", {"whatif.flying": 0}, workspace=t27.root))
     assert figures.loc["todays_levels_backorders", "published"] > 0
     assert figures.loc["todays_levels_backorders", "scenario"] == 0
 
@@ -76,6 +76,8 @@ def test_scenarios_are_shown_listed_queried_and_dropped(published_demo, capsys):
     )
     assert status == 0 and "Stock plan: no change" in shown and "of its lines change" in shown
     assert command("whatif", "lean") == (0, shown)
+    assert main(shlex.split(shown.rpartition(": rotable ")[2])) == 0
+    assert "cost_change" in capsys.readouterr().out
     assert "repair.budget=1000" in command("whatif", "--list")[1]
     sql = "select sum(cost) between 1 and 1000 from repair_plan where recommended"
     assert "true" in command("query", "--scenario", "lean", sql)[1]
@@ -92,6 +94,7 @@ def test_scenarios_are_shown_listed_queried_and_dropped(published_demo, capsys):
         ("x", {}, "Say what to change"),
         ("x", {"history.fit_days": 90}, "cannot change history.fit_days"),
         ("x", {"network.nodes": 3}, "cannot change network.nodes"),
+        ("x", {"network": {"grid": 0.1}}, "cannot change network.grid"),
         ("x", {"whatif.flyng": 2}, "nearest is whatif.flying"),
         ("x", {"whatif.sites": ["MOON"]}, "'MOON'"),
         ("x", {"whatif.sites": ["EAST"], "whatif.depot_repair_time": 0.5}, "would change nothing"),

@@ -22,7 +22,7 @@ _STAGES_BY_SECTION = {
     "whatif": PLANNING,
     "compute": (),
 }
-_FITTING_SETTINGS = ("network.nodes", "network.grid")
+_FITTING_SETTINGS = ("nodes", "grid")
 
 
 class Factors(Section):
@@ -56,10 +56,17 @@ def read_assumptions(published: Mapping[str, Any], overrides: Iterable[str]) -> 
     for override in overrides:
         key = override.partition("=")[0].strip()
         section = key.partition(".")[0]
-        if section not in _STAGES_BY_SECTION or key in _FITTING_SETTINGS:
-            raise UsageError(
-                f"A what-if replans from the stored fits, so it cannot change {key}. "
-                f"Use `rotable run --set` for that. It can change {', '.join(_STAGES_BY_SECTION)}."
-            )
+        if section not in _STAGES_BY_SECTION:
+            raise _refusal(key)
         needed.update(_STAGES_BY_SECTION[section])
+    for name in _FITTING_SETTINGS:
+        if getattr(settings.network, name) != published["network"].get(name):
+            raise _refusal(f"network.{name}")
     return Assumptions(settings, tuple(stage for stage in PLANNING if stage in needed))
+
+
+def _refusal(key: str) -> UsageError:
+    return UsageError(
+        f"A what-if replans from the stored fits, so it cannot change {key}. Use `rotable run --set` for "
+        f"that. A what-if takes the other settings of {', '.join(_STAGES_BY_SECTION)}."
+    )
