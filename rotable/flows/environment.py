@@ -6,6 +6,8 @@ from pathlib import Path
 from urllib.request import getproxies_environment
 
 LOOPBACK_HOSTS = ("127.0.0.1", "localhost", "::1")
+# A scheduled run must not record its folder, or after a move an overdue one would run in the old place.
+SERVED_WORKSPACE = "ROTABLE_SERVED_WORKSPACE"
 
 # Prefect reports usage from `import` on, so these must be set before its process starts.
 NO_TELEMETRY = {

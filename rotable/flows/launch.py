@@ -103,7 +103,10 @@ def existing(workspace: Workspace) -> Workspace:
             f"{workspace.root.resolve()} is not a workspace: it has no inbox folder and no rotable.toml. "
             "Make one with `rotable init`, or name another with --workspace."
         )
-    return Workspace(workspace.root.resolve())
+    root = workspace.root.resolve()
+    if "?" in str(root):
+        raise UsageError(f"DuckDB cannot keep a database under {root}. Take the ? out of the folder's name.")
+    return Workspace(root)
 
 
 def _run_on_some_server(
@@ -150,7 +153,7 @@ def _require_room(workspace: Workspace) -> None:
 
 def _follow(flow: Child, outcome: Outcome, progress: Say) -> None:
     for message in flow.messages():
-        if message["kind"] == "unreachable":
+        if message["kind"] == "unreachable" and outcome.run_id is None:
             raise ServerUnreachable(message["message"])
         outcome.hear(message, progress)
     if not outcome.is_finished:

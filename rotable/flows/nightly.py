@@ -1,6 +1,7 @@
 """The nightly flow: one thin task for each stage."""
 
 import datetime as dt
+import os
 import re
 import time
 from collections.abc import Sequence
@@ -16,6 +17,7 @@ from prefect.states import State
 
 from rotable.errors import RotableError, UsageError
 from rotable.flows.cluster import dask_mapper
+from rotable.flows.environment import SERVED_WORKSPACE
 from rotable.flows.processes import tell
 from rotable.flows.records import cancel_missed_runs, recorded_as_running
 from rotable.schemas.settings import load_settings
@@ -51,7 +53,7 @@ def _tell_crash(flow: Any, flow_run: Any, state: State) -> None:
 
 @flow(name="rotable-nightly", persist_result=False, retries=0, on_crashed=[_tell_crash])
 def nightly(
-    workspace: str,
+    workspace: str | None = None,
     as_of: dt.date | None = None,
     overrides: list[str] | None = None,
     replace: list[str] | None = None,
@@ -60,13 +62,13 @@ def nightly(
     """Load the inbox, fit the models, plan and publish.
 
     Args:
-        workspace: The workspace's folder.
+        workspace: The workspace's folder. By default, the one that is being served.
         as_of: The last day to see. By default, that of the last transaction or snapshot.
         overrides: Settings for this run only, each as key=value.
         replace: Files in the inbox whose earlier rows are dropped.
         stages: Run only these stages. By default all run.
     """
-    folder, run_id = Workspace(Path(workspace)), str(flow_run.id)
+    folder, run_id = Workspace(Path(workspace or os.environ[SERVED_WORKSPACE])), str(flow_run.id)
     tell("started", run_id=run_id)
     try:
         chosen = _in_order(stages or STAGES)

@@ -15,6 +15,7 @@ _RECORDING_SECONDS = 5
 def main() -> None:
     requests = follow_parent()
     with quick_imports():
+        import httpx
         from prefect.context import refresh_global_settings_context
 
         from rotable.flows.nightly import nightly
@@ -31,8 +32,10 @@ def main() -> None:
     try:
         state = nightly(**request["parameters"], return_state=True)
         _flush_records(state.state_details.flow_run_id if request["server_ends"] else None)
-    except BaseException:
+    except BaseException as error:
         traceback.print_exc()
+        if isinstance(error, httpx.HTTPError):
+            tell("unreachable", message=str(error).partition(" for url")[0] or type(error).__name__)
         leave(1)
     leave(0)
 

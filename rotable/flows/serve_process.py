@@ -8,12 +8,13 @@ import socket
 from pathlib import Path
 
 from rotable import __version__
+from rotable.flows.environment import SERVED_WORKSPACE
 from rotable.flows.processes import Message, follow_parent, leave, quick_imports, tell
 
 
 def main() -> None:
     request = follow_parent().get()
-    os.environ["PREFECT_API_URL"] = request["api_url"]
+    os.environ.update({"PREFECT_API_URL": request["api_url"], SERVED_WORKSPACE: request["workspace"]})
     with quick_imports():
         from rotable.flows.records import server_fault
 
@@ -42,7 +43,6 @@ async def _serve(request: Message) -> None:
     await runner.aadd_flow(
         nightly,
         schedule=schedule,
-        parameters={"workspace": request["workspace"]},
         version=__version__,
         entrypoint_type=EntrypointType.MODULE_PATH,
     )

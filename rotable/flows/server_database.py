@@ -16,9 +16,9 @@ from prefect.server.database import provide_database_interface
 
 
 def prepare_database(home: Path) -> None:
-    """Leave `prefect.db` at the installed Prefect's format."""
+    """Leave `prefect.db` at the installed Prefect's format. A damaged one is not worth a night, and goes."""
     database, stamp = home / "prefect.db", home / "version"
-    version = stamp.read_text() if stamp.exists() and database.exists() else ""
+    version = stamp.read_text() if stamp.exists() and not _is_lost(database) else ""
     if version == prefect.__version__:
         return
     if version:
@@ -27,6 +27,15 @@ def prepare_database(home: Path) -> None:
         stamp.unlink(missing_ok=True)
         _create(database)
     stamp.write_text(prefect.__version__)
+
+
+def _is_lost(database: Path) -> bool:
+    try:
+        with closing(sqlite3.connect(database)) as db:
+            db.execute("select count(*) from flow_run")
+    except sqlite3.Error as error:  # others, such as a full disk, say nothing about the file
+        return error.sqlite_errorcode in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
+    return False
 
 
 def _create(database: Path) -> None:

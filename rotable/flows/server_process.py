@@ -11,6 +11,8 @@ from rotable.flows.processes import follow_parent, leave, quick_imports, tell
 
 _SETTINGS = {
     "PREFECT_API_BLOCKS_REGISTER_ON_START": "false",
+    # Relative, since a `%` or a `?` in the workspace's path would mean something else in a URL.
+    "PREFECT_SERVER_DATABASE_CONNECTION_URL": "sqlite+aiosqlite:///prefect.db",
     "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
     "PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS": "",
     "PREFECT_SERVER_UI_API_URL": "/api",

@@ -16,9 +16,18 @@ from rotable.tasks.context import Context
 from rotable.tasks.night import Night
 from rotable.tasks.stages import STAGES
 from rotable.warehouse.lock import exclusive
+from tests.support import copy_example
 
 UNTIL_PUBLISHED = STAGES[: STAGES.index("publish") + 1]
 NEXT_FILE = "date,item,site,code,quantity\n{date},{item},{site},issue,1\n"
+
+
+def small_fleet(folder):
+    """The example, with a short forecast: these tests need many nights, and no precision."""
+    workspace = copy_example("small_fleet", folder)
+    settings = workspace.settings_file.read_text().replace("[repair]", "[repair]\nforecast_runs = 4")
+    workspace.settings_file.write_text(settings)
+    return workspace
 
 
 def run(workspace, stages=UNTIL_PUBLISHED, overrides=()):

@@ -47,6 +47,7 @@ def test_csv_gives_text_back_as_it_was(query):
 def test_csv_keeps_formulas_from_running(query):
     out = query("select '=1+2' a, '@SUM(A1)' b, '-2+cmd|x' c, '-12V' d, -3 e", "csv")[1]
     assert out.splitlines()[1] == "'=1+2,'@SUM(A1),'-2+cmd|x,-12V,-3"
+    assert query("select '+1+2' a, '-6/3' b, '@home' c", "csv")[1].splitlines()[1] == "'+1+2,'-6/3,'@home"
 
 
 def test_a_table_aligns_numbers_and_shows_control_characters(query):
@@ -132,6 +133,12 @@ def test_a_mistyped_folder_is_left_alone(tmp_path, capsys, command):
     assert main([command, "-w", str(tmp_path)]) == 2
     assert "rotable init" in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
+
+
+def test_a_folder_that_duckdb_cannot_use_is_refused(tmp_path, capsys):
+    (tmp_path / "why?" / "inbox").mkdir(parents=True)
+    assert main(["run", "-w", str(tmp_path / "why?")]) == 2
+    assert "Take the ? out" in capsys.readouterr().err
 
 
 def test_the_demo_refuses_a_folder_with_other_files(tmp_path, capsys):

@@ -1,8 +1,6 @@
 """The parts of running that need no Prefect server."""
 
 import errno
-import subprocess
-import sys
 
 import pytest
 
@@ -103,17 +101,3 @@ def test_the_toy_fleet_reaches_the_models_that_it_is_there_to_compile():
     context = plan_toy_fleet()
     assert context.value("select count(*) from stock_plan where plan = 'optimal'") > 0
     assert context.value("select count(*) from repair_plan where method = 'horizon'") > 0
-
-
-def test_a_missing_dask_extra_is_named(tmp_path):
-    code = (
-        "import sys; sys.modules['prefect_dask'] = None\n"
-        "from rotable.flows.cluster import Compute, dask_mapper\n"
-        "dask_mapper(Compute(dask='local')).__enter__()"
-    )
-    result = subprocess.run(
-        [sys.executable, "-c", code], env=environment.for_own_server(tmp_path), capture_output=True, text=True
-    )
-    assert 'RotableError: compute.dask needs an extra that is not installed: pip install "rotable[dask]"' in (
-        result.stderr
-    )

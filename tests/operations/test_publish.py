@@ -12,7 +12,7 @@ from rotable.tasks.output_checks import check_output
 from tests.operations import nights
 from tests.operations.nights import ask, run_ids
 
-pytestmark = pytest.mark.xdist_group("survival")
+pytestmark = pytest.mark.xdist_group("operations")
 
 
 def test_main_holds_exactly_the_declared_tables_and_columns(first_night):
@@ -44,31 +44,25 @@ def test_rows_come_in_the_order_of_their_key(first_night):
     assert keys == sorted(keys)
 
 
-def test_history_keeps_each_runs_plan_and_no_secret(workspace):
+def test_history_keeps_each_runs_plan_for_as_long_as_the_settings_say_and_no_secret(workspace):
     [first] = run_ids(workspace)
-    plan = ask(workspace, "from repair_plan")
-    overrides = ["repair.budget=0", "alerts.webhook=http://127.0.0.1/hooks/s3cret"]
-    second = nights.run(workspace, overrides=overrides)
-
+    with duckdb.connect(workspace.store) as store:
+        store.execute("update history.runs set finished_at = finished_at - interval 10 days")
+    second = nights.run(workspace, ["publish"])
     assert run_ids(workspace) == [second, first]
+    plan = ask(workspace, "from repair_plan")
+    overrides = ["repair.budget=0", "publish.history_days=9", "alerts.webhook=http://127.0.0.1/hooks/s3cret"]
+    third = nights.run(workspace, overrides=overrides)
+
+    assert run_ids(workspace) == [third, second]
+    assert ask(workspace, "select count(distinct run_id) from history.headlines") == [(2,)]
     assert plan
     assert ask(workspace, "from repair_plan") == []
     kept = ask(workspace, "from history.repair_plan")
-    assert sorted(kept, key=str) == sorted([(first, *row) for row in plan], key=str)
+    assert sorted(kept, key=str) == sorted([(second, *row) for row in plan], key=str)
     [(settings,), _] = ask(workspace, "select settings from runs")
     assert "s3cret" not in settings
-    assert build_settings(json.loads(settings)) == load_settings(workspace.settings_file, overrides[:1])
-
-
-def test_history_is_kept_for_as_long_as_the_settings_say(workspace):
-    with duckdb.connect(workspace.store) as store:
-        store.execute("update history.runs set finished_at = finished_at - interval 10 days")
-    nights.run(workspace, ["publish"])
-    assert len(run_ids(workspace)) == 2
-    third = nights.run(workspace, overrides=["publish.history_days=9"])
-    assert run_ids(workspace)[0] == third
-    assert len(run_ids(workspace)) == 2
-    assert ask(workspace, "select count(distinct run_id) from history.headlines") == [(2,)]
+    assert build_settings(json.loads(settings)) == load_settings(workspace.settings_file, overrides[:2])
 
 
 def test_history_from_before_a_column_existed_gains_it(workspace):

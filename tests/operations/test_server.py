@@ -2,18 +2,25 @@
 
 import json
 import re
+import shutil
 import signal
 import sqlite3
+import subprocess
+import sys
 import time
 from collections import Counter
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
+from importlib.metadata import version
 
 import duckdb
+import psutil
 import pytest
 
+from rotable.flows.environment import for_own_server
 from rotable.tasks.stages import STAGES
 from rotable.warehouse.lock import workspace_lock
-from tests.operations.nights import ask, results, run_ids
+from rotable.warehouse.workspace import Workspace
+from tests.operations.nights import ask, results, run_ids, small_fleet
 from tests.operations.servers import (
     Process,
     Served,
@@ -24,15 +31,14 @@ from tests.operations.servers import (
     user_environment,
     wait_for,
 )
-from tests.support import copy_example
 
-pytestmark = pytest.mark.xdist_group("server")
+pytestmark = pytest.mark.xdist_group("operations")
 
 
 @pytest.fixture(scope="module")
-def environment(tmp_path_factory):
+def environment(tmp_path_factory, user_cache):
     with listener() as (proxy, requests):
-        yield user_environment(tmp_path_factory.mktemp("home"), proxy)
+        yield user_environment(tmp_path_factory.mktemp("home"), user_cache, proxy)
     assert requests == [], "telemetry, or a call to loopback, went to the proxy"
 
 
@@ -44,8 +50,8 @@ def webhook():
 
 @pytest.fixture(scope="module")
 def served(tmp_path_factory, environment, webhook, first_night):
-    """A `serve` that was killed with runs on its schedule, and is back after they fell due."""
-    workspace = copy_example("small_fleet", tmp_path_factory.mktemp("served"))
+    """A `serve` that was killed with runs on its schedule, and is back, moved, after they fell due."""
+    workspace = small_fleet(tmp_path_factory.mktemp("served"))
     settings = workspace.settings_file.read_text() + f'\n[alerts]\nwebhook = "{webhook[0]}"\n[schedule]\n'
     workspace.settings_file.write_text(settings + 'cron = "* * * * * *"')  # the sixth field is seconds
     with workspace_lock(workspace), Served(workspace, environment) as first:
@@ -54,6 +60,7 @@ def served(tmp_path_factory, environment, webhook, first_night):
         first.popen.kill()
         wait_for(lambda: are_gone(family))
     time.sleep(3)
+    workspace = Workspace(workspace.root.rename(workspace.root.with_name("Fleet%20data #2")))
     workspace.settings_file.write_text(settings + 'cron = "0 0 29 2 *"\ntimezone = "Europe/Berlin"')
     with Served(workspace, environment) as second:
         second.final_state(second.says(r"run (\S+) (published|failed)")[1])
@@ -63,7 +70,7 @@ def served(tmp_path_factory, environment, webhook, first_night):
     wait_for(lambda: are_gone(family))
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def on_users_server(served, environment):
     """Runs in other workspaces, for which the served server is the user's own."""
 
@@ -147,34 +154,26 @@ def test_a_second_serve_and_a_taken_port_are_refused(served, environment, worksp
         assert message in serve.err
 
 
-def test_a_passing_fault_is_retried_and_a_failed_report_is_a_warning(served, on_users_server, workspace):
-    for old in workspace.reports.glob("*"):
-        old.unlink()
-    (workspace.reports / "latest.html" / "in the way").mkdir(parents=True)
-    with duckdb.connect(workspace.store) as backup:
-        run = on_users_server(workspace, "--set", "alerts.webhook=http://127.0.0.1/s3cret")
-        run.says("Trying again")
-        backup.close()
-    assert run.finish() == 0
-    assert "WARNING: The tables are published, but the report" in run.err
-    [record] = served.of_run("flow_runs", run_ids(workspace)[0])
-    assert record["state_type"] == "COMPLETED"
-    assert "s3cret" not in json.dumps(record)
-    assert not workspace.prefect.exists()
-
-
 def test_runs_start_and_stop_their_own_server_and_take_turns(environment, workspace, first_night):
     def start(**more):
         return Process("run", "-w", workspace.root, environment=environment | more)
 
+    workspace.prefect.mkdir()
+    (workspace.prefect / "version").write_text(version("prefect"))
+    (workspace.prefect / "prefect.db").write_text("damaged " * 100)
     with closed_port() as port, start() as killed:
         killed.says(r"\] validate")
         family = killed.family()
         assert listening_hosts(family) == {"127.0.0.1"}
-        killed.popen.send_signal(signal.SIGSTOP)
+        for process in family:
+            process.suspend()
         second = start(PREFECT_API_URL=f"http://127.0.0.1:{port}/api")
         second.says("does not answer(.|\n)*Waiting for another run")
         killed.popen.kill()
+        assert killed.finish() == -signal.SIGKILL
+        for process in family:
+            with suppress(psutil.NoSuchProcess):
+                process.resume()
         wait_for(lambda: are_gone(family))
         second.says(r"\] validate")
         family = second.family()
@@ -182,6 +181,7 @@ def test_runs_start_and_stop_their_own_server_and_take_turns(environment, worksp
 
     assert are_gone(family)
     assert results(workspace) == results(first_night)
+    assert len(run_ids(workspace)) == 2
     for heading in ("Fleet availability", "Worst items", "repair budget", "1 row rejected"):
         assert heading in second.out
     assert all(
@@ -190,35 +190,35 @@ def test_runs_start_and_stop_their_own_server_and_take_turns(environment, worksp
     with closing(sqlite3.connect(workspace.prefect / "prefect.db")) as records:
         tasks = "select state_type from task_run where flow_run_id = ?"
         assert records.execute(tasks, run_ids(workspace)[:1]).fetchall() == [("COMPLETED",)] * len(STAGES)
+        runs = records.execute("select state_type from flow_run order by created").fetchall()
+        assert runs == [("CRASHED",), ("COMPLETED",)]
 
 
-@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
-def test_a_stopped_run_leaves_no_process_and_no_running_record(served, on_users_server, workspace, number):
-    def states():
-        runs = served.post("flow_runs/filter", sort="START_TIME_ASC")
-        return [run["state_type"] for run in runs if run["parameters"]["workspace"] == str(workspace.root)]
-
+def test_a_stopped_run_leaves_no_process_and_no_running_record(served, on_users_server, workspace):
     with on_users_server(workspace) as run:
         run.says(r"\] ingest")
         family = run.family()
-        run.popen.send_signal(number)
-        assert run.finish() in (128 + number, -number)
+        run.popen.terminate()
+        assert run.finish() == 128 + signal.SIGTERM
     wait_for(lambda: are_gone(family))
     assert len(run_ids(workspace)) == 1
-    if number == signal.SIGKILL:
-        assert on_users_server(workspace, "--stage", "ingest").finish() == 0
-    assert states()[0] == "CRASHED"
+    runs = served.post("flow_runs/filter")
+    [record] = [run for run in runs if run["parameters"].get("workspace") == str(workspace.root)]
+    assert record["state_type"] == "CRASHED"
 
 
-def test_dask_gives_the_same_tables_though_a_worker_is_killed(
-    served, on_users_server, environment, workspace, first_night, tmp_path
-):
+@pytest.fixture(scope="module")
+def rough_night(on_users_server, environment, webhook, first_night, tmp_path_factory):
+    """A run on Dask that finds the store held, loses a worker midway, and cannot write its page."""
     distributed = pytest.importorskip("distributed")
+    folder = tmp_path_factory.mktemp("rough")
+    workspace = Workspace(shutil.copytree(first_night.root, folder / "fleet"))
+    (workspace.reports / "latest.html" / "in the way").mkdir(parents=True)
     local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
     with ExitStack() as stack:
 
         def start(module, *words):
-            process = Process(*words, *local, module=module, environment=environment, folder=tmp_path)
+            process = Process(*words, *local, module=module, environment=environment, folder=folder)
             return stack.enter_context(process)
 
         address = start("distributed.cli.dask_scheduler", "--port", 0).says(r"Scheduler at: +(\S+)")[1]
@@ -227,7 +227,10 @@ def test_dask_gives_the_same_tables_though_a_worker_is_killed(
         client = stack.enter_context(distributed.Client(address))
         client.wait_for_workers(2)
 
-        run = stack.enter_context(on_users_server(workspace, "--set", f"compute.dask={address}"))
+        settings = ("--set", f"compute.dask={address}", "--set", f"alerts.webhook={webhook[0]}")
+        with duckdb.connect(workspace.store):
+            run = stack.enter_context(on_users_server(workspace, *settings))
+            run.says("Trying again")
 
         def busy_workers():
             assert run.popen.poll() is None, run.err
@@ -235,14 +238,46 @@ def test_dask_gives_the_same_tables_though_a_worker_is_killed(
 
         by_address[wait_for(busy_workers, pause=0.05)[0]].popen.kill()
         assert run.finish() == 0, run.err
+    return workspace, run
 
+
+def test_a_passing_fault_is_retried_and_a_failed_report_is_a_warning(served, rough_night):
+    workspace, run = rough_night
+    assert "WARNING: The tables are published, but the report" in run.err
+    [record] = served.of_run("flow_runs", run_ids(workspace)[0])
+    assert record["state_type"] == "COMPLETED"
+    assert "s3cret" not in json.dumps(record)
+    assert not workspace.prefect.exists()
+
+
+def test_dask_gives_the_same_tables_though_a_worker_is_killed(served, rough_night, first_night):
+    workspace, _ = rough_night
     assert results(workspace) == results(first_night)
     assert len(served.of_run("task_runs", run_ids(workspace)[0])) > len(STAGES)
 
 
-def test_an_unreachable_dask_scheduler_is_named(on_users_server, workspace):
+WITHOUT_A_CLUSTER = """
+import sys
+from rotable.flows import cluster
+
+def try_to_start(where):
+    try:
+        cluster.dask_mapper(cluster.Compute(dask=where)).__enter__()
+    except cluster.RotableError as error:
+        print(error)
+
+cluster.CONNECT_SECONDS = 0.3
+try_to_start(sys.argv[1])
+sys.modules["prefect_dask"] = None
+try_to_start("local")
+"""
+
+
+def test_an_unreachable_dask_scheduler_and_a_missing_extra_are_named(tmp_path):
     pytest.importorskip("distributed")
-    with closed_port() as port, on_users_server(workspace, "--set", f"compute.dask=127.0.0.1:{port}") as run:
-        assert run.finish() == 1
-    assert f"The Dask scheduler at 127.0.0.1:{port} cannot be reached" in run.err
-    assert "Traceback" not in run.err
+    with closed_port() as port:
+        command = [sys.executable, "-c", WITHOUT_A_CLUSTER, f"127.0.0.1:{port}"]
+        result = subprocess.run(command, env=for_own_server(tmp_path), capture_output=True, text=True)
+    assert f"The Dask scheduler at 127.0.0.1:{port} cannot be reached" in result.stdout
+    assert 'compute.dask needs an extra that is not installed: pip install "rotable[dask]"' in result.stdout
+    assert "Traceback" not in result.stderr

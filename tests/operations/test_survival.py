@@ -11,7 +11,7 @@ from rotable.warehouse.workspace import Workspace
 from tests.operations import nights
 from tests.operations.nights import ask, results, run_ids, start, status_of
 
-pytestmark = pytest.mark.xdist_group("survival")
+pytestmark = pytest.mark.xdist_group("operations")
 
 
 def copy(workspace, folder):

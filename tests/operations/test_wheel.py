@@ -2,20 +2,17 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 import sysconfig
 import venv
 from pathlib import Path
 
-import pytest
-
 from rotable.warehouse.workspace import Workspace
-from tests.operations.nights import ask
+from tests.operations.nights import ask, results
 from tests.operations.servers import listener, user_environment
 from tests.support import ROOT
-
-pytestmark = pytest.mark.xdist_group("wheel")
 
 
 def call(*words, **options):
@@ -41,17 +38,32 @@ def sources(package):
     return {path.relative_to(package) for path in files}
 
 
-def test_the_installed_demo_shows_availability_and_a_plan(tmp_path):
-    commands, package = install(tmp_path)
+def borrow_kernels(package):
+    """Take over what numba has compiled in the checkout. It knows a source by its time and size."""
+    for index in (ROOT / "rotable").rglob("*.nbi"):
+        name = index.parent.relative_to(ROOT / "rotable")
+        source = name.with_name(f"{index.name.partition('.')[0]}.py")
+        if (package / source).exists():
+            shutil.copystat(ROOT / "rotable" / source, package / source)
+            for path in (index, *index.parent.glob(f"{index.stem}.*.nbc")):
+                shutil.copy(path, package / name)
+
+
+def test_the_installed_demo_shows_availability_and_a_plan(tmp_path, user_cache, published_demo, monkeypatch):
+    monkeypatch.delenv("PYTHONPATH", raising=False)
+    folder = tmp_path / "elsewhere"
+    commands, package = install(folder)
+    borrow_kernels(package)
     assert sources(package) == sources(ROOT / "rotable")
-    found = call(commands / "python", "-c", "import rotable; print(rotable.__file__)", cwd=tmp_path)
+    found = call(commands / "python", "-c", "import rotable; print(rotable.__file__)", cwd=folder)
     assert Path(found.stdout.strip()).parent == package
 
     with listener() as (proxy, requests):
-        demo = call(commands / "rotable", "demo", cwd=tmp_path, env=user_environment(tmp_path, proxy))
+        demo = call(commands / "rotable", "demo", cwd=folder, env=user_environment(folder, user_cache, proxy))
     assert requests == []
     assert "WARNING" not in demo.stderr
     assert re.search(r"Fleet availability(.|\n)*\d%(.|\n)*Worst items(.|\n)*Repair plan", demo.stdout)
-    workspace = Workspace(tmp_path / "demo")
+    workspace = Workspace(folder / "demo")
     assert ask(workspace, "select count(*) > 10 from repair_plan where recommended") == [(True,)]
+    assert results(workspace) == results(published_demo)
     assert (workspace.reports / "latest.html").exists()
