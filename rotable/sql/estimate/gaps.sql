@@ -27,7 +27,7 @@ select
     (
         select count(*)
         from site_logs
-        where parent is null and is_shipped_to and not (is_vendor or has_sites_below or has_inducts or repairs_unannounced)
-            and exists (from site_logs where has_inducts or repairs_unannounced)
+        where parent is null and is_shipped_to and not (is_vendor or has_sites_below or takes_in_repairs)
+            and exists (from site_logs where takes_in_repairs)
     ) as without_parent
 from active

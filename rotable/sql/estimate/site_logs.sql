@@ -70,6 +70,7 @@ select
     has_backorders,
     has_inducts,
     has_failed_shipments,
+    has_inducts or has_failed_receipts as takes_in_repairs,
     has_failed_turn_ins or has_failed_receipts as counts_carcasses,
     -- Carcasses arrive and good units leave, and nothing says when the work began.
     has_failed_receipts and has_repairs and not has_inducts as repairs_unannounced,
