@@ -59,7 +59,7 @@ _SYNONYMS = {
     **{f"rho_{node}": f"ρ{node}" for node in range(1, MOST_NODES + 1)},
 }
 # A header may end in these and still be the same column: "Unit cost (USD)". "(weeks)" would not be.
-_HARMLESS_NOTE = re.compile(r"\s*[(\[]([$€£¥]|usd|eur|gbp|chf|cad|aud|brl|units?|ea|each|pcs|utc)[)\]]$")
+_HARMLESS_NOTE = re.compile(r"[(\[]([$€£¥]|usd|eur|gbp|chf|cad|aud|brl|units?|ea|each|pcs|utc)[)\]]$")
 
 
 def header_key(header: str) -> str:

@@ -51,7 +51,7 @@ _SITE_COLUMNS = ("site", "other_site")
 _FREE_TEXT = ("description", "document", "id")
 _LAW = re.compile(
     r"(exponential(?: 1(?:[.,]0*)?)?|constant(?: 0(?:[.,]0*)?)?)"
-    r"|(gamma|lognormal|weibull|normal)[\s:(]+(\d*[.,]?\d+)\)?"
+    r"|(gamma|lognormal|weibull|normal)[\s:(]+((?:\d*[.,])?\d+)\)?"
 )
 _ROUNDED = r"\d(?:[.,]\d+)?[Ee]\+\d\d"
 _MOST_DAYS = 36_500

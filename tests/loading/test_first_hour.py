@@ -2,6 +2,7 @@
 
 import datetime as dt
 import io
+import time
 
 import openpyxl
 import pyarrow as pa
@@ -150,3 +151,10 @@ def test_a_sheet_that_stops_the_run_can_be_passed_over(desk):
         desk.night()
     desk.configure('[[files]]\nmatch = "transactions.xlsx#Summary"\ntable = "ignore"')
     assert list(desk.night().files) == [("transactions.xlsx#Sheet", 1)]
+
+
+def test_very_long_cells_take_no_minutes():
+    text = f"a{' ' * 90_000}b\nitem,site,repair_law\nA,N,gamma {'1' * 90_000}x\n"
+    started = time.process_time()
+    assert list(read(text, "item_sites.csv").rejects) == [3]
+    assert time.process_time() - started < 10
