@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import duckdb
+
 from rotable.errors import RotableError
 from rotable.readers.headers import header_key
 from rotable.readers.inbox import list_files, rule_for
@@ -39,10 +41,18 @@ def rehearse(workspace: Workspace, settings: Settings, say: Callable[[str], None
     with tempfile.TemporaryDirectory(prefix="rotable-check-") as folder:
         copy = Workspace(Path(folder))
         _copy_warehouse(workspace, copy, say)
-        with open_context(copy, settings, run_id="check") as context:
-            for output in ("files", "rejects", "findings"):
-                context.db.execute(f"delete from {output}")
-            return _rehearse(context, workspace.inbox)
+        try:
+            with open_context(copy, settings, run_id="check") as context:
+                for output in ("files", "rejects", "findings"):
+                    context.db.execute(f"delete from {output}")
+                return _rehearse(context, workspace.inbox)
+        # DuckDB may report a want of memory or disk as a failed commit.
+        except (duckdb.OperationalError, duckdb.FatalException, MemoryError) as error:
+            cause = str(error).partition("\n")[0] or "out of memory"
+            raise RotableError(
+                f"The check could not finish: {cause}. It needs the memory of a run (compute.memory_limit), "
+                f"and room for a copy of the warehouse in {copy.root.parent}."
+            ) from None
 
 
 def _copy_warehouse(workspace: Workspace, copy: Workspace, say: Callable[[str], None]) -> None:
@@ -64,13 +74,15 @@ def _rehearse(context: Context, inbox: Path) -> Rehearsal:
     rehearsal.faults += [f"{file.name} {reading.fault}" for file, reading, _ in selection.failed]
     try:
         validate.build_inputs(context, selection)
-        findings = context.db.execute("select message from findings where kind <> 'unused_file'").fetchall()
-        is_built = True
         if not rehearsal.faults:
             run_stage(context, "catalog")
     except RotableError as error:
         rehearsal.faults.append(str(error))
-        findings, is_built = [], bool(context.value("select count(*) from files"))
+    findings = context.db.execute(
+        "select if(stage = 'catalog', concat_ws(' at ', item, site) || ': ', '') || message "
+        "from findings where kind <> 'unused_file'"
+    ).fetchall()
+    is_built = bool(context.value("select count(*) from files"))
     blocks = _passed_over(context, inbox, passed, selection)
     for file, reading in selection.used:
         if file.is_in_inbox:

@@ -3,7 +3,9 @@
 import datetime as dt
 import io
 import time
+from unittest.mock import Mock
 
+import duckdb
 import openpyxl
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -14,6 +16,7 @@ from rotable.readers.dates import find_date_order
 from rotable.readers.faults import FileFault
 from rotable.readers.inbox import has_data_suffix, rule_for
 from rotable.schemas.settings import build_settings
+from rotable.tasks.rehearsal import rehearse
 from tests.loading.support import HEADER, log, read
 
 
@@ -158,3 +161,20 @@ def test_very_long_cells_take_no_minutes():
     started = time.process_time()
     assert list(read(text, "item_sites.csv").rejects) == [3]
     assert time.process_time() - started < 10
+
+
+def test_a_check_names_unlisted_sites_and_explains_a_want_of_memory(desk, monkeypatch):
+    desk.put("transactions.csv", log(1))
+    desk.put("sites.csv", "site\nNORTH\n")
+    lines = rehearse(desk.workspace, build_settings({}), print).lines
+    assert any(line.startswith("- N: The site is not in `sites`") for line in lines)
+    monkeypatch.setattr(
+        "rotable.tasks.ingest.load_inbox", Mock(side_effect=duckdb.OutOfMemoryException("8 GB"))
+    )
+    with pytest.raises(RotableError, match="could not finish: 8 GB"):
+        rehearse(desk.workspace, build_settings({}), print)
+
+
+def test_a_single_bracket_is_explained():
+    with pytest.raises(RotableError, match=r"write \[\[ignore\]\], with two brackets"):
+        build_settings({"ignore": {"code": "ISU"}})

@@ -136,6 +136,8 @@ def _describe(fault: Mapping[str, Any], source: str, changed: list[str], known: 
         if isinstance(fault["input"], dict) and fault["input"]:
             key = f"{key}.{next(iter(fault['input']))}"
         return f"{where}: unknown setting {key}. The nearest is {_nearest(key, known)}."
+    if fault["type"] == "list_type" and isinstance(fault["input"], dict) and key in ("ignore", "files"):
+        return f"{where}: write [[{key}]], with two brackets, since there may be several."
     cause = fault["msg"].removeprefix("Value error, ").rstrip(".")
     given = "" if isinstance(fault["input"], dict) else f" = {fault['input']!r:.80}"
     return f"{where}: {key}{given}: {cause}." if key else f"{where}: {cause}."
