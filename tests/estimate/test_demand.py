@@ -92,6 +92,15 @@ def test_a_part_that_never_failed_has_a_small_rate_and_a_depot_none():
     assert row(context, "parameters", "DEPOT")["demand_per_year"] == 0
 
 
+def test_a_part_that_only_todays_count_lists_was_silent_all_along():
+    log = issues(np.arange(270) % 3 == 0)
+    counts = f"date,item,site,on_hand\n{day(270)},A,BASE,1\n{day(270)},QUIET,BASE,1"
+    assert 0 < row(estimate(log, snapshots=counts), "parameters", item="QUIET")["demand_per_year"] < 2.5
+    # An earlier count that lacks it shows the part to be new.
+    context = estimate(log, snapshots=f"{counts}\n{day(1)},A,BASE,90")
+    assert row(context, "parameters", item="QUIET")["demand_per_year"] > 10
+
+
 def test_days_before_a_site_opened_are_no_evidence():
     log = issues(np.ones(270), site="OLD") + issues(np.arange(270) >= 180, site="NEW")
     assert row(estimate(log, sites=[]), "parameters", "NEW")["demand_per_year"] == approx(365, rel=0.03)

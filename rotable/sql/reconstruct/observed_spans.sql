@@ -1,6 +1,7 @@
 -- One row per pair at a site with records: the day from which silence is evidence of no demand.
--- That is the later of the site's first record and the part's. A part that first shows up in a demand was
--- in use before, so its silence counts too, unless its demands crowd too late to be chance (below 1%).
+-- That is the later of the site's first record and the part's. A part that first shows up in a demand, or in
+-- a site's first count, was there before. Its silence counts too, unless its demands crowd too late to be
+-- chance (below 1%).
 with site_starts as (
     select site, min(first_date) as site_start from logged_pairs group by site
 ),
@@ -10,6 +11,18 @@ item_starts as (
     from logged_pairs
     join site_starts using (site)
     group by item
+),
+
+first_counts as (
+    select site, min(date) as date from input_snapshots where date <= $as_of group by site
+),
+
+found_by_count as (
+    select item
+    from item_starts
+    semi join (from input_snapshots semi join first_counts using (site, date)) as counts
+        on counts.item = item_starts.item and counts.date = first_seen
+    where first_seen > earliest_site_start
 ),
 
 late_items as (
@@ -26,8 +39,9 @@ late_items as (
 
 always_in_use as (
     select item
-    from late_items
-    where opens_with_demand and (demand_days < 3 or pow(share_of_time, demand_days) >= 0.01)
+    from (select item from late_items where opens_with_demand union from found_by_count)
+    left join late_items using (item)
+    where coalesce(demand_days < 3 or pow(share_of_time, demand_days) >= 0.01, true)
 )
 
 select item, site, greatest(site_start, first_seen) as first_date
