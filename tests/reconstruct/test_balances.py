@@ -50,6 +50,14 @@ def kinds(context):
         ([move(2, "backorder", 2, document="J"), move(3, "issue", 3, document="J")], (7, 0), 3),
         ([move(2, "backorder", 2, document="J"), move(3, "issue", 1, document="K")], (9, 2), 3),
         ([move(2, "issue", 1, document="J"), move(3, "backorder", 2, document="J")], (9, 2), 3),
+        (
+            [
+                move(n, code, q, document="J")
+                for n, code, q in ((2, "issue", 1), (3, "issue", -1), (4, "backorder", 1))
+            ],
+            (10, 1),
+            1,
+        ),
         ([move(2, "receipt", 5, is_serviceable=False), move(3, "induct", 2)], (10, 0), 0),
         (
             [move(2, "adjust", -2), move(3, "scrap", 1), move(4, "shipment", 1), move(4, "turn_in", 2)],

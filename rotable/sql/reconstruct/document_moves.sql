@@ -8,7 +8,7 @@ with relevant as (
 ),
 
 documents as (
-    select ledger_key, document, bool_or(code = 'backorder') as has_backorder
+    select ledger_key, document, min(date) filter (code = 'backorder') as opened_on
     from relevant
     where code in ('backorder', 'cancel')
     group by all
@@ -18,13 +18,15 @@ document_days as (
     select
         ledger_key,
         document,
-        has_backorder,
+        opened_on is not null as has_backorder,
         date,
         sum(if(code = 'issue', quantity, 0))::bigint as issued,
         sum(if(code = 'cancel', quantity, 0))::bigint as cancelled,
         sum(if(code = 'backorder', quantity, -quantity))::bigint as open_change
     from relevant
     join documents using (ledger_key, document)
+    -- What went before a document's first backorder cannot have filled it.
+    where opened_on is null or date >= opened_on
     group by all
 ),
 
