@@ -200,11 +200,17 @@ def _cells(lines: np.ndarray, raw: pa.Array, texts: pa.Array, delimiter: str) ->
     ends, data = _bytes(texts)
     marks = np.flatnonzero(data[ends[0] : ends[-1]] == ord(delimiter)).astype(np.int32) + ends[0]
     marks_before = np.searchsorted(marks, ends)
+    counts = np.diff(marks_before) + 1
+    if counts.max() > faults.MOST_COLUMNS:
+        raise faults.FileFault(
+            f"has {counts.max():,} cells in line {lines[counts.argmax()]:,}; the limit is "
+            f"{faults.MOST_COLUMNS:,} columns."
+        )
     edges = np.empty((len(marks) + len(texts), 2), np.int32)
     edges[:, 0] = np.insert(marks + 1, marks_before[:-1], ends[:-1])
     edges[:, 1] = np.insert(marks, marks_before[1:], ends[1:])
     values = pa.StringArray.from_buffers(edges.size - 1, pa.py_buffer(edges), texts.buffers()[2])
-    return Cells(lines, raw, values, marks_before[:-1] + np.arange(len(texts)), np.diff(marks_before) + 1, 2)
+    return Cells(lines, raw, values, marks_before[:-1] + np.arange(len(texts)), counts, 2)
 
 
 def _join_quoted_lines(

@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from rotable.readers.cells import Cells, mask, matching
+from rotable.readers.faults import FileFault
 from rotable.readers.layout import Layout
 from rotable.schemas.inputs import INPUTS
 
@@ -26,6 +27,24 @@ def repeated_tops(cells: Cells, layout: Layout) -> np.ndarray:
     """Comments, and the title and header again where files were joined or a report has pages."""
     is_repeat = mask(pc.is_in(pc.utf8_ltrim(cells.raw, "\ufeff\f"), pa.array(layout.top_lines, pa.string())))
     return is_repeat | mask(pc.starts_with(cells.raw, "# "))
+
+
+def refuse_second_header(cells: Cells, layout: Layout, has_fault: np.ndarray) -> None:
+    """Where joined files have their columns in different orders, the later rows would be misread."""
+    # In a log such a line is sure to have a fault; in a table of names it may pass for a row.
+    suspects = has_fault if layout.table == "transactions" else np.ones(len(cells), bool)
+    if not suspects.any():
+        return
+    names = {place: layout.headers[place].lower() for place in layout.columns.values()}
+    moved = np.zeros(suspects.sum(), int)
+    for place, name in names.items():
+        others = pa.array(set(names.values()) - {name, ""}, pa.string())
+        moved += mask(pc.is_in(pc.utf8_lower(cells.column(place).filter(suspects)), others))
+    if (lines := cells.lines[suspects][moved > 1]).size:
+        raise FileFault(
+            f"has a second header in line {lines[0]:,}, with the columns in another order. "
+            "Save each table as a file of its own."
+        )
 
 
 def totals(cells: Cells, layout: Layout, has_fault: np.ndarray, ends_file: bool) -> np.ndarray:

@@ -13,6 +13,7 @@ from rotable.readers import dates, faults, furniture
 from rotable.readers.cells import Cells, decode, mask, matching, readable, split_delimited, split_fixed
 from rotable.readers.layout import AIR_FORCE_WIDTH, Layout
 from rotable.readers.ledgers import Ledger, with_arrivals
+from rotable.readers.prefetch import read_ahead
 from rotable.readers.presets import Texts
 from rotable.readers.values import Parser, as_numbers
 from rotable.readers.verdicts import Verdicts
@@ -23,7 +24,7 @@ from rotable.schemas.table import Column, Table
 
 # Two of DuckDB's row groups.
 BATCH_LINES = 245_760
-_BATCH_BYTES = 64 * 2**20
+_BATCH_BYTES = 32 * 2**20
 _IN_UNITS = ("quantity", "on_hand", "kit_on_hand", "backorders", "unserviceable", "in_repair")
 _ORDERED_PAIRS = (("from_date", "to_date"), ("min_level", "max_level"))
 
@@ -56,7 +57,7 @@ class RowReader:
         self.ledger = Ledger(self.parser) if layout.table == "transactions" else None
 
     def batches(self) -> Iterator[Batch]:
-        for cells, ends_file in self._cells():
+        for cells, ends_file in read_ahead(self._cells()):
             if len(cells):
                 yield self._batch(cells, ends_file)
         if self.ledger:
@@ -65,11 +66,13 @@ class RowReader:
     def _cells(self) -> Iterator[tuple[Cells, bool]]:
         first, size = self.layout.first_line, self._batch_lines()
         while first <= self.lines.count:
-            left = self.lines.count - first + 1
+            left, spare = self.lines.count - first + 1, faults.MOST_LINES_IN_A_ROW
+            raw = self.lines.fetch(first, min(first + size + spare, self.lines.count))
+            if (fitting := _lines_within(raw, _BATCH_BYTES)) < min(size, len(raw)):
+                size = fitting
             # The last rows stay together, since a footer is known by what follows it.
-            count = left if left < size + faults.MOST_LINES_IN_A_ROW else size
-            last = min(first + count + faults.MOST_LINES_IN_A_ROW, self.lines.count)
-            texts = decode(self.lines.fetch(first, last), self.encoding)
+            count = left if left < size + spare else size
+            texts = decode(raw[: count + spare + 1], self.encoding)
             if self.layout.spans:
                 cells = split_fixed(texts[:count], first, self.layout.spans)
             else:
@@ -107,6 +110,7 @@ class RowReader:
         texts = {role: cells.column(place) for role, place in self.layout.columns.items()}
         rows = self.ledger.movements(cells, texts, verdicts) if self.ledger else self._typed(texts, verdicts)
         _check_schema(self.table, rows, verdicts)
+        furniture.refuse_second_header(cells, self.layout, verdicts.has_fault)
         verdicts.is_ignored |= furniture.totals(cells, self.layout, verdicts.has_fault, ends_file)
         rows = rows.append_column("line", pa.array(cells.lines))
         batch = Batch(rows, self._rejects(cells, rows, verdicts), len(cells), int(verdicts.is_ignored.sum()))
@@ -196,6 +200,10 @@ class RowReader:
         stated = rows.select(["line", "date", "item", "site", "code", "quantity"])
         stated = stated.append_column("on_hand", on_hand).append_column("minute", minutes)
         return stated.filter(verdicts.is_sound & mask(on_hand.is_valid()))
+
+
+def _lines_within(lines: pa.Array, size: int) -> int:
+    return int(np.searchsorted(np.cumsum(as_numbers(pc.binary_length(lines))), size, side="right"))
 
 
 def identifying_columns(table: Table) -> tuple[str, ...]:

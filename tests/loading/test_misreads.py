@@ -4,6 +4,7 @@ import datetime as dt
 
 import pytest
 
+from rotable.readers import rows
 from rotable.readers.faults import FileFault
 from rotable.warehouse.workspace import Workspace
 from tests import support
@@ -145,3 +146,32 @@ def test_a_line_number_called_item_does_not_pass_in_silence(tmp_path):
     (workspace.inbox / "transactions.csv").write_text(text)
     with support.night(workspace, ["ingest", "validate"]) as context:
         assert "'Part Number'" in context.value("select message from findings where kind = 'unread_column'")
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        (
+            "transactions.csv",
+            f"{HEADER}2024-01-01,A,N,issue,1\nDate,Site,Item,Code,Quantity\n2024-01-02,N,A,issue,1\n",
+        ),
+        ("structure.csv", "parent,child\nA,B\nchild,parent\nC,B\n"),
+    ],
+)
+def test_joined_files_with_columns_in_another_order_are_refused(name, content):
+    with pytest.raises(FileFault, match="second header in line 3"):
+        read(content, name)
+
+
+def test_the_limit_on_columns_holds_below_the_header():
+    with pytest.raises(FileFault, match="1,005 cells in line 3"):
+        read(HEADER + "2024-01-01,A,N,issue,1\n2024-01-01,A,N,issue,1" + "," * 1000 + "\n")
+
+
+def test_batches_shrink_where_lines_grow_long(monkeypatch):
+    monkeypatch.setattr("rotable.readers.rows._BATCH_BYTES", 20_000)
+    sizes, split = [], rows.split_delimited
+    monkeypatch.setattr(rows, "split_delimited", lambda *given: sizes.append(given[2]) or split(*given))
+    lines = (f"2024-01-01,A,N,issue,{n},{'x' * 1000 * (n > 300)}\n" for n in range(1, 901))
+    assert read(HEADER.replace("\n", ",note\n") + "".join(lines)).column("quantity") == list(range(1, 901))
+    assert max(sizes[1:-1]) < 20

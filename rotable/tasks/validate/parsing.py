@@ -80,10 +80,11 @@ def _parse(context: Context, file: StoredFile, lines: Lines, reading: FileReadin
 
 
 def _fetch(store: Connection, file: StoredFile, first: int, last: int) -> pa.Array:
-    lines = store.sql(
-        "select line, text from store.raw_lines where lines_id = ? and line between ? and ?",
-        params=[file.lines_id, first, last],
-    ).to_arrow_table()
+    with store.cursor() as own:  # two threads may fetch at once
+        lines = own.sql(
+            "select line, text from store.raw_lines where lines_id = ? and line between ? and ?",
+            params=[file.lines_id, first, last],
+        ).to_arrow_table()
     if len(lines) != last - first + 1:
         raise FileFault("is incomplete in the store. Load it again with --replace, or restore a backup.")
     numbers = lines["line"].to_numpy()
