@@ -59,6 +59,8 @@ def for_own_server(home: Path) -> dict[str, str]:
         **loopback_without_proxy(),
         "PREFECT_HOME": str(home),
         "PREFECT_CLIENT_CSRF_SUPPORT_ENABLED": "false",
+        # A busy server on loopback answers within seconds. Five retries on a dead one take a minute.
+        "PREFECT_CLIENT_MAX_RETRIES": "3",
         "PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED": "false",
         "PREFECT_RUNNER_POLL_FREQUENCY": "2",
     }
