@@ -57,7 +57,8 @@ class Answer:
     def sentences(self) -> list[str]:
         if self.is_about_stock:
             said = (self._stock_today(), self._outlook() or self.stock_gain(is_compared=False))
-            said = said if self.source.has_levels else said[::-1]
+            if not self.source.has_levels and self.source.stock_plans.get("optimal", {}).get("cost"):
+                said = said[::-1]
         else:
             said = (self._state(), self._outlook() or self.stock_gain())
         return list(filter(None, said)) or ["These inputs give no availability and no plan yet."]
@@ -65,7 +66,8 @@ class Answer:
     def lacking(self) -> list[str]:
         """What would complete the answer."""
         source = self.source
-        causes = source.said("demand", "missing") + source.needs("balances", "fleet_availability")
+        causes = source.said("missing" if source.has_demand else "demand")
+        causes += source.needs("balances", "fleet_availability")
         if not self.trend and not source.needs("balances"):
             causes.append("The data record no backorders.")
         return causes + ([] if self.planned else source.needs("forecasts", "repair_curve")[::-1])
@@ -74,6 +76,9 @@ class Answer:
         current, optimal = (self.source.stock_plans.get(plan) for plan in ("current", "optimal"))
         if not optimal:
             return ""
+        goals = (self.source.settings["stock"][name] for name in ("budget", "target_availability"))
+        if not (optimal["cost"] or self.source.has_levels or any(goals)):
+            return "A stock plan needs a budget, a target or today's stock levels."
         spares = "New spares for" if self.source.is_owned else "The best mix of spares worth"
         start = (
             f"{spares} {self._money(optimal['cost'])}" if optimal["cost"] else "With no new spares, the plan"

@@ -76,7 +76,14 @@ class Source:
         return self.settings["stock"]["start"] == "owned"
 
     @cached_property
+    def has_demand(self) -> bool:
+        """Whether the stock model has anything to work on. Without demand it finds any stock perfect."""
+        return self.value("select count(*) > 0 from stock_plan where pipeline_mean > 0 or backorders > 0")
+
+    @cached_property
     def stock_plans(self) -> dict[str, Row]:
+        if not self.has_demand:
+            return {}
         return {row["plan"]: row for row in self.select("from stock_summary where model = $stock_model")}
 
     @cached_property

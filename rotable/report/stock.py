@@ -13,7 +13,7 @@ _MOST_POINTS = 200
 def stock_chart(source: Source) -> Chart | None:
     """The curve of best plans, with today's levels beside it."""
     curve = source.select("from stock_curve where model = $stock_model order by cost")
-    if not curve:
+    if not (curve and source.has_demand):
         return None
     plans = source.stock_plans
     kinds = (("optimal", "plan", "Recommended"), ("current", "rival", source.levels_name))

@@ -161,6 +161,14 @@ def test_unknown_stock_is_not_passed_off_as_todays_levels(altered, sections):
     assert "with no stock" in text["stock"] and "Cheapest that serves" not in text["stock"]
 
 
+def test_a_stock_model_without_demand_promises_nothing(altered, sections):
+    sql = """update stock_plan set pipeline_mean = 0, backorders = 0;
+        insert into notes values ('demand', 'No demand is known.')"""
+    text = sections(altered(sql))
+    assert text["stock"] == "What to stock No demand is known."
+    assert "No demand is known." in text["answer"] and "in the long run" not in text["answer"]
+
+
 def test_without_a_fleet_the_answer_is_in_backorders(altered, sections, ask):
     workspace = altered("delete from fleet_days; update forecasts set availability = null")
     [(units,)] = ask(workspace, "select sum(backorders) from positions where site <> 'DEPOT'")

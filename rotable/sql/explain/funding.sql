@@ -77,7 +77,7 @@ general as (
             when sum(demand_per_year * (1 - local_repair_share)) = 0 and count(*) > 1
                 then 'Not funded: the sites that use it repair all of it themselves.'
             else format(
-                'Not funded, as other repairs gain more: its sites have {} on hand or due in, net of backorders, '
+                'Not funded, as a repair would gain too little: its sites have {} on hand or due in, net of backorders, '
                 || 'against a demand of {:.1f} in 30 days.',
                 sum(position)::bigint, sum(demand_per_year + induced_per_year) * 30 / 365
             )
