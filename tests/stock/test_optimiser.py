@@ -10,6 +10,7 @@ from benchmarks.stock_problems import every_plan, problem_of, random_problem, wi
 from rotable.models.stock import search
 from rotable.models.stock.evaluation import Model, evaluate
 from rotable.models.stock.figures import BACKORDERS, Evaluator
+from rotable.models.stock.frontier import Frontier
 from rotable.models.stock.optimiser import Goal, Unreachable, optimise
 from rotable.models.stock.ownership import changes_for
 from rotable.models.stock.pipelines import Supply
@@ -217,3 +218,15 @@ def test_tabulated_families_merge_like_computed_ones():
     tables = [np.array([getattr(o, name)[3:6] for o in outcomes]) for name in ("backorders", "pipeline_mean")]
     mixed = optimise(problem, Goal(budget=70), candidates=[Candidates(np.arange(3, 6), levels, *tables)])
     assert mixed.outcome.stock.tolist() == optimise(problem, Goal(budget=70)).outcome.stock.tolist()
+
+
+def test_points_judged_together_in_any_order_equal_their_stock_judged_alone():
+    model = Model(random_problem(2, 6, (-1, 0, 0), [(0, 1), (2, 1)]))
+    frontier = Frontier(model, model, 0.0)
+    rising = frontier.merged.points_after(np.arange(0, len(frontier.merged.cost), 7))
+    points = np.vstack([rising, rising[::-3], rising[:1]])
+    together = frontier.services(points)
+    for row, own in enumerate(points):
+        alone = model.evaluate(frontier.stock(own))[1]
+        for name in ("backorders", "fill_rate", "availability", "holes", "response_days"):
+            assert getattr(together, name)[row] == pytest.approx(getattr(alone, name), rel=1e-12)

@@ -16,7 +16,7 @@ import numpy as np
 from rotable.models import counts
 from rotable.models.cyclic.delays import Cycle, Floats, Integers, open_failures
 from rotable.models.stock.menu import Menu, efficient_rows
-from rotable.models.stock.merge import Merged
+from rotable.models.stock.merge import Merged, steps_of
 
 _MOST_VECTORS = 200
 _MOST_COMBINATIONS = 50_000
@@ -137,5 +137,6 @@ def _merge(costs: list[Floats], losses: list[Floats]) -> Integers:
 def convex_points(costs: Sequence[Floats], losses: Sequence[Floats]) -> Integers:
     """Walk along the curves' convex minorants, steepest segment first: a row of points after each step."""
     firsts, nothing = np.cumsum([0, *map(len, costs)]), np.empty(0, np.int64)
-    merged = Merged([Menu(firsts, np.concatenate(costs), np.concatenate(losses), nothing, nothing, 0)])
+    menu = Menu(firsts, np.concatenate(costs), np.concatenate(losses), nothing, nothing, 0)
+    merged = Merged([menu], [steps_of(menu)])
     return merged.points_after(np.arange(len(merged.cost)))

@@ -7,8 +7,7 @@ then stops failing: an item sees its own holes exactly, and the other items' at 
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
-from functools import cached_property, reduce
-from operator import add
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,6 +17,7 @@ from rotable.models.stock.pipelines import build_pipelines, share_of
 from rotable.models.stock.problem import Candidates, Outcome, Problem, Slowdown
 from rotable.models.stock.shards import MARGIN, Mapper, Shard, build_shards, in_turn, judge, network_of
 from rotable.models.stock.shops import with_shops
+from rotable.models.stock.totals import Totals
 
 MOST_ITERATIONS, TOLERANCE = 80, 1e-7
 
@@ -45,9 +45,9 @@ class Service:
         return Service(*(np.stack([getattr(row, field.name) for row in rows]) for field in fields(Service)))
 
 
-def service_of(problem: Problem, parts: Sequence[f.Totals]) -> Service:
+def service_of(problem: Problem, parts: Sequence[Totals]) -> Service:
     """The service that the shards' totals add up to."""
-    totals, fleets = reduce(add, parts), problem.fleets
+    totals, fleets = Totals._make(sum(column) for column in zip(*parts, strict=True)), problem.fleets
     response_days = share_of(totals.fleet_holes, totals.fleet_removals)
     if problem.grounding == "product":
         availability = np.exp(totals.log_whole)
@@ -109,10 +109,7 @@ class Model:
         """The service for each row of stock."""
         if self.problem.grounding == "finite":
             return Service.stack([self.evaluate(row)[1] for row in stock])
-        work = [
-            (shard, stock[:, network_of(shard).pairs], self.problem.cannibalize, False)
-            for shard in self.shards
-        ]
+        work = [(shard, stock[:, network_of(shard).pairs], self.problem.cannibalize) for shard in self.shards]
         return service_of(self.problem, [totals for totals, _ in self.map(judge, work)])
 
     def settled(self, stock: np.ndarray) -> "Model":
@@ -143,10 +140,7 @@ class Model:
 
     def _evaluate(self, stock: np.ndarray, cannibalize: bool) -> tuple[Outcome, Service]:
         pairs = [network_of(shard).pairs for shard in self.shards]
-        work = [
-            (shard, stock[None, own], cannibalize, True)
-            for shard, own in zip(self.shards, pairs, strict=True)
-        ]
+        work = [(shard, stock[None, own], cannibalize) for shard, own in zip(self.shards, pairs, strict=True)]
         results = self.map(judge, work)
         out = np.full((MARGIN + 1, len(stock)), np.nan)
         for own, (_, figures) in zip(pairs, results, strict=True):

@@ -1,15 +1,12 @@
-"""A shard's figures under given stock, and the sums over its pairs that a fleet's service needs."""
+"""A shard's figures under given stock."""
 
 import math
-from dataclasses import dataclass, fields
 
 import numpy as np
-from scipy import sparse
 
 from rotable.compiled import kernel
 from rotable.models.stock import recursion as r
 from rotable.models.stock.network import Network
-from rotable.models.stock.problem import Fleets
 
 # The first axis of an array of figures; the others are rows of stock and nodes.
 BACKORDERS, FILL_RATE, MEAN, VARIANCE, BACKORDER_VARIANCE, FIGURES = range(6)
@@ -37,7 +34,7 @@ def _write_figures(
             for index in range(start, end):
                 node = nodes[index]
                 values = node.backorders, node.fill_rate, node.mean, node.variance, node.backorder_variance
-                for figure in range(len(out)):
+                for figure in range(FIGURES):
                     for row in range(first, last):
                         out[figure, index, row] = values[figure]
             first = last
@@ -71,8 +68,8 @@ class Evaluator:
         # Only a search needs losses.
         self.nodes["weight"], self.nodes["down_size"] = 0, 0
 
-    def figures(self, stock: np.ndarray, count: int = FIGURES) -> np.ndarray:
-        out = np.empty((count, stock.shape[1], len(stock)))
+    def figures(self, stock: np.ndarray) -> np.ndarray:
+        out = np.empty((FIGURES, stock.shape[1], len(stock)))
         _write_figures(
             self.nodes,
             self.network.links,
@@ -93,59 +90,3 @@ class Evaluator:
         out, used = np.zeros(fleets.count.sum()), fleets.share > 0
         _add_log_at_most(self.nodes, self.tables, parts[used].astype(np.int64), fleets.share[used], out)
         return out
-
-
-@dataclass(frozen=True)
-class Totals:
-    """Sums over pairs, with a row for each stock vector; the last four have columns for the fleets."""
-
-    holes: np.ndarray
-    removals: np.ndarray
-    filled: np.ndarray
-    fleet_holes: np.ndarray
-    fleet_removals: np.ndarray
-    log_whole: np.ndarray
-    log_at_most: np.ndarray
-
-    def __add__(self, other: "Totals") -> "Totals":
-        return Totals(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
-
-    @staticmethod
-    def stack(parts: "list[Totals]") -> "Totals":
-        return Totals(*(np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(Totals)))
-
-
-class Summer:
-    """Adds a network's figures up to totals. Sparse products skip the nodes that do not count."""
-
-    def __init__(self, network: Network) -> None:
-        fleets, share = network.fleets, network.nodes["share"].copy()
-        removals = share * network.demand_per_day
-        self.holes, self.removals = sparse.csr_array(share[None]), sparse.csr_array(removals[None])
-        self.fleet_holes = _matrix(fleets, fleets.share * share[fleets.pair], len(share))
-        self.fleet_removals = self.fleet_holes @ network.demand_per_day
-        units = _matrix(fleets, fleets.per_unit, len(share))
-        installed = fleets.count @ units
-        self.grounding = np.flatnonzero(installed)
-        self.missing = (share[self.grounding] / installed[self.grounding])[:, None]
-        self.units = units[:, self.grounding]
-
-    def totals(self, figures: np.ndarray, log_at_most: np.ndarray) -> Totals:
-        backorders, rows = figures[BACKORDERS].T, figures.shape[1]
-        with np.errstate(divide="ignore"):
-            log_whole = np.maximum(np.log1p(-np.minimum(backorders[self.grounding] * self.missing, 1)), -1e3)
-        return Totals(
-            (self.holes @ backorders)[0],
-            np.full(rows, self.removals.data.sum()),
-            (self.removals @ figures[FILL_RATE].T)[0],
-            (self.fleet_holes @ backorders).T,
-            np.tile(self.fleet_removals, (rows, 1)),
-            (self.units @ log_whole).T,
-            log_at_most,
-        )
-
-
-def _matrix(fleets: Fleets, values: np.ndarray, node_count: int) -> sparse.csr_array:
-    return sparse.csr_array(
-        (values.astype(float), (fleets.fleet, fleets.pair)), (len(fleets.count), node_count)
-    )

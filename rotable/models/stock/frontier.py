@@ -30,8 +30,9 @@ class Frontier:
         self.model, self.guide = model, guide
         self.networks = [network_of(shard) for shard in guide.shards]
         allowed = allowed_vectors(self.networks)
-        self.menus = guide.map(offer, [(shard, allowed, budget) for shard in guide.shards])
-        self.merged = Merged(self.menus)
+        offers = guide.map(offer, [(shard, allowed, budget) for shard in guide.shards])
+        self.menus, steps = zip(*offers, strict=True)
+        self.merged = Merged(self.menus, steps)
         self.unproven = sum(menu.unproven for menu in self.menus)
         self._is_slow = model.problem.grounding == "finite"
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotable.compiled import kernel
+from rotable.compiled import inner, kernel
 
 
 class Front(NamedTuple):
@@ -66,6 +66,15 @@ def join_fronts(fronts: Sequence[Front], sizes: Sequence[int] | np.ndarray, unpr
     return Menu(first_point, cost, loss, np.append(0, np.cumsum(change_count)), changes, unproven)
 
 
+@inner
+def apply_changes(
+    first_change: np.ndarray, changes: np.ndarray, reached: int, point: int, level: np.ndarray
+) -> None:
+    """Take one family's levels from the point `reached`, or -1 for none, to another."""
+    for change in range(first_change[reached + 1 if reached <= point else 0], first_change[point + 1]):
+        level[changes[2 * change]] = changes[2 * change + 1]
+
+
 @kernel
 def _replay(
     family_start: np.ndarray,
@@ -76,12 +85,9 @@ def _replay(
     out: np.ndarray,
 ) -> None:
     for row in range(len(choices)):
+        for node in range(out.shape[1] if row else 0):
+            out[row, node] = out[row - 1, node]
         for family in range(len(family_start) - 1):
-            start, point = family_start[family], first_point[family]
-            end = point + choices[row, family] + 1
-            if row and choices[row, family] >= choices[row - 1, family]:
-                point += choices[row - 1, family] + 1
-                for node in range(start, family_start[family + 1]):
-                    out[row, node] = out[row - 1, node]
-            for change in range(first_change[point], first_change[end]):
-                out[row, start + changes[2 * change]] = changes[2 * change + 1]
+            firsts, level = first_change[first_point[family] :], out[row, family_start[family] :]
+            reached = choices[row - 1, family] if row else -1
+            apply_changes(firsts, changes, reached, choices[row, family], level)

@@ -48,24 +48,50 @@ def _hulls(
     return size
 
 
+class Steps(NamedTuple):
+    """The steps along a menu's hulls, steepest first. Points and families are counted within the menu."""
+
+    point: np.ndarray
+    family: np.ndarray
+    gain: np.ndarray
+    added_cost: np.ndarray
+    removed_loss: np.ndarray
+
+
+def steps_of(menu: Menu) -> Steps:
+    hull, gain, sizes = (
+        np.empty(len(menu.cost), np.int64),
+        np.empty(len(menu.cost)),
+        np.diff(menu.first_point),
+    )
+    size = _hulls(menu.first_point, menu.cost, menu.loss, hull, gain)
+    # Each family's first point has infinite gain, so it sorts before all steps.
+    order = np.argsort(-gain[:size], kind="stable")[len(sizes) :]
+    point, before = hull[order], hull[order - 1]
+    family = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)[point]
+    added, removed = menu.cost[point] - menu.cost[before], menu.loss[before] - menu.loss[point]
+    return Steps(point, family, gain[order], added, removed)
+
+
 class Merged:
     """All families' hulls as one list of steps. `cost[k]` and `loss[k]` hold after k of them."""
 
-    def __init__(self, menus: Sequence[Menu]) -> None:
+    def __init__(self, menus: Sequence[Menu], steps: Sequence[Steps]) -> None:
         self.point_cost = np.concatenate([menu.cost for menu in menus])
         self.point_loss = np.concatenate([menu.loss for menu in menus])
         self.sizes = np.concatenate([np.diff(menu.first_point) for menu in menus])
         self.first = np.cumsum(self.sizes) - self.sizes
-        hull, gain = np.empty(len(self.point_cost), np.int64), np.empty(len(self.point_cost))
-        size = _hulls(np.append(self.first, len(hull)), self.point_cost, self.point_loss, hull, gain)
-        # Each family's first point has infinite gain, so it sorts before all steps.
-        order = np.argsort(-gain[:size], kind="stable")[len(self.first) :]
-        self.step_point, self.gain, before = hull[order], gain[order], hull[order - 1]
-        self.step_family = np.repeat(np.arange(len(self.first), dtype=np.int32), self.sizes)[self.step_point]
-        added = self.point_cost[self.step_point] - self.point_cost[before]
+        families = np.cumsum([0, *(len(menu.first_point) - 1 for menu in menus[:-1])]).tolist()
+        renumbered = [
+            own._replace(point=own.point + self.first[family], family=own.family + family)
+            for own, family in zip(steps, families, strict=True)
+        ]
+        joined = Steps(*map(np.concatenate, zip(*renumbered, strict=True)))
+        # Each menu's steps are in order already, which leaves this sort little to do.
+        order = np.argsort(-joined.gain, kind="stable")
+        self.step_point, self.step_family, self.gain, added, removed = (column[order] for column in joined)
         self.cost = self.point_cost[self.first].sum() + np.append(0, np.cumsum(added))
         # Summed from the far end, where the losses are small.
-        removed = self.point_loss[before] - self.point_loss[self.step_point]
         least = self.point_loss[self.first + self.sizes - 1].sum()
         self.loss = least + np.append(np.cumsum(removed[::-1])[::-1], 0)
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,7 +35,8 @@ class Network:
 
     def open(self) -> tuple[np.ndarray, np.ndarray]:
         """A working copy of the nodes, and tables for them."""
-        nodes = self.nodes.copy()
+        # NumPy copies records field by field, and bytes many times faster.
+        nodes = self.nodes.view(np.uint8).copy().view(r.NODE)
         tables = np.empty((r.ROWS, r.lay_out(nodes, self.links)))
         for index, pmf in self.in_shop.items():
             tables[r.SHOP, nodes["offset"][index] :][: len(pmf)] = pmf
@@ -79,21 +81,46 @@ def build_networks(problem: Problem, model: str, pairs: np.ndarray) -> list[Netw
     work = np.append(0, np.cumsum(widths(problem)[pairs]))[starts]
     count = max(min(len(pairs) // PAIRS_PER_SHARD, MOST_SHARDS), int(work[-1] / WIDTH_PER_SHARD) + 1)
     cuts = np.unique(np.append(np.searchsorted(work, np.arange(count) * work[-1] / count), len(starts) - 1))
+    shard_of, node_of = np.full(len(problem.item), len(cuts) - 1), np.full(len(problem.item) + 1, -1)
+    for shard, (first, last) in enumerate(pairwise(starts[cuts])):
+        shard_of[pairs[first:last]], node_of[pairs[first:last]] = shard, np.arange(last - first)
+    in_shop = np.fromiter(problem.pipelines.in_shop, np.int64)
+    rows = [_by_shard(shard_of[pair], len(cuts) - 1) for pair in (waits.pair, problem.fleets.pair, in_shop)]
     return [
-        _network(problem, LAWS[model], pairs[starts[first] : starts[last]], starts[first : last + 1])
-        for first, last in pairwise(cuts)
+        _network(
+            problem,
+            LAWS[model],
+            pairs[starts[first] : starts[last]],
+            starts[first : last + 1],
+            node_of,
+            _Rows(own_waits, fleet_parts, in_shop[repaired]),
+        )
+        for (first, last), own_waits, fleet_parts, repaired in zip(pairwise(cuts), *rows, strict=True)
     ]
 
 
-def _network(problem: Problem, law: int, pairs: np.ndarray, starts: np.ndarray) -> Network:
+class _Rows(NamedTuple):
+    """A shard's waits and parts of fleets, by position, and its pairs in limited shops."""
+
+    waits: np.ndarray
+    fleet_parts: np.ndarray
+    in_shop: np.ndarray
+
+
+def _by_shard(shard: np.ndarray, count: int) -> list[np.ndarray]:
+    """The positions that belong to each of so many shards; a higher number stands for none."""
+    ends = np.cumsum(np.bincount(shard, minlength=count))
+    return np.split(np.argsort(shard, kind="stable"), ends)[:count]
+
+
+def _network(
+    problem: Problem, law: int, pairs: np.ndarray, starts: np.ndarray, node_of: np.ndarray, rows: _Rows
+) -> Network:
+    """`node_of` numbers each pair within its shard; its spare last entry maps -1, no parent, to itself."""
     pipelines, waits = problem.pipelines, problem.pipelines.waits
-    # The spare last entry lets -1, no parent, map to itself.
-    node_of = np.full(len(problem.item) + 1, -1)
-    node_of[pairs] = np.arange(len(pairs))
     nodes = _nodes(problem, law, pairs)
 
-    kept = np.flatnonzero(node_of[waits.pair] >= 0)
-    kept = kept[np.argsort(node_of[waits.pair[kept]], kind="stable")]
+    kept = rows.waits[np.argsort(node_of[waits.pair[rows.waits]], kind="stable")]
     waiting, source = node_of[waits.pair[kept]], node_of[waits.source[kept]]
     links = np.zeros(len(kept), r.LINK)
     links["back"], links["share"] = waiting - source, waits.share[kept]
@@ -102,7 +129,7 @@ def _network(problem: Problem, law: int, pairs: np.ndarray, starts: np.ndarray) 
     nodes["is_source"][source] = 1
     nodes["population"][source], nodes["boost"][source] = 0, 1
 
-    in_shop = {int(node_of[pair]): pmf for pair, pmf in pipelines.in_shop.items() if node_of[pair] >= 0}
+    in_shop = {int(node_of[pair]): pipelines.in_shop[pair] for pair in rows.in_shop.tolist()}
     for index, pmf in in_shop.items():
         units = np.arange(len(pmf))
         mean = pmf @ units
@@ -113,7 +140,7 @@ def _network(problem: Problem, law: int, pairs: np.ndarray, starts: np.ndarray) 
         nodes,
         links,
         in_shop,
-        problem.fleets.among(node_of),
+        problem.fleets.among(rows.fleet_parts, node_of),
         problem.today[pairs],
         pipelines.demand_per_day[pairs],
         problem.supply.each("lateral_days")[pairs],

@@ -44,11 +44,10 @@ class Fleets:
     failures_per_day: np.ndarray | float = np.nan
     restore_days: np.ndarray | float = 0.0  # from having the spare to being up
 
-    def among(self, position: np.ndarray) -> "Fleets":
-        """The same fleets with their pairs renumbered, and without those at position -1."""
-        kept = position[self.pair] >= 0
+    def among(self, parts: np.ndarray, position: np.ndarray) -> "Fleets":
+        """The same fleets with only some of their parts, whose pairs are renumbered."""
         return replace(
-            self, fleet=self.fleet[kept], pair=position[self.pair[kept]], per_unit=self.per_unit[kept]
+            self, fleet=self.fleet[parts], pair=position[self.pair[parts]], per_unit=self.per_unit[parts]
         )
 
     @cached_property

@@ -200,6 +200,15 @@ def settle(
 
 
 @inner
+def _cannibalized_loss(node: np.void, tables: np.ndarray, stock: int, loss: float) -> float:
+    """Kept apart, so that `loss_at` is short enough for the compiler to inline."""
+    at = node["offset"]
+    for short in range(min(node["down_size"], node["size"] - stock)):
+        loss -= tables[DOWN_WEIGHT, at + short] * tables[LOG_CDF, at + stock + short]
+    return loss
+
+
+@inner
 def loss_at(nodes: np.ndarray, tables: np.ndarray, index: int, stock: int) -> float:
     """What a node adds to the objective at a level of its own, as in `Problem.loss`."""
     node = nodes[index]
@@ -207,10 +216,7 @@ def loss_at(nodes: np.ndarray, tables: np.ndarray, index: int, stock: int) -> fl
         return 0.0
     holes = node.share * tables[BACKORDERS, node.offset + stock]
     if node.down_size:
-        loss = TIE_BREAK * node.weight * holes
-        for short in range(min(node.down_size, node.size - stock)):
-            loss -= tables[DOWN_WEIGHT, node.offset + short] * tables[LOG_CDF, node.offset + stock + short]
-        return loss
+        return _cannibalized_loss(node, tables, stock, TIE_BREAK * node.weight * holes)
     if node.installed == 0:
         return node.weight * holes
     missing = holes / node.installed

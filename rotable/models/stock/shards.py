@@ -14,10 +14,12 @@ from rotable.models.stock import figures as f
 from rotable.models.stock import recursion as r
 from rotable.models.stock.lateral import lend, lending_nodes
 from rotable.models.stock.menu import Menu, efficient_rows, front_of, join_fronts
+from rotable.models.stock.merge import Steps, steps_of
 from rotable.models.stock.network import Network, build_networks, is_too_wide
 from rotable.models.stock.pipelines import share_of
 from rotable.models.stock.problem import Candidates, Problem
 from rotable.models.stock.search import search
+from rotable.models.stock.totals import Summer, Totals
 
 Mapper = Callable[[Callable[[Any], Any], list[Any]], list[Any]]
 MARGIN = f.FIGURES
@@ -122,20 +124,20 @@ def _log_at_most_by_moments(network: Network, stock: np.ndarray, figures: np.nda
     return evaluator.log_at_most()
 
 
-def judge(work: tuple[Shard, np.ndarray, bool, bool]) -> tuple[f.Totals, np.ndarray]:
-    """Totals for rows of stock, with or without cannibalisation, and the last row's figures if wanted."""
-    shard, stock, cannibalize, in_full = work
+def judge(work: tuple[Shard, np.ndarray, bool]) -> tuple[Totals, np.ndarray]:
+    """Totals for rows of stock, with or without cannibalisation, and the last row's figures."""
+    shard, stock, cannibalize = work
     network = network_of(shard)
     evaluator = f.Evaluator(shard) if isinstance(shard, Network) else None
     lends = evaluator is not None and bool(lending_nodes(network).any())
     has_law = evaluator is not None and not lends and not network.nodes["population"].any()
-    summer, parts = f.Summer(network), []
+    summer, parts = Summer(network), []
     step = 1 if cannibalize else max(CELLS_AT_ONCE // stock.shape[1], 1)
     for rows in np.split(stock, range(step, len(stock), step)):
         if isinstance(shard, Tabulated):
             figures = shard.figures(rows)
         elif evaluator is not None:
-            figures = evaluator.figures(rows, f.FIGURES if in_full or not has_law else f.MEAN)
+            figures = evaluator.figures(rows)
         if lends:
             lend(network, rows, figures)
         if not cannibalize:
@@ -144,17 +146,20 @@ def judge(work: tuple[Shard, np.ndarray, bool, bool]) -> tuple[f.Totals, np.ndar
             log_at_most = evaluator.log_at_most()[None]
         else:
             log_at_most = _log_at_most_by_moments(network, rows[0], figures[:, 0])[None]
-        parts.append(summer.totals(figures, log_at_most))
-    return f.Totals.stack(parts), figures[:, -1].copy()
+        parts.append(summer.of_figures(figures, log_at_most))
+    return Totals(*map(np.concatenate, zip(*parts, strict=True))), figures[:, -1].copy()
 
 
-def judge_points(work: tuple[Shard, Menu, np.ndarray, bool]) -> f.Totals:
+def judge_points(work: tuple[Shard, Menu, np.ndarray, bool]) -> Totals:
     """Totals for rows of points from a shard's menu."""
     shard, menu, points, cannibalize = work
-    return judge((shard, menu.levels(network_of(shard).family_start, points), cannibalize, False))[0]
+    if isinstance(shard, Network) and not cannibalize and not lending_nodes(shard).any():
+        return Summer(shard).of_points(menu, points)
+    return judge((shard, menu.levels(network_of(shard).family_start, points), cannibalize))[0]
 
 
-def offer(work: tuple[Shard, int, float]) -> Menu:
-    """A shard's fronts, given how many vectors a family may try and the budget."""
+def offer(work: tuple[Shard, int, float]) -> tuple[Menu, Steps]:
+    """A shard's fronts and their hulls, given how many vectors a family may try and the budget."""
     shard, allowed, budget = work
-    return shard.menu if isinstance(shard, Tabulated) else search(shard, allowed, budget)
+    menu = shard.menu if isinstance(shard, Tabulated) else search(shard, allowed, budget)
+    return menu, steps_of(menu)

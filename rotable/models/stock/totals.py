@@ -1,0 +1,155 @@
+"""The sums over a shard's pairs that a fleet's service needs, for many stock vectors at once."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from rotable.compiled import inner, kernel
+from rotable.models.stock import figures as f
+from rotable.models.stock import recursion as r
+from rotable.models.stock.menu import Menu, apply_changes
+from rotable.models.stock.network import Network
+from rotable.models.stock.pipelines import share_of
+
+# What a node adds to: its own sums, then those of each fleet that it grounds.
+_TERM = np.dtype([("share", "f8"), ("removals", "f8"), ("missing", "f8"), ("first", "i8"), ("last", "i8")])
+_USE = np.dtype([("fleet", "i8"), ("share", "f8"), ("per_unit", "f8")])
+# Rows of the sums. From FLEETS on, each fleet has two: its holes, and the logarithm of its availability.
+HOLES, FILLED, FLEETS = range(3)
+
+
+class Totals(NamedTuple):
+    """Sums over pairs, with a row for each stock vector; the last four have columns for the fleets."""
+
+    holes: np.ndarray
+    removals: np.ndarray
+    filled: np.ndarray
+    fleet_holes: np.ndarray
+    fleet_removals: np.ndarray
+    log_whole: np.ndarray
+    log_at_most: np.ndarray
+
+
+@inner
+def _add(
+    term: np.void,
+    uses: np.ndarray,
+    backorders: float,
+    fill_rate: float,
+    first: int,
+    last: int,
+    out: np.ndarray,
+) -> None:
+    """Add a node's figures to the sums of the stock vectors from `first` until `last`."""
+    if term["share"] == 0:
+        return
+    holes, filled = term["share"] * backorders, term["removals"] * fill_rate
+    for row in range(first, last):
+        out[HOLES, row] += holes
+        out[FILLED, row] += filled
+    for position in range(term["first"], term["last"]):
+        use = uses[position]
+        at, owed = FLEETS + 2 * use.fleet, use.share * backorders
+        log_whole = use.per_unit * max(math.log1p(-min(backorders * term["missing"], 1.0)), -1e3)
+        for row in range(first, last):
+            out[at, row] += owed
+            out[at + 1, row] += log_whole
+
+
+@kernel
+def _add_figures(
+    terms: np.ndarray, uses: np.ndarray, backorders: np.ndarray, fill_rate: np.ndarray, out: np.ndarray
+) -> None:
+    for index in range(len(terms)):
+        for row in range(out.shape[1]):
+            _add(terms[index], uses, backorders[index, row], fill_rate[index, row], row, row + 1, out)
+
+
+@kernel
+def _add_points(
+    terms: np.ndarray,
+    uses: np.ndarray,
+    nodes: np.ndarray,
+    links: np.ndarray,
+    tables: np.ndarray,
+    family_start: np.ndarray,
+    first_point: np.ndarray,
+    first_change: np.ndarray,
+    changes: np.ndarray,
+    points: np.ndarray,
+    stock: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """Work a family out once for each stretch of vectors in which `points[family]` stays the same."""
+    for family in range(len(points)):
+        start, end, first, reached = family_start[family], family_start[family + 1], 0, -1
+        own, level, firsts = nodes[start:end], stock[start:end], first_change[first_point[family] :]
+        for last in range(1, points.shape[1] + 1):
+            point = points[family, first]
+            if last < points.shape[1] and points[family, last] == point:
+                continue
+            apply_changes(firsts, changes, reached, point, level)
+            r.settle(own, links, tables, level, r.EVERYWHERE)
+            for index in range(start, end):
+                _add(terms[index], uses, nodes[index].backorders, nodes[index].fill_rate, first, last, out)
+            first, reached = last, point
+
+
+class Summer:
+    """Adds a network's figures up to totals."""
+
+    def __init__(self, network: Network) -> None:
+        self.network, fleets, count = network, network.fleets, len(network.nodes)
+        share, order = network.nodes["share"], np.argsort(fleets.pair, kind="stable")
+        installed = np.bincount(fleets.pair, fleets.count[fleets.fleet] * fleets.per_unit, count)
+        bounds = np.append(0, np.cumsum(np.bincount(fleets.pair, minlength=count)))
+        self.terms, self.uses = np.empty(count, _TERM), np.empty(len(order), _USE)
+        self.terms["share"], self.terms["removals"] = share, share * network.demand_per_day
+        self.terms["missing"] = share_of(share, installed)
+        self.terms["first"], self.terms["last"] = bounds[:-1], bounds[1:]
+        owed = fleets.share * share[fleets.pair]
+        self.uses["fleet"], self.uses["per_unit"] = fleets.fleet[order], fleets.per_unit[order]
+        self.uses["share"] = owed[order]
+        removals = owed * network.demand_per_day[fleets.pair]
+        self.fleet_removals = np.bincount(fleets.fleet, removals, len(fleets.count)).astype(float)
+
+    def of_figures(self, figures: np.ndarray, log_at_most: np.ndarray) -> Totals:
+        sums = self._no_sums(figures.shape[1])
+        backorders, fill_rate = (np.ascontiguousarray(figures[at].T) for at in (f.BACKORDERS, f.FILL_RATE))
+        _add_figures(self.terms, self.uses, backorders, fill_rate, sums)
+        return self._totals(sums, log_at_most)
+
+    def of_points(self, menu: Menu, points: np.ndarray) -> Totals:
+        """For rows of a menu's points, without writing every node's figures down for each."""
+        network, sums, evaluator = self.network, self._no_sums(len(points)), f.Evaluator(self.network)
+        _add_points(
+            self.terms,
+            self.uses,
+            evaluator.nodes,
+            network.links,
+            evaluator.tables,
+            network.family_start,
+            menu.first_point,
+            menu.first_change,
+            menu.changes,
+            np.ascontiguousarray(points.T, np.int32),
+            np.empty(len(self.terms), np.int64),
+            sums,
+        )
+        return self._totals(sums, np.zeros((len(points), 0)))
+
+    def _no_sums(self, rows: int) -> np.ndarray:
+        return np.zeros((FLEETS + 2 * len(self.fleet_removals), rows))
+
+    def _totals(self, sums: np.ndarray, log_at_most: np.ndarray) -> Totals:
+        rows = sums.shape[1]
+        return Totals(
+            sums[HOLES],
+            np.full(rows, self.terms["removals"].sum()),
+            sums[FILLED],
+            sums[FLEETS::2].T,
+            np.broadcast_to(self.fleet_removals, (rows, len(self.fleet_removals))),
+            sums[FLEETS + 1 :: 2].T,
+            log_at_most,
+        )
