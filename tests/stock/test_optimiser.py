@@ -1,6 +1,7 @@
 """The optimiser against brute force, its bound, and the edges."""
 
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from rotable.models.stock import search
 from rotable.models.stock.evaluation import Model, evaluate
 from rotable.models.stock.figures import BACKORDERS, Evaluator
 from rotable.models.stock.frontier import Frontier
+from rotable.models.stock.merge import merge_fronts
 from rotable.models.stock.optimiser import Goal, Unreachable, optimise
 from rotable.models.stock.ownership import changes_for
 from rotable.models.stock.pipelines import Supply
@@ -230,3 +232,25 @@ def test_points_judged_together_in_any_order_equal_their_stock_judged_alone():
         alone = model.evaluate(frontier.stock(own))[1]
         for name in ("backorders", "fill_rate", "availability", "holes", "response_days"):
             assert getattr(together, name)[row] == pytest.approx(getattr(alone, name), rel=1e-12)
+
+
+@pytest.mark.parametrize("budget", [9_000, 16_000])
+def test_a_few_very_dear_items_leave_no_gap(budget):
+    rng = np.random.default_rng(0)
+    prices = np.append(rng.integers(1, 40, 100), [5_000, 7_000])
+    cost = np.outer(prices, np.arange(8)).astype(float)
+    loss = np.append(rng.uniform(0.1, 2, 100), [9, 11])[:, None] * 0.4 ** np.arange(8)
+    least = np.zeros(budget + 1)
+    for costs, losses in zip(cost.astype(int), loss, strict=True):
+        options = [np.append(np.full(c, np.inf), least)[: budget + 1] for c in costs]
+        least = (np.array(options) + losses[:, None]).min(axis=0)
+    # With little effort the knapsack cannot close the gap by itself, as among many more prices.
+    choice = merge_fronts([8] * len(prices), cost.ravel(), loss.ravel()).best(budget, effort=0.001)
+    assert choice.cost <= budget
+    assert choice.loss * 0.999 < choice.bound <= least[-1] * (1 + 1e-12)
+
+
+def test_a_target_claims_no_proof_from_a_local_search():
+    problem = random_problem(0, 3, (-1, 0, 0), [(0, 1), (0, 2)], scale=30, fleet=100)
+    with mock.patch.object(search, "MOST_VECTORS", 200):
+        assert optimise(problem, Goal(availability=0.95)).frontier.unproven == 1

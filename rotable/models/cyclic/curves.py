@@ -15,8 +15,8 @@ import numpy as np
 
 from rotable.models import counts
 from rotable.models.cyclic.delays import Cycle, Floats, Integers, open_failures
-from rotable.models.stock.menu import Menu, efficient_rows
-from rotable.models.stock.merge import Merged, steps_of
+from rotable.models.stock.menu import efficient_rows
+from rotable.models.stock.merge import merge_fronts
 
 _MOST_VECTORS = 200
 _MOST_COMBINATIONS = 50_000
@@ -136,7 +136,5 @@ def _merge(costs: list[Floats], losses: list[Floats]) -> Integers:
 
 def convex_points(costs: Sequence[Floats], losses: Sequence[Floats]) -> Integers:
     """Walk along the curves' convex minorants, steepest segment first: a row of points after each step."""
-    firsts, nothing = np.cumsum([0, *map(len, costs)]), np.empty(0, np.int64)
-    menu = Menu(firsts, np.concatenate(costs), np.concatenate(losses), nothing, nothing, 0)
-    merged = Merged([menu], [steps_of(menu)])
+    merged = merge_fronts([len(cost) for cost in costs], np.concatenate(costs), np.concatenate(losses))
     return merged.points_after(np.arange(len(merged.cost)))

@@ -3,10 +3,11 @@
 The fronts' convex hulls are merged by slope (Everett 1963, Sherbrooke 1968). The line through the hull points
 on either side of a budget bounds every plan from below. A point can only be in a better plan if it lies
 nearly on its family's tangent of that slope, so a small knapsack over such points spends the last money
-(Pisinger 1995).
+(Pisinger 1995). Where one dear step keeps the two apart, its family is searched in two halves (Land and Doig
+1960).
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,8 @@ from rotable.models.stock.menu import Menu, efficient_rows
 MOST_STATES, MOST_WORK, MOST_FAMILIES = 20_000, 1_500_000, 1000
 # With more than a few families, a search stops within this share of its bound.
 FEW_FAMILIES, CLOSE = 50, 1e-5
+# A wider gap than this is worth splitting a family for, within limits on the splits and the points copied.
+WIDE, MOST_SPLITS, MOST_COPIED = 3e-4, 30, 3_000_000
 
 
 class Choice(NamedTuple):
@@ -111,12 +114,31 @@ class Merged:
     def best(self, budget: float, effort: float = 1.0) -> Choice:
         """The least loss within the budget, or the cheapest plan if none is."""
         budget *= 1 + 1e-13
-        steps = max(int(np.searchsorted(self.cost, budget, side="right")) - 1, 0)
+        best = self._near_the_hull(budget, effort)
+        parts = [_Part(best.bound, np.zeros_like(self.sizes), self)]
+        for _ in range(min(MOST_SPLITS, 2 + MOST_COPIED // len(self.point_cost))):
+            if parts[0].bound >= best.loss * (1 - WIDE):
+                break
+            whole = parts.pop(0)
+            for skipped, half in whole.halves(budget):
+                found = half._near_the_hull(budget, effort / 10, best.loss)
+                best = min(best, self.choice(found.points + skipped), key=lambda choice: choice.loss)
+                parts.append(_Part(max(found.bound, whole.bound), skipped, half))
+            parts.sort(key=lambda part: part.bound)
+        return self.choice(best.points, parts[0].bound)
+
+    def steps_within(self, budget: float) -> int:
+        return max(int(np.searchsorted(self.cost, budget, side="right")) - 1, 0)
+
+    def _near_the_hull(self, budget: float, effort: float, to_beat: float = np.inf) -> Choice:
+        steps = self.steps_within(budget)
         start = self.choice(self.points_after([steps])[0])
         if steps == len(self.gain) or start.cost > budget:
             return start
         slope, money = self.gain[steps], budget - start.cost
         bound = start.loss - slope * money
+        if bound >= to_beat * (1 - WIDE):
+            return start._replace(bound=bound)
         base = np.repeat(self.first + start.points, self.sizes)
         extra = self.point_cost - self.point_cost[base]
         # A plan's loss is the bound, plus the regrets of its points, plus slope times the money left.
@@ -137,6 +159,37 @@ class Merged:
             if (len(self.first) > FEW_FAMILIES or not is_exact) and best.loss - bound < CLOSE * best.loss:
                 break
         return self.choice(best.points, bound + proven)
+
+
+def merge_fronts(sizes: Sequence[int] | np.ndarray, cost: np.ndarray, loss: np.ndarray) -> Merged:
+    """For fronts that lie end to end, whatever their stock."""
+    nothing = np.empty(0, np.int64)
+    menu = Menu(np.append(0, np.cumsum(sizes)), cost, loss, nothing, nothing, 0)
+    return Merged([menu], [steps_of(menu)])
+
+
+class _Part(NamedTuple):
+    """The plans that use a stretch of each family's front, which begins after `skipped` points."""
+
+    bound: float
+    skipped: np.ndarray
+    merged: Merged
+
+    def halves(self, budget: float) -> Iterator[tuple[np.ndarray, Merged]]:
+        """Split the family whose step the budget cuts, at that cost. A half that is too dear is left out."""
+        merged, steps = self.merged, self.merged.steps_within(budget)
+        family, end = merged.step_family[steps], merged.step_point[steps]
+        first, last = merged.first[family], merged.first[family] + merged.sizes[family]
+        affordable = merged.point_cost[end] - (merged.cost[steps + 1] - budget)
+        cut = max(first + np.searchsorted(merged.point_cost[first:end], affordable, side="right"), first + 1)
+        is_split = np.arange(len(merged.sizes)) == family
+        for start, dropped in ((first, slice(cut, last)), (cut, slice(first, cut))):
+            sizes = merged.sizes - is_split * (dropped.stop - dropped.start)
+            half = merge_fronts(
+                sizes, *(np.delete(x, dropped) for x in (merged.point_cost, merged.point_loss))
+            )
+            if half.cost[0] <= budget:
+                yield self.skipped + is_split * (start - first), half
 
 
 def _knapsack(

@@ -136,10 +136,12 @@ def plan_for(model: Model, goal: Goal) -> Plan:
 
 
 def _solve(model: Model, guide: Model, goal: Goal) -> Plan:
-    frontier, test = Frontier(model, guide, goal.budget or 0.0), goal.test
+    # What a target costs is not known yet, so a search of the affordable levels alone would prove nothing.
+    budget = np.inf if goal.budget is None else goal.budget
+    frontier, test = Frontier(model, guide, budget), goal.test
     if test is None:
-        choice = frontier.merged.best(goal.budget or 0.0)
-        if choice.cost > (goal.budget or 0.0) * (1 + 1e-12):
+        choice = frontier.merged.best(budget)
+        if choice.cost > budget * (1 + 1e-12):
             raise Unreachable(frontier, choice)
     elif (found := frontier.cheapest(test)) is None:
         raise Unreachable(frontier, frontier.merged.best(np.inf))
