@@ -1,12 +1,13 @@
 """The stock optimiser's speed, in CPU time: python -m benchmarks.stock_speed
 
 Its whole vari-metric curve for 1,000 items at 5 bases, beside plain marginal analysis on scipy.stats; then
-a plan for 300,000 pairs in each of three shapes, and what the local search loses where it stands in for
-trying everything.
+a plan for 300,000 pairs in each of three shapes, what the local search loses where it stands in for
+trying everything, and the gaps to the bound.
 """
 
 import heapq
 import time
+from dataclasses import replace
 from functools import cache
 from unittest import mock
 
@@ -145,7 +146,23 @@ def local_search_loss():
             )
 
 
+def gaps():
+    """The widest gap at 100 items, for prices that are ever further apart."""
+    for spread in (1.5, 2.5):
+        found = []
+        for seed in range(4):
+            problem = random_problem(seed, 100, (-1, 0, 0, 0), fleet=24)
+            price = np.random.default_rng(seed).lognormal(7, spread, 100).round(2)
+            problem = replace(problem, price=price[problem.item])
+            goals = [Goal(budget=times * price.sum()) for times in (0.3, 1, 3)]
+            goals += [Goal(availability=0.9), Goal(fleet_availability=np.full(3, 0.9))]
+            found.append([optimise(problem, goal).gap for goal in goals])
+        widest = np.max(found, axis=0)
+        print(f"log prices spread by {spread}: gap {widest[:-1].max():.3%}; per site {widest[-1]:.3%}")
+
+
 if __name__ == "__main__":
+    gaps()
     local_search_loss()
     beside_scipy()
     at_scale()

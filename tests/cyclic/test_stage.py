@@ -93,3 +93,17 @@ def test_an_input_that_it_cannot_use_is_named(inputs, named):
     assert named in cyclic(**inputs).value(
         "select string_agg(message) from findings where kind = 'unused_input'"
     )
+
+
+@pytest.mark.parametrize(("target", "level", "fill_rate"), [(0.5, 1, 0.8), (0.99, 2, 1.0)])
+def test_a_fill_rate_counts_the_failures_that_a_spare_covers(target, level, fill_rate):
+    # Two checks are open at a due date, so one spare covers a failure unless the other check failed too.
+    context = scratch(
+        STAGES,
+        {"stock": {"models": ["cyclic"], "target_fill_rate": target}},
+        items="item,unit_cost\nLRU,1",
+        item_sites="item,site,repair_days\nLRU,SHOP,42",
+        cycles="item,site,every_days,check_days,failure_probability\nLRU,SHOP,10,25,0.2",
+    )
+    found = rows(context, "select stock, fill_rate from stock_plan where plan = 'optimal'")
+    assert found == [(level, pytest.approx(fill_rate))]

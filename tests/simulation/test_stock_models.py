@@ -148,3 +148,8 @@ def test_the_simulated_example_reaches_its_target_and_tells_bursts_from_clockwor
             for model in ("simulated", "vari-metric")
         ]
         assert holes[0] > 1.5 * holes[1]
+
+
+def test_with_no_lead_time_every_demand_is_filled():
+    context = plan("X,D,0,365,1,0,,\n", simulated_demands=100_000)
+    assert figures(context, "backorders, fill_rate").tolist() == [[0], [1]]

@@ -254,3 +254,13 @@ def test_a_target_claims_no_proof_from_a_local_search():
     problem = random_problem(0, 3, (-1, 0, 0), [(0, 1), (0, 2)], scale=30, fleet=100)
     with mock.patch.object(search, "MOST_VECTORS", 200):
         assert optimise(problem, Goal(availability=0.95)).frontier.unproven == 1
+
+
+def test_no_site_can_meet_its_own_target_for_less():
+    problem = random_problem(4, 14, (-1, -1), fleet=24)
+    plan = optimise(problem, Goal(fleet_availability=np.array([0.97, 0.9])))
+    alone = [
+        optimise(replace(problem, fleets=replace(problem.fleets, weight=weight)), Goal(availability=target))
+        for weight, target in zip(np.eye(2), (0.97, 0.9), strict=True)
+    ]
+    assert plan.cost == sum(each.cost for each in alone)

@@ -123,6 +123,8 @@ def test_without_a_programme_or_settings_it_says_what_it_needs():
         ({"sites": "site\nBASE"}, "no fleet is known"),
         ({"items": "item\nA"}, "without a unit_cost miss it by themselves, A"),
         ({"sites": "site,fleet,repair_servers\nBASE,10,5\nIDLE,4,"}, "does not use repair_servers"),
+        ({"items": "item,unit_cost,max_level\nA,100,2"}, "does not use max_level"),
+        ({"item_sites": "item,site,kit_level,demand_per_year\nA,BASE,2,73"}, "does not use kit_level"),
         ({"program": program((1, 40, 1e9))}, "A at BASE could be waiting"),
     ],
 )

@@ -81,12 +81,15 @@ def evaluate(cycle: Cycle, part_stock: Integers, method: str, low: int, high: in
     delays = counts.backorders_by_stock(pmf)
     levels = np.arange(low, max(low, min(high, int(np.count_nonzero(delays > _NO_DELAY)))) + 1)
     mean = delays[0]
+    # A failure that is still open sees the size-biased law, which for Poisson failures gives P(N < s).
+    seen = np.cumsum(pmf * np.arange(len(pmf)))
+    covered = seen / seen[-1] if seen[-1] > 0 else np.ones(len(pmf))
     own = Rows(
         levels,
         delays[np.minimum(levels, len(pmf) - 1)],
         np.full(len(levels), mean),
         np.full(len(levels), pmf @ (np.arange(len(pmf)) - mean) ** 2),
-        np.append(0, pmf.cumsum().clip(max=1))[np.minimum(levels, len(pmf))],
+        covered[np.minimum(levels, len(pmf) - 1)],
     )
     rate = cycle.failures_per_day[1:]
     parts = Rows(

@@ -130,6 +130,8 @@ def plan_for(model: Model, goal: Goal) -> Plan:
             cost_bound = max(cost_bound, _least_cost(plan, goal))
         elif np.array_equal(plan.outcome.stock, last_stock):
             break
+    if is_per_site and goal.test and can_polish(model) and not problem.cannibalize:
+        best = _site_by_site(best, goal.test)
     if is_per_site or (problem.cannibalize and goal.fill_rate is None):
         return replace(_polished(best, goal), cost_bound=cost_bound)
     return best if goal.availability is None else _cheapest_for_mean(best, goal)
@@ -151,7 +153,7 @@ def _solve(model: Model, guide: Model, goal: Goal) -> Plan:
             # Now that the cost is known, a small family can try all that it buys.
             frontier = Frontier(model, guide, found.cost * (1 + 1e-9))
             choice = frontier.cheapest(test) or frontier.merged.best(found.cost)
-        choice = choice._replace(bound=frontier.merged.best(choice.cost).bound)
+        choice = choice._replace(bound=frontier.merged.best(choice.cost).bound if guide is model else np.nan)
     return plan_at(frontier, choice, frontier.stock(choice.points))
 
 
@@ -191,6 +193,24 @@ def _linearised(model: Model, plan: Plan, weight: np.ndarray) -> Model:
             share * np.maximum(chance, 1e-6) for share, chance in zip(weight, chances, strict=True)
         ]
     return model.settled(plan.outcome.stock).varied(fleets=fleets, down_weights=down_weights)
+
+
+def _site_by_site(plan: Plan, is_met: Test) -> Plan:
+    """Plan each site again with the others' levels fixed: weights leave most sites above their targets."""
+    model, problem = plan.frontier.model, plan.frontier.model.problem
+    fleets, stock, cost = problem.fleets, plan.outcome.stock, plan.cost
+    weight = plan.frontier.guide.problem.fleets.weight
+    for site in np.unique(fleets.site):
+        is_here = problem.site == site
+        alone = model.varied(
+            min_level=np.where(is_here, problem.min_level, stock),
+            max_level=np.where(is_here, problem.max_level, stock),
+        )
+        guide = alone.varied(fleets=replace(fleets, weight=weight * (fleets.site == site)))
+        frontier = Frontier(alone, guide, cost)
+        if (found := frontier.cheapest(is_met)) and found.cost < cost * (1 - 1e-9):
+            stock, cost = frontier.stock(found.points), found.cost
+    return plan_at(plan.frontier, plan.choice, stock)
 
 
 def _polished(plan: Plan, goal: Goal) -> Plan:

@@ -15,6 +15,18 @@ with unused as (
     from input_item_sites
     where demand_law is not null and not starts_with(lower(demand_law), 'exp')
     union all
+    select 'kit_level', item, file, line, 'it starts from stock_level alone, and its kit is what to add to that'
+    from input_item_sites
+    where kit_level > 0
+    union all
+    select 'max_level', item, file, line, 'its kit is held apart from the levels, and has no limit'
+    from (
+        select item, max_level, file, line from input_items
+        union all
+        select item, max_level, file, line from input_item_sites
+    )
+    where max_level is not null and $has_target
+    union all
     select 'the later count in fleets', site, file, line, 'it keeps today''s fleet throughout'
     from input_fleets
     where from_date > $as_of and from_date <= $last_date

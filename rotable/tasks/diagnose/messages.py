@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from rotable.models.stock.network import LAWS
 from rotable.tasks.diagnose.verdicts import lacks_repairs, lacks_stock
 
 Item = dict[str, Any]
-POISSON_MODELS = ("metric", "exact", "optimal-ao")
 SIMULATED_MODELS = ("simulated", "p-metric")
 
 
@@ -26,12 +26,13 @@ def _trend(item: Item, model: str) -> str:
 def _lumpy(item: Item, model: str) -> str:
     if item["is_given"]:
         advice = "The figures in `item_sites` hide this from `vari-metric`: give `variance_to_mean` to match."
-    elif model in POISSON_MODELS:
-        advice = f"`{model}` assumes Poisson demand: use the stock model `vari-metric` or `simulated`."
+    elif model == "metric":
+        advice = "`metric` assumes Poisson demand: use the stock model `vari-metric` or `simulated`."
     elif model in SIMULATED_MODELS:
         advice = f"`{model}` allows for it."
     else:
-        advice = "`vari-metric` allows for the variance and `metric` does not; `simulated` follows the lumps."
+        able = model if model in LAWS else "vari-metric"
+        advice = f"`{able}` allows for the variance and `metric` does not; `simulated` follows the lumps."
     return (
         f"Demand is lumpy: its variance is {item['lumpiness']:,.1f} times its mean, where Poisson has 1. "
         + _effect("With that", item["if_lumpy"], item["if_poisson"])

@@ -69,7 +69,8 @@ class _Search:
             backorders[rows], margin[rows], fill_rate[rows] = (
                 _at(curve, stock[rows]) for curve in (curves.backorders, curves.margin, curves.fill_rate)
             )
-        fill_rate[:, self.problem.pipelines.demand_per_day[pairs] == 0] = 1
+        # With no demand or no pipeline nobody waits, as in the computed models.
+        fill_rate[(mean == 0) | (self.problem.pipelines.demand_per_day[pairs] == 0)] = 1
         return Candidates(pairs, stock, backorders, mean, variance, fill_rate, margin)
 
 

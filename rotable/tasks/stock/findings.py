@@ -111,9 +111,14 @@ def report_shops(inputs: StockInputs) -> None:
         }
         context.save("repair_shops", {name: [value] for name, value in row.items()})
         if is_overloaded:
+            effect = (
+                "end items stay grounded whatever the stock"
+                if inputs.problem.grounding == "finite"
+                else "its queue grows without end"
+            )
             message = (
                 f"The shop at {site} is overloaded: it gets work for {shop.load:.2f} servers and it has "
-                f"{shop.servers}, so its queue grows without end. It needs "
+                f"{shop.servers}, so {effect}. It needs "
                 f"at least {shop.servers_needed} servers; the stock plans assume {shop.planned_servers}."
             )
             context.finding("overloaded_shop", message, site=site)

@@ -30,8 +30,13 @@ def run(context: Context) -> None:
         return
     if _is_too_large(context, problem, scenario):
         return
-    last_date, finite_fleet = context.as_of + dt.timedelta(days=days), context.settings.stock.finite_fleet
-    context.save_query("findings", "surge/unused_inputs", last_date=last_date, finite_fleet=finite_fleet)
+    context.save_query(
+        "findings",
+        "surge/unused_inputs",
+        last_date=context.as_of + dt.timedelta(days=days),
+        finite_fleet=context.settings.stock.finite_fleet,
+        has_target=settings.target_availability is not None,
+    )
 
     places = _places(context, problem, scenario, is_wanted, days)
     target, cannibalize = settings.target_availability, context.settings.fleet.cannibalize
