@@ -146,19 +146,24 @@ def local_search_loss():
             )
 
 
+def priced(seed, spread):
+    """100 items whose log prices have this standard deviation, and what one of each costs."""
+    problem = random_problem(seed, 100, (-1, 0, 0, 0), fleet=24)
+    price = np.random.default_rng(seed).lognormal(7, spread, 100).round(2)
+    return replace(problem, price=price[problem.item]), price.sum()
+
+
 def gaps():
-    """The widest gap at 100 items, for prices that are ever further apart."""
     for spread in (1.5, 2.5):
-        found = []
-        for seed in range(4):
-            problem = random_problem(seed, 100, (-1, 0, 0, 0), fleet=24)
-            price = np.random.default_rng(seed).lognormal(7, spread, 100).round(2)
-            problem = replace(problem, price=price[problem.item])
-            goals = [Goal(budget=times * price.sum()) for times in (0.3, 1, 3)]
-            goals += [Goal(availability=0.9), Goal(fleet_availability=np.full(3, 0.9))]
-            found.append([optimise(problem, goal).gap for goal in goals])
-        widest = np.max(found, axis=0)
-        print(f"log prices spread by {spread}: gap {widest[:-1].max():.3%}; per site {widest[-1]:.3%}")
+        widest = max(
+            optimise(problem, goal).gap
+            for problem, money in (priced(seed, spread) for seed in range(4))
+            for goal in (*(Goal(budget=times * money) for times in (0.3, 1, 3)), Goal(availability=0.9))
+        )
+        print(f"100 items, log prices spread by {spread}: gap at most {widest:.3%}")
+    each = Goal(fleet_availability=np.full(3, 0.9))
+    widest = max(optimise(priced(seed, 1.5)[0], each).gap for seed in range(4))
+    print(f"  with a target per site, spread by 1.5: at most {widest:.3%}")
 
 
 if __name__ == "__main__":
