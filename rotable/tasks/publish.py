@@ -15,6 +15,8 @@ from rotable.warehouse.publishing import copy_table, staging
 
 # Sorting a larger table would cost more than all the rest of publishing.
 _MOST_SORTED_ROWS = 2_000_000
+# From here on, copying the history is the slowest part of publishing.
+_LONG_HISTORY_ROWS = 20_000_000
 _LOGS = ("input_transactions", "input_snapshots")
 _REPLANNING_TABLES = (
     *CATALOG_TABLES,
@@ -26,6 +28,7 @@ _REPLANNING_TABLES = (
 def run(context: Context) -> None:
     assert context.workspace, "a scratch run cannot publish"
     db = context.db
+    _tell_of_long_history(context)
     for table in OUTPUTS.values():
         check_output(db, table)
     with staging(db, context.workspace, context.run_id):
@@ -35,6 +38,16 @@ def run(context: Context) -> None:
         _record(context)
         with transaction(db):
             _copy_history(db)
+
+
+def _tell_of_long_history(context: Context) -> None:
+    rows = sum(context.value(f"select count(*) from store.history.{table.name}") for table in HISTORY)
+    if rows > _LONG_HISTORY_ROWS and not context.settings.publish.history_days:
+        context.finding(
+            "long_history",
+            f"Earlier runs' plans have grown to {rows:,} rows, which every night copies into the published "
+            "file. Set publish.history_days to keep the night short.",
+        )
 
 
 def _copy_present(context: Context) -> None:

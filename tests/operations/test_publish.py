@@ -44,6 +44,14 @@ def test_rows_come_in_the_order_of_their_key(first_night):
     assert keys == sorted(keys)
 
 
+def test_a_long_history_is_a_finding(workspace, monkeypatch):
+    told = "select count(*) from findings where kind = 'long_history'"
+    assert ask(workspace, told) == [(0,)]
+    monkeypatch.setattr("rotable.tasks.publish._LONG_HISTORY_ROWS", 1)
+    nights.run(workspace, ["publish"])
+    assert ask(workspace, told) == [(1,)]
+
+
 def test_history_keeps_each_runs_plan_for_as_long_as_the_settings_say_and_no_secret(workspace):
     [first] = run_ids(workspace)
     with duckdb.connect(workspace.store) as store:
