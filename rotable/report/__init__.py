@@ -7,14 +7,17 @@ from pathlib import Path
 from rotable.report.page import write_page
 from rotable.report.source import Source
 from rotable.report.workbook import write_workbook
+from rotable.schemas.settings.operations import Compute
+from rotable.warehouse.connection import resources
 from rotable.warehouse.published import open_published
 from rotable.warehouse.workspace import Workspace
 
 PAGE, WORKBOOK = "latest.html", "latest.xlsx"
 
 
-def write_reports(workspace: Workspace) -> None:
-    with open_published(workspace) as db:
+def write_reports(workspace: Workspace, compute: Compute | None = None) -> None:
+    allowed = resources(compute or Compute())
+    with open_published(workspace, resources=allowed) as db:
         source = Source(db)
         workspace.reports.mkdir(exist_ok=True)
         # The page goes first: a workbook that is open in Excel may refuse to be replaced.

@@ -6,4 +6,4 @@ from rotable.tasks.context import Context
 
 def run(context: Context) -> None:
     assert context.workspace, "a scratch run has no report"
-    write_reports(context.workspace)
+    write_reports(context.workspace, context.settings.compute)

@@ -6,6 +6,7 @@ import shutil
 import tempfile
 from functools import cache
 from pathlib import Path
+from typing import Any
 from uuid import uuid4
 
 import duckdb
@@ -30,19 +31,20 @@ def core_count(compute: Compute) -> int:
     return compute.threads or available
 
 
-def connect(compute: Compute | None = None, spill: Path | None = None) -> Connection:
-    """A database in memory, to which files are attached. What exceeds its memory goes to `spill`."""
-    compute = compute or Compute()
+def resources(compute: Compute, spill: Path | None = None) -> dict[str, Any]:
+    """DuckDB's settings for what it may use. What exceeds its memory goes to `spill`."""
     memory = size_in_bytes(compute.memory_limit)
-    db = duckdb.connect(
-        config={
-            "autoinstall_known_extensions": False,
-            "python_enable_replacements": False,
-            "memory_limit": f"{memory}B",
-            "threads": max(1, min(core_count(compute), memory // _BYTES_PER_THREAD)),
-            "temp_directory": str(spill or Path(tempfile.gettempdir(), f"rotable-{uuid4().hex}")),
-        }
-    )
+    return {
+        "memory_limit": f"{memory}B",
+        "threads": max(1, min(core_count(compute), memory // _BYTES_PER_THREAD)),
+        "temp_directory": str(spill or Path(tempfile.gettempdir(), f"rotable-{uuid4().hex}")),
+    }
+
+
+def connect(compute: Compute | None = None, spill: Path | None = None) -> Connection:
+    """A database in memory, to which files are attached."""
+    offline = {"autoinstall_known_extensions": False, "python_enable_replacements": False}
+    db = duckdb.connect(config=resources(compute or Compute(), spill) | offline)
     db.execute("set enable_progress_bar = false")
     return db
 

@@ -1,6 +1,7 @@
 """Reading the published file. This module stays light, for the sake of `rotable query`."""
 
 from pathlib import Path
+from typing import Any
 
 import duckdb
 
@@ -9,7 +10,9 @@ from rotable.warehouse.scenarios import existing_scenario
 from rotable.warehouse.workspace import Workspace
 
 
-def open_published(workspace: Workspace, scenario: str | None = None) -> duckdb.DuckDBPyConnection:
+def open_published(
+    workspace: Workspace, scenario: str | None = None, resources: dict[str, Any] | None = None
+) -> duckdb.DuckDBPyConnection:
     """A connection that can read the published tables, and no other file and nothing on the network.
 
     A scenario's tables stand in for those of the same name.
@@ -27,6 +30,7 @@ def open_published(workspace: Workspace, scenario: str | None = None) -> duckdb.
             "autoinstall_known_extensions": False,
             "python_enable_replacements": False,
             "temp_directory": "",
+            **(resources or {}),
         }
     )
     # Attached, since `connect(path)` would return the old file while this process has it open elsewhere.
