@@ -21,8 +21,8 @@ found as (
         item,
         site,
         format(
-            'No number of repairs brings its net stock to {}: its network stops at {}. It is left out of the '
-            || 'network objective and funded at its rate of demand, money permitting ({} planned).',
+            'No number of repairs brings its net stock to {}: its network stops at {}. The network plan leaves it '
+            || 'out of its objective and funds it at its rate of demand, money permitting: {} repair(s).',
             level, if(top_level < level, top_level, base_level), repairs
         )
     from pair_facts
@@ -34,8 +34,8 @@ found as (
         item,
         site,
         format(
-            'It had no deliveries to calibrate its network on. It is left out of the network objective and '
-            || 'funded at its rate of demand, money permitting ({} planned).',
+            'It had no deliveries to calibrate its network on. The network plan leaves it out of its '
+            || 'objective and funds it at its rate of demand, money permitting: {} repair(s).',
             repairs
         )
     from pair_facts
