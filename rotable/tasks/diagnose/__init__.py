@@ -59,6 +59,7 @@ def _compare_totals(context: Context, items: Columns, model: str) -> None:
     if max(predicted, observed) > 1.5 * min(predicted, observed) + 1:
         context.note(
             "model_check",
-            f"At today's levels `{model}` predicts {predicted:,.1f} backorders, and the fit window had "
-            f"{observed:,.1f}; `findings` and `diagnostics` say where they differ.",
+            f"At the sites whose log shows shortages, `{model}` predicts {predicted:,.1f} backorders at "
+            f"today's levels, and the fit window had {observed:,.1f}; `findings` and `diagnostics` say "
+            "where they differ.",
         )
