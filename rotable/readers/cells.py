@@ -142,7 +142,7 @@ def split_delimited(
 ) -> tuple[Cells, int]:
     """The rows that start in the first `count` lines, and how many lines they take up."""
     lines = first_line + np.arange(len(texts))
-    if delimiter == SEPARATOR or not _holds_quotes(texts):
+    if delimiter == SEPARATOR or not holds(texts, '"'):
         lines, raw = _without_blanks(lines[:count], texts[:count], delimiter)
         return _cells(lines, raw, raw, delimiter), count
     grammar = _Grammar(delimiter)
@@ -180,14 +180,25 @@ def _bytes(texts: pa.Array) -> tuple[np.ndarray, np.ndarray]:
     )
 
 
-def _holds_quotes(texts: pa.Array) -> bool:
+def holds(texts: pa.Array, character: str) -> bool:
+    """Whether any text has this ASCII character: a quick way to see that a search is needless."""
     ends, data = _bytes(texts)
-    return bool((data[ends[0] : ends[-1]] == ord('"')).any())
+    return bool((data[ends[0] : ends[-1]] == ord(character)).any())
+
+
+def may_start_with(texts: pa.Array, characters: str) -> bool:
+    """False only if each text starts with some other character."""
+    ends, data = _bytes(texts)
+    firsts = [character.encode()[0] for character in characters]
+    return not np.diff(ends).all() or bool(np.isin(data[ends[:-1]], firsts).any())
 
 
 def _without_blanks(lines: np.ndarray, texts: pa.Array, delimiter: str) -> tuple[np.ndarray, pa.Array]:
     """Drop rows without a value, and rules drawn with dashes."""
-    is_blank = matching(texts, rf'^[{SPACES}"\x0c\x1a\x{ord(delimiter):02x}`=+-]*$')
+    fillers = f'{SPACES}"\x0c\x1a{delimiter}`=+-'
+    if not may_start_with(texts, fillers):
+        return lines, texts
+    is_blank = matching(texts, "^[" + "".join(rf"\x{{{ord(filler):x}}}" for filler in fillers) + "]*$")
     return (lines[~is_blank], texts.filter(~is_blank)) if is_blank.any() else (lines, texts)
 
 

@@ -9,7 +9,7 @@ from functools import lru_cache
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rotable.readers.cells import narrowed
+from rotable.readers.cells import holds, narrowed
 from rotable.readers.faults import FIRST_YEAR, LAST_YEAR, CellFault, FileFault, shown
 from rotable.readers.grids import NUMBER_MARK
 
@@ -46,7 +46,7 @@ _NO_DATE = "is not a date"
 
 def without_times(texts: pa.Array) -> pa.Array:
     """Timestamps are many but their days few, so the times go before anything is parsed."""
-    if not pc.match_substring(texts, ":").true_count:
+    if not holds(texts, ":"):
         return texts
     return pc.replace_substring_regex(texts, _TIME, " ", max_replacements=1)
 

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rotable.readers.cells import Cells, mask, matching
+from rotable.readers.cells import Cells, mask, matching, may_start_with
 from rotable.readers.faults import FileFault
 from rotable.readers.layout import Layout
 from rotable.schemas.inputs import INPUTS
@@ -25,6 +25,8 @@ _LAST_ROWS = 10
 
 def repeated_tops(cells: Cells, layout: Layout) -> np.ndarray:
     """Comments, and the title and header again where files were joined or a report has pages."""
+    if not may_start_with(cells.raw, "\ufeff\f#" + "".join(line[:1] for line in layout.top_lines)):
+        return np.zeros(len(cells), bool)
     is_repeat = mask(pc.is_in(pc.utf8_ltrim(cells.raw, "\ufeff\f"), pa.array(layout.top_lines, pa.string())))
     return is_repeat | mask(pc.starts_with(cells.raw, "# "))
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from rotable.readers import dates, faults, numbers
-from rotable.readers.cells import SPACES, mask, narrowed
+from rotable.readers.cells import SPACES, holds, mask, narrowed
 from rotable.readers.faults import CellFault, FileFault
 from rotable.readers.grids import NUMBER_MARK, SEPARATOR
 from rotable.readers.inbox import matches
@@ -162,12 +162,13 @@ class Parser:
 
 
 def free_text(texts: pa.Array) -> pa.Array:
-    texts = pc.utf8_ltrim(texts, NUMBER_MARK)
+    if holds(texts, NUMBER_MARK):
+        texts = pc.utf8_ltrim(texts, NUMBER_MARK)
     if pc.ends_with(texts, ".0").true_count:  # whole numbers that have been through a column of floats
         texts = pc.replace_substring_regex(texts, r"^(\d+)\.0$", r"\1")
     is_absent = pc.is_in(texts, pa.array(_NO_TEXT))
-    # Rounded by a spreadsheet, different ids or documents would pass for one.
-    is_absent = pc.or_(is_absent, pc.match_substring_regex(texts, f"^{_ROUNDED}$"))
+    if holds(texts, "+"):  # rounded by a spreadsheet, different ids or documents would pass for one
+        is_absent = pc.or_(is_absent, pc.match_substring_regex(texts, f"^{_ROUNDED}$"))
     return pc.if_else(is_absent, None, texts) if is_absent.true_count else texts
 
 

@@ -51,7 +51,8 @@ class Verdicts:
         if (is_faulty := reasons.astype(bool)).any():
             indexes = distinct.indices.to_numpy()
             self.reject(is_faulty[indexes], reasons[indexes])
-        return pa.array(values, type).take(distinct.indices)
+        parsed = pa.array(values, type)
+        return texts if parsed.equals(distinct.dictionary) else parsed.take(distinct.indices)
 
 
 def _reason(name: str, value: object, cause: str) -> str:

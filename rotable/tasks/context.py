@@ -87,6 +87,22 @@ class Context:
         finally:
             self.db.unregister(name)
 
+    @contextmanager
+    def streamed(self, name: str, schema: pa.Schema, batches: Iterable[pa.RecordBatch]) -> Iterator[None]:
+        """Let one query read batches as they are made, so that it can write them on all cores."""
+        faults: list[Exception] = []
+
+        def until_fault() -> Iterator[pa.RecordBatch]:
+            try:
+                yield from batches
+            except Exception as fault:  # DuckDB would raise its own in place of it
+                faults.append(fault)
+
+        with self.registered(name, pa.RecordBatchReader.from_batches(schema, until_fault())):
+            yield
+        if faults:
+            raise faults[0]
+
     def finding(self, kind: str, message: str, item: str | None = None, site: str | None = None) -> None:
         """Record one thing that a person should look at."""
         self._add_row("findings", kind=kind, item=item, site=site, message=message)

@@ -3,7 +3,7 @@
 import datetime as dt
 import hashlib
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, field, replace
@@ -18,7 +18,6 @@ from rotable.readers import faults, inbox
 from rotable.readers.cells import decode
 from rotable.readers.faults import FileFault
 from rotable.readers.layout import NoHeader, find_layout
-from rotable.readers.prefetch import read_ahead
 from rotable.readers.sources import Part, read_parts
 from rotable.schemas.inputs import INPUTS
 from rotable.schemas.settings.reading import IGNORE, FileRule, Reading
@@ -30,6 +29,7 @@ from rotable.warehouse.history import transaction
 _SETTLE_SECONDS = 1.0
 # A program may keep its log open for ever. After so long a silence, the file is read as it is.
 _STALLED_SECONDS = 600
+_LINES = pa.schema({"line": pa.int64(), "text": pa.binary()})
 
 
 @dataclass
@@ -218,14 +218,15 @@ def _has_grown(source: Path, earlier: StoredFile) -> bool:
 
 def _store_lines(context: Context, lines_id: int, batches: Iterable[pa.Array], skip: int) -> int:
     count = 0
-    for lines in read_ahead(batches):
-        table = pa.table({"line": count + 1 + np.arange(len(lines)), "text": lines})[max(skip - count, 0) :]
-        count += len(lines)
-        if len(table):
-            with context.registered("new_lines", table):
-                context.db.execute(
-                    "insert into store.raw_lines select ?, line, text from new_lines", [lines_id]
-                )
+
+    def numbered() -> Iterator[pa.RecordBatch]:
+        nonlocal count
+        for lines in batches:
+            yield pa.record_batch([count + 1 + np.arange(len(lines)), lines], _LINES)[max(skip - count, 0) :]
+            count += len(lines)
+
+    with context.streamed("new_lines", _LINES, numbered()):
+        context.db.execute("insert into store.raw_lines select ?, line, text from new_lines", [lines_id])
     return count
 
 

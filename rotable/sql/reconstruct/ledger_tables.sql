@@ -5,15 +5,15 @@ create table if not exists ledger_pairs (ledger_key integer, item varchar, site 
 -- One row per pair and day with good units moved or counted, and one for the opening, dated 0001-01-01.
 -- `to_date` is set where a stretch of equal balances starts, and is 9999-12-31 on the last stretch.
 create table if not exists ledger (
-    ledger_key integer,
-    date date,
-    to_date date,
-    on_hand bigint,
-    backorders bigint,
-    demand bigint,
-    receipts bigint,
-    on_hand_drift bigint,
-    backorder_drift bigint
+    ledger_key integer using compression rle,
+    date date using compression bitpacking,
+    to_date date using compression bitpacking,
+    on_hand bigint using compression bitpacking,
+    backorders bigint using compression bitpacking,
+    demand bigint using compression bitpacking,
+    receipts bigint using compression bitpacking,
+    on_hand_drift bigint using compression rle,
+    backorder_drift bigint using compression rle
 );
 
 create or replace view daily_moves as
