@@ -121,9 +121,11 @@ class Context:
 
     def map(self, function: Callable[[Shard], Result], shards: Iterable[Shard]) -> list[Result]:
         """Apply a pure, module-level function to each shard, on threads or a cluster, keeping the order."""
+        return (self.mapper or self.map_here)(function, list(shards))
+
+    def map_here(self, function: Callable[[Shard], Result], shards: Iterable[Shard]) -> list[Result]:
+        """The same on this machine's threads, for work whose arrays are too large to send."""
         work = list(shards)
-        if self.mapper is not None:
-            return self.mapper(function, work)
         if len(work) <= 1:
             return [function(shard) for shard in work]
         with ThreadPoolExecutor(core_count(self.settings.compute)) as pool:

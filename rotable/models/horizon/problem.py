@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from rotable.compiled import kernel
 from rotable.models.prices import PriceSteps
 
 Floats = NDArray[np.float64]
@@ -162,7 +163,16 @@ def totals(group: Integers, values: NDArray, size: int) -> Floats:
 
 def column_totals(group: Integers, values: Floats | Integers, size: int) -> Floats:
     """Sum the rows of a matrix within each of `size` groups."""
-    return np.stack([totals(group, column, size) for column in values.T], axis=1)
+    sums = np.zeros((size, values.shape[1]))
+    _add_rows(np.require(group, np.int64, "CW"), np.require(values, np.float64, "CW"), sums)
+    return sums
+
+
+@kernel
+def _add_rows(group: Integers, values: Floats, sums: Floats) -> None:
+    for row in range(len(group)):
+        for column in range(values.shape[1]):
+            sums[group[row], column] += values[row, column]
 
 
 def run_starts(group: Integers) -> Integers:

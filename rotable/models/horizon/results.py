@@ -1,5 +1,7 @@
 """A plan as the rows that people read: its lines, and what stands beside them. Each is a set of columns."""
 
+from collections.abc import Callable, Iterable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -107,7 +109,7 @@ def carcass_shortages(plan: Plan) -> Columns:
     }
 
 
-def curve(plan: Plan) -> Columns:
+def curve(plan: Plan, each: Callable[..., Iterable] = map) -> Columns:
     """What other budgets would buy from the plan's own ranking. More money can always buy a smaller plan."""
     problem, candidates = plan.problem, plan.candidates
     market = Market.of(problem, candidates)
@@ -115,13 +117,17 @@ def curve(plan: Plan) -> Columns:
     scale = budget or float(np.nansum(candidates.cost[candidates.repairs.chance >= NOTABLE_CHANCE])) / 2
     others = np.round(scale * np.delete(CURVE_SHARES, len(CURVE_SHARES) // 2), 6)
     budgets = np.unique(np.append(others, [budget, scale]))
-    points, least_loss = [], np.inf
-    for money in budgets:
+
+    def judge(money: float) -> tuple[float, tuple[float, int, float, float]]:
         chosen = plan.chosen if money == budget else market.quick(money)
         forecast = predict(problem, plan.outlook, candidates.supply_with(chosen))
-        if forecast.loss <= least_loss or money == budget:
-            least_loss = forecast.loss
-            point = (candidates.cost[chosen].sum(), len(chosen), forecast.availability, forecast.backorders)
+        spent = candidates.cost[chosen].sum()
+        return forecast.loss, (spent, len(chosen), forecast.availability, forecast.backorders)
+
+    points, least_loss = [], np.inf
+    for money, (loss, own_point) in zip(budgets, each(judge, budgets), strict=True):
+        if loss <= least_loss or money == budget:
+            least_loss, point = loss, own_point
         points.append(point)
     cost, repairs, availability, backorders = np.array(points).T
     return {

@@ -117,15 +117,19 @@ def affordable_runs(trial: Trial, wanted: int) -> int:
 
 
 def simulate(context: Context, trial: Trial, runs: int) -> Outcomes:
-    shards = [(trial, numbers) for numbers in np.array_split(np.arange(runs), min(runs, SHARDS))]
-    results = context.map(_simulate_shard, shards)
-    return Outcomes._make(np.concatenate(parts) for parts in zip(*results, strict=True))
+    # Each run under each method is a job of its own, so that a large fleet's few runs divide evenly.
+    methods = len(trial.methods)
+    shards = np.array_split(np.arange(runs * methods), min(runs * methods, SHARDS))
+    results = context.map(_simulate_shard, [(trial, jobs) for jobs in shards])
+    parts = (np.concatenate(part) for part in zip(*results, strict=True))
+    return Outcomes._make(part.reshape(runs, methods, *part.shape[1:]) for part in parts)
 
 
-def _simulate_shard(shard: tuple[Trial, np.ndarray]) -> Outcomes:
-    trial, numbers = shard
-    runs = [[_run(trial, int(number), funding) for funding in trial.methods.values()] for number in numbers]
-    return Outcomes._make(np.array([[each[part] for each in run] for run in runs]) for part in range(2))
+def _simulate_shard(shard: tuple[Trial, np.ndarray]) -> list[np.ndarray]:
+    trial, jobs = shard
+    fundings = list(trial.methods.values())
+    runs = [_run(trial, job // len(fundings), fundings[job % len(fundings)]) for job in jobs.tolist()]
+    return [np.array(part) for part in zip(*runs, strict=True)]
 
 
 def _run(trial: Trial, number: int, first_funding: Funding) -> Outcomes:

@@ -35,7 +35,7 @@ def run(context: Context) -> None:
         context.needs("repair_curve", NO_PRICES)
         return
     _list_unpriced(context, problem)
-    context.save("repair_curve", results.curve(plan))
+    context.save("repair_curve", results.curve(plan, context.map_here))
     if budget is None:
         context.note("horizon", f"The horizon plan has no money to spend. {NO_BUDGET}")
         return
