@@ -17,6 +17,7 @@ from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from statistics import median
 
 import duckdb
 import psutil
@@ -39,6 +40,7 @@ duckdb.connect().execute("set enable_progress_bar = false").execute('''
     group by item, site, date
 ''', [sys.argv[1]])
 """
+BUSY = "for _ in range(40): sorted(number * 7919 % 100_003 for number in range(100_000))"
 
 
 @dataclass
@@ -80,14 +82,21 @@ def watch_memory(process: subprocess.Popen, night: Night) -> None:
         time.sleep(0.2)
 
 
-def bare_duckdb(folder: Path) -> float:
-    """The median of three."""
-    times = []
-    for _ in range(3):
-        started = time.perf_counter()
-        subprocess.run([sys.executable, "-c", BARE, folder / "inbox" / "transactions.csv"], check=True)
-        times.append(time.perf_counter() - started)
-    return sorted(times)[1]
+def python_seconds(code: str, *arguments: object, copies: int = 1) -> float:
+    started = time.perf_counter()
+    processes = [subprocess.Popen([sys.executable, "-c", code, *map(str, arguments)]) for _ in range(copies)]
+    if any([process.wait() for process in processes]):
+        sys.exit("A yardstick failed.")
+    return time.perf_counter() - started
+
+
+def bare_duckdb(folder: Path) -> list[float]:
+    return [python_seconds(BARE, folder / "inbox" / "transactions.csv") for _ in range(2)]
+
+
+def two_cores_worth() -> float:
+    """What work that divides perfectly gains. Virtual cores may share one real one."""
+    return median(2 * python_seconds(BUSY) / python_seconds(BUSY, copies=2) for _ in range(5))
 
 
 def new_workspace(folder: Path, scale: float) -> Path:
@@ -119,7 +128,9 @@ def ratio(part: float, whole: float) -> str:
 
 
 def first_night(folder: Path) -> Night:
-    bare, night = bare_duckdb(folder), run_night(folder)
+    # The yardstick runs on both sides of the night, as a shared machine's speed drifts.
+    before, night, after = bare_duckdb(folder), run_night(folder), bare_duckdb(folder)
+    bare = median(before + after)
     with duckdb.connect(folder / "warehouse" / "published.duckdb", read_only=True) as db:
         [size] = db.execute(
             "select (select sum(rows_used) from files where input = 'transactions'), "
@@ -153,8 +164,12 @@ def main() -> None:
         tenth = run_night(new_workspace(root / f"scale-{scale / 10:g}", scale / 10))
         show("First night / that of a tenth of the size", ratio(first.time(), tenth.time()), "at most 11")
     if "cores" in parts:
-        one = run_night(folder, "--set=compute.threads=1", *only((*MODELS, "surge")))
-        show("Model stages, one core / two", ratio(one.time(MODELS), first.time(MODELS)), "at least 1.7")
+        one, two = (
+            run_night(folder, f"--set=compute.threads={threads}", *only((*MODELS, "surge")))
+            for threads in (1, 2)
+        )
+        show("Model stages, one core / two", ratio(one.time(MODELS), two.time(MODELS)), "at least 1.7")
+        show("The same for two independent processes", f"{two_cores_worth():.2f}", "this machine's most")
     if "next" in parts:
         shutil.copytree(folder / "next_day", folder / "inbox", dirs_exist_ok=True)
         # The stage after the last one that is timed keeps the server's shutdown out of the time.
