@@ -85,7 +85,7 @@ def watch_memory(process: subprocess.Popen, night: Night) -> None:
 def python_seconds(code: str, *arguments: object, copies: int = 1) -> float:
     started = time.perf_counter()
     processes = [subprocess.Popen([sys.executable, "-c", code, *map(str, arguments)]) for _ in range(copies)]
-    if any([process.wait() for process in processes]):
+    if {process.wait() for process in processes} != {0}:
         sys.exit("A yardstick failed.")
     return time.perf_counter() - started
 
