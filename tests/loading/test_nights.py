@@ -3,12 +3,13 @@
 import datetime as dt
 import time
 
+import pyarrow as pa
 import pytest
 
 from rotable.cli import main
 from rotable.errors import RotableError, UsageError
 from rotable.tasks import ingest
-from rotable.tasks.validate import selection
+from rotable.tasks.validate import parsing, selection
 from tests.loading.support import HEADER, Desk, log
 from tests.support import copy_example
 
@@ -264,3 +265,40 @@ def test_supersessions_in_a_circle_stop_the_run(desk):
     desk.put("supersessions.csv", "old_item,new_item\nA,B\nB,C\nC,B\n")
     with pytest.raises(RotableError, match=r"line 3: supersessions run in a circle: B → C → B"):
         desk.night()
+
+
+def test_an_unchanged_table_follows_whatever_else_it_depends_on(desk):
+    def counts():
+        return [row[1:4] for row in desk.night().inputs["snapshots"]]
+
+    desk.put(
+        "snapshots.csv", "date,item,site,on_hand\n2024-01-01,A,N,5\n2024-01-05,B,N,20\n2024-01-09,A,N,1\n"
+    )
+    assert counts() == counts() == [("A", "N", 5), ("B", "N", 20), ("A", "N", 1)]
+    desk.configure("[input]\nlast_date = 2024-01-06")
+    assert counts() == [("A", "N", 5), ("B", "N", 20)]
+    desk.put("supersessions.csv", "old_item,new_item\nA,B\n")
+    assert counts()[-1] == ("B", "N", 25)
+    desk.put("transactions.csv", log(2, first_day=3))
+    assert counts()[-1] == ("B", "N", 23)
+    desk.configure("[input]\nlast_date = 2024-01-06\ncomplete_snapshots = true")
+    assert counts()[-1] == ("B", "N", 20)
+
+
+def test_a_short_file_corrects_ids_of_a_long_one(desk):
+    rows = "".join(f"{number},2024-01-01,A,N,issue,1\n" for number in range(100))
+    desk.put("transactions_1.csv", f"id,{HEADER}{rows}")
+    desk.night()
+    desk.put("transactions_2.csv", f"id,{HEADER}7,2024-01-01,A,N,issue,5\n100,2024-01-02,A,N,issue,2\n")
+    assert sorted(desk.night().quantities) == [1] * 99 + [2, 5]
+
+
+def test_a_saved_batch_is_not_kept_until_its_file_ends(desk, monkeypatch):
+    monkeypatch.setattr("rotable.readers.rows.BATCH_LINES", 2000)
+    held, save = [], parsing._save
+    monkeypatch.setattr(
+        parsing, "_save", lambda *given: held.append(pa.total_allocated_bytes()) or save(*given)
+    )
+    desk.put("transactions.csv", HEADER + f"2024-01-01,{'A' * 100},N,issue,1\n" * 60_000)
+    desk.night()
+    assert min(held[-10:]) - min(held[:10]) < 2_000_000

@@ -1,6 +1,4 @@
--- One row per transaction with an id. It is fresh if its file has not yet been compared with the others.
-select
-    hash(id, item, site) as key_hash,
-    file_id >= (select min(file_id) from read_files where not is_settled) as is_fresh
+-- One row per transaction with an id, from a file on.
+select hash(id, item, site) as key_hash, file_id
 from parsed_transactions
-where id is not null
+where id is not null and file_id >= $first_file

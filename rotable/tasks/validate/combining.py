@@ -24,17 +24,24 @@ def combine(context: Context) -> None:
         _set_strays_aside(context, *believable_dates(context))
         supersessions.resolve_chains(context)
         _define_transactions(context)
-        context.build(
-            "merged_snapshots", "validate/snapshots", carries_on=not context.settings.input.complete_snapshots
-        )
-        for table, clean in zip(OTHER_INPUTS, CLEAN_INPUTS[1:], strict=True):
-            rows = (
-                "from merged_snapshots" if table.name == "snapshots" else supersessions.merged(context, table)
-            )
-            context.db.execute(f"create or replace table {clean.name} ({clean.definition()})")
-            context.db.execute(
-                f"insert into {clean.name} select {clean.column_list()} from ({rows}) order by all"
-            )
+        _renew_other_inputs(context)
+
+
+def _renew_other_inputs(context: Context) -> None:
+    """Build only the tables whose sources have changed since they were last built."""
+    db, is_complete = context.db, context.settings.input.complete_snapshots
+    db.execute("create table if not exists built_inputs (input varchar, sources varchar)")
+    built = dict(db.execute("from built_inputs").fetchall())
+    context.build("built_inputs", "validate/input_sources", is_complete=is_complete)
+    sources = dict(db.execute("from built_inputs").fetchall())
+    for table, clean in zip(OTHER_INPUTS, CLEAN_INPUTS[1:], strict=True):
+        if table.name in built and built[table.name] == sources.get(table.name):
+            continue
+        if table.name == "snapshots":
+            context.build("merged_snapshots", "validate/snapshots", carries_on=not is_complete)
+        rows = "from merged_snapshots" if table.name == "snapshots" else supersessions.merged(context, table)
+        db.execute(f"create or replace table {clean.name} ({clean.definition()})")
+        db.execute(f"insert into {clean.name} select {clean.column_list()} from ({rows}) order by all")
 
 
 def _settle_transactions(context: Context) -> None:
@@ -56,11 +63,16 @@ def _settle_transactions(context: Context) -> None:
 
 
 def _contested_ids(context: Context) -> np.ndarray:
-    """The hashes of ids that come more than once, and in a new file. Sorting is faster than grouping."""
-    ids = context.query("validate/id_hashes").fetchnumpy()
+    """Hashes that include those of all ids that come in a new file, and more than once."""
+    first_fresh = context.value("select min(file_id) from read_files where not is_settled")
+    if context.value("select avg((file_id >= ?)::int) < 0.05 from parsed_transactions", first_fresh):
+        return context.arrays("validate/id_hashes", first_file=first_fresh)["key_hash"]
+    # Among many, sorting finds the repeated ones faster than grouping.
+    ids = context.query("validate/id_hashes", first_file=0).fetchnumpy()
     ordered = np.sort(ids["key_hash"])
     repeated = ordered[1:][ordered[1:] == ordered[:-1]]
-    return np.intersect1d(repeated, ids["key_hash"][ids["is_fresh"]]) if len(repeated) else repeated
+    fresh = ids["key_hash"][ids["file_id"] >= first_fresh] if len(repeated) else repeated
+    return np.intersect1d(repeated, fresh)
 
 
 def _winners(context: Context, table: Table) -> str:

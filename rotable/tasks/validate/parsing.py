@@ -102,7 +102,8 @@ def _describe(layout: Layout, reading: FileReading) -> None:
 
 
 def _save(context: Context, file: StoredFile, table: str, batch: Batch) -> None:
-    with context.registered("new_rows", batch.rows):
+    # DuckDB keeps a registered table until the transaction ends, but lets go of a stream's batches.
+    with context.streamed("new_rows", batch.rows.schema, batch.rows.to_batches()):
         if table == "transactions":
             context.query("validate/add_transactions", file_id=file.file_id)
         else:
@@ -111,7 +112,7 @@ def _save(context: Context, file: StoredFile, table: str, batch: Batch) -> None:
             )
     if len(batch.rejects):
         key = "id, item, site" if table == "transactions" else f"{row_key(table)} as id"
-        with context.registered("new_rejects", batch.rejects):
+        with context.streamed("new_rejects", batch.rejects.schema, batch.rejects.to_batches()):
             select = f"select ? as file_id, line, reason, raw, {key} from new_rejects"
             context.db.execute(f"insert into parsed_rejects by name {select}", [file.file_id])
 
