@@ -164,7 +164,7 @@ def totals(group: Integers, values: NDArray, size: int) -> Floats:
 def column_totals(group: Integers, values: Floats | Integers, size: int) -> Floats:
     """Sum the rows of a matrix within each of `size` groups."""
     sums = np.zeros((size, values.shape[1]))
-    _add_rows(np.require(group, np.int64, "CW"), np.require(values, np.float64, "CW"), sums)
+    _add_rows(np.ascontiguousarray(group, np.int64), np.ascontiguousarray(values, np.float64), sums)
     return sums
 
 
