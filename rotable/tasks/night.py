@@ -51,14 +51,20 @@ class Night:
             self._require_earlier_stages(stage)
             self.context.db.execute("delete from finished_stages where step >= ?", [step])
             run_stage(self.context, stage)
+            self._note_finished(step)
         except Exception as error:
             self.close()
             if isinstance(error, RotableError):
                 raise
             raise RotableError(self._explain(stage, error)) from error
-        # The stage is done, and may have published. Without this note, the next one refuses to start.
-        with suppress(duckdb.Error):
+
+    def _note_finished(self, step: int) -> None:
+        """Without this note the next stage refuses to start. But a night that has published must not fail."""
+        try:
             self.context.db.execute("insert into finished_stages values (?, ?)", [step, self._choices])
+        except duckdb.Error:
+            if step < STAGES.index("publish"):
+                raise
 
     def close(self) -> None:
         self._context = None
