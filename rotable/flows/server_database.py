@@ -29,6 +29,12 @@ def prepare_database(home: Path) -> None:
     stamp.write_text(prefect.__version__)
 
 
+def drop_schedules(home: Path) -> None:
+    """`serve` gives its schedule anew. Until then, the scheduler could still add runs of the old one."""
+    with suppress(sqlite3.Error), closing(sqlite3.connect(home / "prefect.db")) as db, db:
+        db.execute("delete from deployment_schedule")
+
+
 def _is_lost(database: Path) -> bool:
     try:
         with closing(sqlite3.connect(database)) as db:

@@ -64,11 +64,13 @@ def main() -> None:
         import uvicorn
         from prefect.server.api.server import create_app
 
-        from rotable.flows.server_database import prepare_database
+        from rotable.flows.server_database import drop_schedules, prepare_database
 
         # Prefect's "ephemeral" app records runs, and leaves out the scheduler and the UI.
         app = create_app(ephemeral=not request["lasting"], final=True)
     prepare_database(Path.cwd())
+    if request["lasting"]:
+        drop_schedules(Path.cwd())
     config = uvicorn.Config(LocalOnly(app), log_level="warning", lifespan="on", timeout_graceful_shutdown=2)
     uvicorn.Server(config).run([listener])
     leave(0)
