@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from rotable.readers import dates
-from rotable.readers.cells import Cells, mask, matching
+from rotable.readers.cells import Cells, holds, mask, matching
 from rotable.readers.faults import CellFault, FileFault
 from rotable.readers.grids import NUMBER_MARK, SEPARATOR
 from rotable.readers.presets import Texts
@@ -227,7 +227,7 @@ class Ledger:
     def _details(self, cells: Cells, timestamps: pa.Array, ids: pa.Array) -> pa.Array:
         """What else tells two rows without an id apart: the other columns, and the time of day."""
         parts = [cells.column(place) for place in self.other_places] if ids.null_count else []
-        if ids.null_count and pc.match_substring(timestamps, ":").true_count:
+        if ids.null_count and holds(timestamps, ":"):
             minutes = Verdicts(len(cells)).convert(
                 "time", dates.clocks(timestamps), dates.minute_of_day, pa.int32()
             )

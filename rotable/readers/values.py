@@ -20,7 +20,6 @@ from rotable.schemas.inputs import by_code_key, code_key
 from rotable.schemas.settings.reading import FileRule, Reading
 from rotable.schemas.table import Column
 
-ARROW_TYPES = {"varchar": pa.string(), "bigint": pa.int64(), "double": pa.float64(), "date": pa.date32()}
 # Gives the distinct texts of the file's columns of a type, batch by batch.
 Survey = Callable[[str], Iterator[list[str]]]
 

@@ -41,8 +41,10 @@ def run(context: Context) -> None:
 
 
 def _tell_of_long_history(context: Context) -> None:
+    if context.settings.publish.history_days:
+        return
     rows = sum(context.value(f"select count(*) from store.history.{table.name}") for table in HISTORY)
-    if rows > _LONG_HISTORY_ROWS and not context.settings.publish.history_days:
+    if rows > _LONG_HISTORY_ROWS:
         context.finding(
             "long_history",
             f"Earlier runs' plans have grown to {rows:,} rows, which every night copies into the published "

@@ -68,12 +68,11 @@ def set_up(
     methods = {"horizon": _funding(context, "horizon", system, budgets[0])}
     if context.value("select count(*) from repair_plan where method = 'network'"):
         methods["network"] = _funding(context, "network", system, budgets[0])
-    methods["first_come"] = Funding(budget=budgets[0], spare_repairs=_max_repairs(context))
+    max_repairs = _max_repairs(context)
+    methods["first_come"] = Funding(budget=budgets[0], spare_repairs=max_repairs)
     events = np.size(system.pairs.site) + EVENTS_PER_FAILURE * (units + float(np.sum(start.carcasses)))
     period_days = context.settings.repair.period_days
-    return Trial(
-        simulator, methods, budgets, period_days, windows, system.cannibalize, events, _max_repairs(context)
-    )
+    return Trial(simulator, methods, budgets, period_days, windows, system.cannibalize, events, max_repairs)
 
 
 def _max_repairs(context: Context) -> float:

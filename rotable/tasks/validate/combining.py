@@ -13,6 +13,8 @@ from rotable.tasks.validate.strays import believable_dates
 from rotable.warehouse.history import transaction
 
 OTHER_INPUTS = [table for name, table in INPUTS.items() if name != "transactions"]
+# Below this share of all rows, looking up each new id costs less than sorting them all.
+_FEW_FRESH_SHARE = 0.05
 
 
 def combine(context: Context) -> None:
@@ -65,14 +67,16 @@ def _settle_transactions(context: Context) -> None:
 def _contested_ids(context: Context) -> np.ndarray:
     """Hashes that include those of all ids that come in a new file, and more than once."""
     first_fresh = context.value("select min(file_id) from read_files where not is_settled")
-    if context.value("select avg((file_id >= ?)::int) < 0.05 from parsed_transactions", first_fresh):
+    is_few = "select avg((file_id >= ?)::int) < ? from parsed_transactions"
+    if context.value(is_few, first_fresh, _FEW_FRESH_SHARE):
         return context.arrays("validate/id_hashes", first_file=first_fresh)["key_hash"]
     # Among many, sorting finds the repeated ones faster than grouping.
     ids = context.query("validate/id_hashes", first_file=0).fetchnumpy()
     ordered = np.sort(ids["key_hash"])
     repeated = ordered[1:][ordered[1:] == ordered[:-1]]
-    fresh = ids["key_hash"][ids["file_id"] >= first_fresh] if len(repeated) else repeated
-    return np.intersect1d(repeated, fresh)
+    if not len(repeated):
+        return repeated
+    return np.intersect1d(repeated, ids["key_hash"][ids["file_id"] >= first_fresh])
 
 
 def _winners(context: Context, table: Table) -> str:
