@@ -15,6 +15,7 @@ from pathlib import Path
 
 from rotable import __version__
 from rotable.cli.output import discard_output
+from rotable.cli.stopping import stopping_on
 from rotable.errors import RotableError, UsageError
 
 COMMANDS = {
@@ -37,8 +38,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the locale lacks is no failure
     try:
-        arguments = build_parser(words[0] if words else None).parse_args(words)
-        status = arguments.run_command(arguments)
+        with stopping_on(signal.SIGINT):
+            arguments = build_parser(words[0] if words else None).parse_args(words)
+            status = arguments.run_command(arguments)
         sys.stdout.flush()
         return status
     except SystemExit as stop:

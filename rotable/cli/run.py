@@ -6,13 +6,12 @@ import shutil
 import signal
 import sys
 import textwrap
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rotable.cli.options import add_set_option, iso_date
 from rotable.cli.output import discard_output, print_rows, say
+from rotable.cli.stopping import stopping_on
 from rotable.warehouse.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -58,7 +57,7 @@ def run(arguments: argparse.Namespace) -> int:
 def run_and_show(workspace: Workspace, **choices: Any) -> None:
     from rotable.flows.launch import run_night
 
-    with stopping_in_order():
+    with stopping_on(signal.SIGTERM):
         outcome = run_night(workspace, progress=say, **choices)
     try:
         _show(workspace, outcome)
@@ -94,17 +93,3 @@ def _inbox_name(workspace: Workspace, name: str) -> str:
     if not (inbox / name).exists() and path.is_relative_to(inbox):
         return path.relative_to(inbox).as_posix()
     return name
-
-
-@contextmanager
-def stopping_in_order() -> Iterator[None]:
-    """Let SIGTERM unwind the stack as Ctrl-C does, so that the run is recorded before its server stops."""
-
-    def stop(number: int, frame: object) -> None:
-        raise SystemExit(128 + number)
-
-    previous = signal.signal(signal.SIGTERM, stop)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, previous)

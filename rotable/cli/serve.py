@@ -1,9 +1,10 @@
 """`rotable serve`: the schedule, ad-hoc triggers and Prefect's UI."""
 
 import argparse
+import signal
 
 from rotable.cli.output import say
-from rotable.cli.run import stopping_in_order
+from rotable.cli.stopping import stopping_on
 from rotable.warehouse.workspace import Workspace
 
 
@@ -17,7 +18,7 @@ def run(arguments: argparse.Namespace) -> int:
     from rotable.flows.serving import serve
 
     try:
-        with stopping_in_order():
+        with stopping_on(signal.SIGTERM):
             serve(Workspace(arguments.workspace), arguments.port, say)
     except (KeyboardInterrupt, SystemExit):
         say("Stopped.")

@@ -120,7 +120,10 @@ def _run_on_some_server(
         with server.start_client("rotable.flows.run_process", "run.log") as flow:
             prepare()
             flow.send(api_url=server.api_url, parameters=parameters, server_ends=bool(server.processes))
-            _follow(flow, outcome, progress)
+            try:
+                _follow(flow, outcome, progress)
+            finally:
+                _end(flow, outcome, server)
 
     _require_room(workspace)
     if (api_url := users_api_url()) and not is_served(workspace):
@@ -160,3 +163,14 @@ def _follow(flow: Child, outcome: Outcome, progress: Say) -> None:
         status = flow.status or 0
         cause = f"was killed by signal {-status}, perhaps for lack of memory" if status < 0 else "stopped"
         raise RotableError(f"The run's process {cause}. See {flow.log}.")
+
+
+def _end(flow: Child, outcome: Outcome, server: Server) -> None:
+    """End the run's process, and record that for it: a signal gets lost in a query or a compiled kernel."""
+    if outcome.run_id is None:  # no stage has begun, and only Prefect knows whether there is a record
+        flow.stop()
+        for message in flow.messages():
+            outcome.hear(message, lambda text: None)
+    flow.cut_off()
+    if outcome.run_id and flow.status != 0:
+        server.record_crash(outcome.run_id)

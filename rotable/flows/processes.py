@@ -80,18 +80,25 @@ class Child:
 
     def stop(self) -> None:
         """Ask it to stop, then insist."""
-        assert self._process.stdin
         try:
             self._process.terminate()
-            with suppress(subprocess.TimeoutExpired):
-                self._process.wait(_GRACE_SECONDS)
+            self.wait(_GRACE_SECONDS)
         finally:
-            with suppress(OSError):
-                self._process.stdin.close()
-            with suppress(subprocess.TimeoutExpired):
-                self._process.wait(1)
-            self._process.kill()
-            self._process.wait()
+            self.cut_off()
+
+    def cut_off(self) -> None:
+        """End it now, with its descendants."""
+        assert self._process.stdin
+        with suppress(OSError):
+            self._process.stdin.close()
+        self.wait(1)
+        self._process.kill()
+        self._process.wait()
+
+    def wait(self, seconds: float) -> None:
+        """Give it this long to end by itself."""
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(seconds)
 
     def _read_output(self) -> None:
         assert self._process.stdout

@@ -7,24 +7,23 @@ from uuid import UUID
 
 import httpx
 from prefect import get_client
-from prefect.client.schemas.filters import FlowRunFilter
+from prefect.client.schemas.filters import FlowRunFilter, TaskRunFilter
 from prefect.context import FlowRunContext
 from prefect.exceptions import ObjectNotFound
 from prefect.states import Cancelled, Crashed
 
 from rotable.warehouse.workspace import Workspace
 
+_UNFINISHED = TaskRunFilter.model_validate({"state": {"type": {"any_": ["SCHEDULED", "PENDING", "RUNNING"]}}})
+
 
 @contextmanager
 def recorded_as_running(workspace: Workspace, run_id: str) -> Iterator[None]:
     """Note which run holds the lock. A note already there is from a killed run, still shown as running."""
     note = workspace.warehouse / "running"
-    with suppress(OSError, ValueError, ObjectNotFound, httpx.HTTPError):
-        killed = UUID(note.read_text())
-        with get_client(sync_client=True) as client:
-            state = client.read_flow_run(killed).state
-            if str(killed) != run_id and state and not state.is_final():
-                client.set_flow_run_state(killed, Crashed(message="Its process was killed."), force=True)
+    with suppress(OSError, ValueError):
+        if (killed := note.read_text()) != run_id:
+            mark_crashed(UUID(killed))
     with suppress(OSError):  # the first stage reports a full disk
         note.write_text(run_id)
     try:
@@ -33,6 +32,18 @@ def recorded_as_running(workspace: Workspace, run_id: str) -> Iterator[None]:
         note.unlink(missing_ok=True)
         raise
     note.unlink(missing_ok=True)
+
+
+def mark_crashed(run_id: UUID) -> None:
+    """End the records of a run whose process is gone, and of its tasks, where they have not ended."""
+    message = "Its process was stopped or killed."
+    this_run = FlowRunFilter.model_validate({"id": {"any_": [run_id]}})
+    with suppress(ObjectNotFound, httpx.HTTPError), get_client(sync_client=True) as client:
+        state = client.read_flow_run(run_id).state
+        if state and not state.is_final():
+            client.set_flow_run_state(run_id, Crashed(message=message), force=True)
+        for task in client.read_task_runs(flow_run_filter=this_run, task_run_filter=_UNFINISHED):
+            client.set_task_run_state(task.id, Crashed(message=message), force=True)
 
 
 def cancel_missed_runs() -> None:

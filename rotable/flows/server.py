@@ -17,6 +17,8 @@ from rotable.warehouse.workspace import Workspace
 
 Say = Callable[[str], None]
 
+_RECORDING_SECONDS = 30
+
 
 @dataclass(frozen=True)
 class Server:
@@ -25,6 +27,13 @@ class Server:
     api_url: str
     start_client: Callable[[str, str], Child]
     processes: tuple[Child, ...] = ()
+
+    def record_crash(self, run_id: str) -> None:
+        """See that a run whose process has ended is not shown as running. Failing that, the next run does."""
+        if all(process.status is None for process in self.processes):
+            with self.start_client("rotable.flows.crash_process", "run.log") as recorder:
+                recorder.send(api_url=self.api_url, run_id=run_id)
+                recorder.wait(_RECORDING_SECONDS)
 
 
 def users_server(workspace: Workspace, api_url: str) -> Server:

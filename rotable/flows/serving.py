@@ -33,6 +33,8 @@ def serve(workspace: Workspace, port: int | None, say: Say) -> NoReturn:
             server = stack.enter_context(
                 workspace_server(workspace, say, serve_on=DEFAULT_PORT if port is None else port)
             )
+        journal = _Journal(workspace, settings, server, say)
+        stack.callback(journal.close)  # after the runner has ended, and before its server does
         runner = stack.enter_context(server.start_client("rotable.flows.serve_process", "serve.log"))
         runner.send(
             api_url=server.api_url,
@@ -40,7 +42,6 @@ def serve(workspace: Workspace, port: int | None, say: Say) -> NoReturn:
             is_own_server=bool(server.processes),
             **settings.schedule.model_dump(),
         )
-        journal = _Journal(workspace, settings, server, say)
         for message in runner.messages(*server.processes):
             journal.hear(message)
         stopped = f"Prefect's server or its runner has stopped. See {workspace.logs}."
@@ -76,6 +77,10 @@ class _Journal:
                 self._night.hear(message, lambda text: None if "stage" in message else self._log(text))
                 if kind in ("finished", "failed"):
                     self._conclude()
+
+    def close(self) -> None:
+        if self._night.run_id and not self._night.is_finished:
+            self._server.record_crash(self._night.run_id)
 
     def alert(self, run_id: str | None, error: str) -> None:
         with suppress(UsageError):  # broken settings may be the very failure; the last good ones serve

@@ -85,9 +85,12 @@ def _repeated_bytes(column: pa.Array) -> int:
 def _damage_explained(kind: str) -> Iterator[None]:
     try:
         yield
-    except (FileFault, KeyboardInterrupt, SystemExit, GeneratorExit, MemoryError):
+    except (FileFault, MemoryError):
         raise
-    except BaseException as error:  # a panic in the Rust reader is no Exception
+    except BaseException as error:
+        # A panic in the Rust reader is no Exception, and its class cannot be imported.
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
         cause = str(error).strip().partition("\n")[0]
         raise FileFault(f"is a damaged or protected {kind}, or still being copied ({cause}).") from None
 

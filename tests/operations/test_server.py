@@ -1,6 +1,7 @@
 """`run` and `serve` as real processes, on real Prefect and Dask servers. They share one where they can."""
 
 import json
+import os
 import re
 import shutil
 import signal
@@ -17,6 +18,7 @@ import psutil
 import pytest
 
 from rotable.flows.environment import for_own_server
+from rotable.flows.server import users_server
 from rotable.tasks.stages import STAGES
 from rotable.warehouse.lock import workspace_lock
 from rotable.warehouse.workspace import Workspace
@@ -194,17 +196,37 @@ def test_runs_start_and_stop_their_own_server_and_take_turns(environment, worksp
         assert runs == [("CRASHED",), ("COMPLETED",)]
 
 
-def test_a_stopped_run_leaves_no_process_and_no_running_record(served, on_users_server, workspace):
+@pytest.mark.parametrize("fate", ["stopped", "stopped while it hears nothing", "killed"])
+def test_a_run_cut_short_leaves_no_process_and_no_running_record(served, on_users_server, workspace, fate):
     with on_users_server(workspace) as run:
         run.says(r"\] ingest")
         family = run.family()
-        run.popen.terminate()
-        assert run.finish() == 128 + signal.SIGTERM
+        if fate == "killed":
+            family[0].kill()
+            assert run.finish() == 1
+            assert "lack of memory" in run.err
+        else:
+            if fate != "stopped":
+                family[0].suspend()
+            run.popen.terminate()
+            assert run.finish() == 128 + signal.SIGTERM
     wait_for(lambda: are_gone(family))
     assert len(run_ids(workspace)) == 1
     runs = served.post("flow_runs/filter")
     [record] = [run for run in runs if run["parameters"].get("workspace") == str(workspace.root)]
     assert record["state_type"] == "CRASHED"
+
+
+def test_a_crash_ends_the_open_tasks_and_leaves_the_finished_ones(served, environment, workspace, monkeypatch):
+    flow = served.post("flows/", name="cut-short")["id"]
+    run = served.post("flow_runs/", flow_id=flow, state={"type": "RUNNING"})["id"]
+    for state in ("COMPLETED", "RUNNING"):
+        served.post("task_runs/", flow_run_id=run, task_key=state, dynamic_key="0", state={"type": state})
+    monkeypatch.setattr(os, "environ", environment)
+    users_server(workspace, f"{served.url}/api").record_crash(run)
+    tasks = {task["task_key"]: task["state_type"] for task in served.of_run("task_runs", run)}
+    assert tasks == {"COMPLETED": "COMPLETED", "RUNNING": "CRASHED"}
+    assert served.final_state(run)["type"] == "CRASHED"
 
 
 @pytest.fixture(scope="module")
