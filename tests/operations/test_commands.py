@@ -3,14 +3,17 @@
 import csv
 import io
 import json
+import signal
 import subprocess
 import sys
 
 import duckdb
+import psutil
 import pytest
 
 from rotable.cli import COMMANDS, demo, main
 from rotable.warehouse.workspace import Workspace
+from tests.operations.servers import wait_for
 
 
 @pytest.fixture
@@ -25,6 +28,25 @@ def query(tmp_path, capsys):
         return status, *capsys.readouterr()
 
     return run
+
+
+def test_ctrl_c_in_the_middle_of_a_query_is_no_fault(query, tmp_path):
+    endless = "select sum(hash(i)) from range(1_000_000_000_000) t(i)"
+    # A shell's background job, as these tests may be, starts with Ctrl-C ignored.
+    script = (
+        "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); "
+        "from rotable.cli import main; exit(main())"
+    )
+    words = [sys.executable, "-c", script, "query", endless, "-w", tmp_path / "o'hare"]
+    with psutil.Popen(words, stderr=subprocess.PIPE, text=True) as command:
+        try:
+            wait_for(lambda: command.poll() is not None or command.cpu_times().user > 1.5, pause=0.05)
+            command.send_signal(signal.SIGINT)
+            assert command.communicate(timeout=30)[1] == "rotable: interrupted\n"
+            assert command.returncode == 130
+        finally:
+            if command.poll() is None:
+                command.kill()
 
 
 def test_json_has_numbers_as_numbers(query):

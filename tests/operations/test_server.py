@@ -217,7 +217,7 @@ def test_a_run_cut_short_leaves_no_process_and_no_running_record(served, on_user
     assert record["state_type"] == "CRASHED"
 
 
-def test_a_crash_ends_the_open_tasks_and_leaves_the_finished_ones(served, environment, workspace, monkeypatch):
+def test_a_crash_ends_only_the_open_tasks(served, environment, workspace, monkeypatch):
     flow = served.post("flows/", name="cut-short")["id"]
     run = served.post("flow_runs/", flow_id=flow, state={"type": "RUNNING"})["id"]
     for state in ("COMPLETED", "RUNNING"):
