@@ -1,11 +1,13 @@
 """`rotable query`: SQL on the published tables."""
 
 import argparse
+import signal
 import sys
 from itertools import chain
 
 from rotable.cli.options import add_format_option
 from rotable.cli.output import print_rows
+from rotable.cli.stopping import handling
 from rotable.errors import RotableError, UsageError
 from rotable.warehouse.workspace import Workspace
 
@@ -24,7 +26,11 @@ def run(arguments: argparse.Namespace) -> int:
     from rotable.warehouse.published import open_published
 
     sql = sys.stdin.read() if arguments.sql == "-" else arguments.sql
-    with open_published(Workspace(arguments.workspace), arguments.scenario) as db:
+    # DuckDB may hold Ctrl-C back until its query ends. There is nothing to tidy, so let the system end us.
+    with (
+        handling(signal.SIGINT, signal.SIG_DFL),
+        open_published(Workspace(arguments.workspace), arguments.scenario) as db,
+    ):
         try:
             if not db.extract_statements(sql):
                 raise UsageError("The query is empty.")

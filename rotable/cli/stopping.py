@@ -1,7 +1,7 @@
-"""Ending a command in order on Ctrl-C or SIGTERM."""
+"""Ending a command on Ctrl-C or SIGTERM."""
 
 import signal
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 
@@ -16,14 +16,21 @@ def stopping_on(number: signal.Signals) -> Iterator[None]:
         has_come = True
         raise stop
 
-    previous = signal.getsignal(number)
-    if previous != signal.SIG_IGN:  # a shell shields its background jobs from Ctrl-C
-        signal.signal(number, handle)
     try:
-        yield
+        with handling(number, handle):
+            yield
     except Exception:
         if has_come:
             raise stop from None
         raise
+
+
+@contextmanager
+def handling(number: signal.Signals, handler: Callable[..., None] | signal.Handlers) -> Iterator[None]:
+    previous = signal.getsignal(number)
+    if previous != signal.SIG_IGN:  # a shell shields its background jobs from Ctrl-C
+        signal.signal(number, handler)
+    try:
+        yield
     finally:
         signal.signal(number, previous)

@@ -6,12 +6,14 @@ import json
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 
 import duckdb
 import psutil
 import pytest
 
 from rotable.cli import COMMANDS, demo, main
+from rotable.cli.stopping import stopping_on
 from rotable.warehouse.workspace import Workspace
 from tests.operations.servers import wait_for
 
@@ -30,7 +32,7 @@ def query(tmp_path, capsys):
     return run
 
 
-def test_ctrl_c_in_the_middle_of_a_query_is_no_fault(query, tmp_path):
+def test_ctrl_c_ends_a_long_query_at_once(query, tmp_path):
     endless = "select sum(hash(i)) from range(1_000_000_000_000) t(i)"
     # A shell's background job, as these tests may be, starts with Ctrl-C ignored.
     script = (
@@ -42,11 +44,26 @@ def test_ctrl_c_in_the_middle_of_a_query_is_no_fault(query, tmp_path):
         try:
             wait_for(lambda: command.poll() is not None or command.cpu_times().user > 1.5, pause=0.05)
             command.send_signal(signal.SIGINT)
-            assert command.communicate(timeout=30)[1] == "rotable: interrupted\n"
-            assert command.returncode == 130
+            assert command.communicate(timeout=30)[1] == ""
+            assert command.returncode == -signal.SIGINT  # which a shell shows as 130
         finally:
             if command.poll() is None:
                 command.kill()
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_stop_is_not_lost_when_a_library_raises_its_own_error(number):
+    stop = KeyboardInterrupt if number == signal.SIGINT else SystemExit
+    previous = signal.signal(number, signal.default_int_handler)
+    try:
+        with pytest.raises(stop), stopping_on(number):
+            with suppress(stop):
+                signal.getsignal(number)(number, None)
+            raise RuntimeError("Query interrupted")
+        with pytest.raises(RuntimeError), stopping_on(number):
+            raise RuntimeError("a real fault")
+    finally:
+        signal.signal(number, previous)
 
 
 def test_json_has_numbers_as_numbers(query):
