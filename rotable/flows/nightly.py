@@ -3,6 +3,7 @@
 import datetime as dt
 import os
 import re
+import signal
 import time
 from collections.abc import Sequence
 from contextlib import closing
@@ -12,6 +13,7 @@ from typing import Any
 from prefect import flow, get_run_logger, task
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
+from prefect.exceptions import TerminationSignal
 from prefect.runtime import flow_run
 from prefect.states import State
 
@@ -21,7 +23,7 @@ from rotable.flows.environment import SERVED_WORKSPACE
 from rotable.flows.processes import tell
 from rotable.flows.records import cancel_missed_runs, recorded_as_running
 from rotable.schemas.settings import load_settings
-from rotable.tasks.night import Night, is_passing
+from rotable.tasks.night import Night, hides_stop, is_passing
 from rotable.tasks.stages import STAGES
 from rotable.tasks.summary import Block, summarize
 from rotable.warehouse.lock import exclusive
@@ -44,14 +46,30 @@ def _should_retry(task: Any, task_run: Any, state: State) -> bool:
     retry_condition_fn=_should_retry,
 )
 def stage_task(night: Night, stage: str) -> None:
-    night.run(stage)
+    try:
+        night.run(stage)
+    except RotableError as error:
+        # Prefect knows a cancel only by what its own handler raises.
+        if hides_stop(error, TerminationSignal):
+            signal.raise_signal(signal.SIGTERM)
+        raise
 
 
 def _tell_crash(flow: Any, flow_run: Any, state: State) -> None:
     tell("crashed", run_id=str(flow_run.id), message=state.message)
 
 
-@flow(name="rotable-nightly", persist_result=False, retries=0, on_crashed=[_tell_crash])
+def _tell_cancel(flow: Any, flow_run: Any, state: State) -> None:
+    tell("cancelled", run_id=str(flow_run.id))
+
+
+@flow(
+    name="rotable-nightly",
+    persist_result=False,
+    retries=0,
+    on_crashed=[_tell_crash],
+    on_cancellation=[_tell_cancel],
+)
 def nightly(
     workspace: str | None = None,
     as_of: dt.date | None = None,

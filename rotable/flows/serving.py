@@ -73,6 +73,9 @@ class _Journal:
                     self._night = Outcome(message["run_id"])
                 self._night.fail(RotableError(f"The run's process died. {message['message']}"))
                 self._conclude()
+            case "cancelled" if message["run_id"] == self._night.run_id and not self._night.is_finished:
+                self._night.is_finished = True
+                self._log("cancelled")
             case kind:
                 self._night.hear(message, lambda text: None if "stage" in message else self._log(text))
                 if kind in ("finished", "failed"):

@@ -105,6 +105,14 @@ def is_passing(error: BaseException) -> bool:
     )
 
 
+def hides_stop(error: BaseException, stop: type[BaseException]) -> bool:
+    """Whether DuckDB or numba raised their own error in place of a signal handler's `stop`."""
+    return any(
+        isinstance(cause, stop) or (type(cause) is RuntimeError and str(cause) == "Query interrupted")
+        for cause in _causes(error)
+    )
+
+
 def _causes(error: BaseException | None) -> Iterator[BaseException]:
     while error is not None:
         yield error

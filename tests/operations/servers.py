@@ -143,7 +143,12 @@ class Served(Process):
         return httpx.request(method, self.url + path, trust_env=False, timeout=60, **options)
 
     def post(self, path, **body):
-        return self.request("POST", f"/api/{path}", json=body).raise_for_status().json()
+        def attempt():
+            # While SQLite is busy the server answers 503, and Prefect's own clients try again.
+            answer = self.request("POST", f"/api/{path}", json=body)
+            return answer.status_code != 503 and answer
+
+        return wait_for(attempt).raise_for_status().json()
 
     def of_run(self, things, run_id):
         return self.post(f"{things}/filter", flow_runs={"id": {"any_": [run_id]}})

@@ -1,7 +1,9 @@
 """The parts of running that need no Prefect server."""
 
 import errno
+import signal
 
+import duckdb
 import pytest
 
 from rotable.errors import RotableError
@@ -9,7 +11,7 @@ from rotable.flows import alerts, environment
 from rotable.flows.compile_process import plan_toy_fleet
 from rotable.flows.launch import Outcome
 from rotable.schemas.settings.operations import Compute
-from rotable.tasks.night import is_passing
+from rotable.tasks.night import hides_stop, is_passing
 from rotable.warehouse.connection import connect, connect_work
 from rotable.warehouse.workspace import Workspace
 from tests.operations.servers import closed_port, listener
@@ -73,6 +75,22 @@ def test_only_passing_faults_are_retried(cause, expected):
     error = RotableError("inbox/items.csv cannot be read")
     error.__cause__ = cause
     assert is_passing(error) == expected
+
+
+def test_a_stop_is_seen_behind_the_error_that_duckdb_raises_for_it():
+    def stop(*_):
+        raise SystemExit
+
+    previous = signal.signal(signal.SIGVTALRM, stop)
+    try:
+        with duckdb.connect(config={"threads": 1}) as db, pytest.raises(RuntimeError) as caught:
+            signal.setitimer(signal.ITIMER_VIRTUAL, 0.2)
+            db.execute("select sum(hash(i)) from range(2_000_000_000) t(i)")
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, previous)
+    assert hides_stop(caught.value, SystemExit)
+    assert not hides_stop(RuntimeError("a real fault"), SystemExit)
 
 
 def test_a_fault_after_publishing_is_no_failure():

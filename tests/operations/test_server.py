@@ -127,6 +127,16 @@ def test_a_served_night_that_is_killed_shows_as_crashed_and_alerts(served, webho
     wait_for(lambda: [body for _, body in webhook[1] if body["run_id"] == run_id])
 
 
+def test_a_run_cancelled_in_the_ui_is_no_failure(served, webhook):
+    with workspace_lock(served.workspace):
+        run_id = served.trigger()
+        served.says(f"run {run_id} Waiting")
+        served.post(f"flow_runs/{run_id}/set_state", state={"type": "CANCELLING"})
+        assert served.says(f"run {run_id} (cancelled|failed)")[1] == "cancelled"
+        assert served.final_state(run_id)["type"] == "CANCELLED"
+    assert not [body for _, body in webhook[1] if body["run_id"] == run_id]
+
+
 def test_a_failed_run_shows_in_its_status_the_ui_and_the_webhook(served, environment, webhook):
     old = served.workspace.published.read_bytes()
     bad = served.workspace.inbox / "transactions_bad.csv"
