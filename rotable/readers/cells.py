@@ -204,7 +204,7 @@ def _without_blanks(lines: np.ndarray, texts: pa.Array, delimiter: str) -> tuple
 
 def _cells(lines: np.ndarray, raw: pa.Array, texts: pa.Array, delimiter: str) -> Cells:
     """Split without copying: the texts' own bytes are cut into cells and the delimiters between them."""
-    if not len(texts) or not delimiter.isascii():
+    if not len(texts):
         lists = pc.split_pattern(texts, delimiter)
         offsets = lists.offsets.to_numpy().astype(np.int64)
         return Cells(lines, raw, lists.values, offsets[:-1], np.diff(offsets))
