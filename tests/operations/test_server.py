@@ -206,7 +206,7 @@ def test_runs_start_and_stop_their_own_server_and_take_turns(environment, worksp
         assert runs == [("CRASHED",), ("COMPLETED",)]
 
 
-@pytest.mark.parametrize("fate", ["stopped", "stopped while it hears nothing", "killed"])
+@pytest.mark.parametrize("fate", ["stopped", "killed"])
 def test_a_run_cut_short_leaves_no_process_and_no_running_record(served, on_users_server, workspace, fate):
     with on_users_server(workspace) as run:
         run.says(r"\] ingest")
@@ -216,8 +216,7 @@ def test_a_run_cut_short_leaves_no_process_and_no_running_record(served, on_user
             assert run.finish() == 1
             assert "lack of memory" in run.err
         else:
-            if fate != "stopped":
-                family[0].suspend()
+            family[0].suspend()  # as deaf to signals as in a long query
             run.popen.terminate()
             assert run.finish() == 128 + signal.SIGTERM
     wait_for(lambda: are_gone(family))
