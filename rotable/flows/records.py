@@ -7,14 +7,13 @@ from uuid import UUID
 
 import httpx
 from prefect import get_client
-from prefect.client.schemas.filters import FlowRunFilter, TaskRunFilter
+from prefect.client.orchestration import SyncPrefectClient
+from prefect.client.schemas.filters import FlowRunFilter
 from prefect.context import FlowRunContext
 from prefect.exceptions import ObjectNotFound
 from prefect.states import Cancelled, Crashed
 
 from rotable.warehouse.workspace import Workspace
-
-_UNFINISHED = TaskRunFilter.model_validate({"state": {"type": {"any_": ["SCHEDULED", "PENDING", "RUNNING"]}}})
 
 
 @contextmanager
@@ -37,13 +36,18 @@ def recorded_as_running(workspace: Workspace, run_id: str) -> Iterator[None]:
 def mark_crashed(run_id: UUID) -> None:
     """End the records of a run whose process is gone, and of its tasks, where they have not ended."""
     message = "Its process was stopped or killed."
-    this_run = FlowRunFilter.model_validate({"id": {"any_": [run_id]}})
     with suppress(ObjectNotFound, httpx.HTTPError), get_client(sync_client=True) as client:
         state = client.read_flow_run(run_id).state
         if state and not state.is_final():
             client.set_flow_run_state(run_id, Crashed(message=message), force=True)
-        for task in client.read_task_runs(flow_run_filter=this_run, task_run_filter=_UNFINISHED):
-            client.set_task_run_state(task.id, Crashed(message=message), force=True)
+        for task_id in open_tasks(client, run_id):
+            client.set_task_run_state(task_id, Crashed(message=message), force=True)
+
+
+def open_tasks(client: SyncPrefectClient, run_id: UUID) -> list[UUID]:
+    """The run's tasks whose end the server has not stored."""
+    tasks = client.read_task_runs(flow_run_filter=FlowRunFilter.model_validate({"id": {"any_": [run_id]}}))
+    return [task.id for task in tasks if not (task.state and task.state.is_final())]
 
 
 def cancel_missed_runs() -> None:

@@ -59,21 +59,18 @@ def _warm_up() -> None:
 def _flush_records(flow_run_id: Any) -> None:
     """Send what is queued and, if the server is about to stop, see that it has stored the tasks' ends."""
     from prefect import get_client
-    from prefect.client.schemas.filters import FlowRunFilter
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker
+
+    from rotable.flows.records import open_tasks
 
     EventsWorker.drain_all(timeout=_RECORDING_SECONDS)
     APILogWorker.drain_all(timeout=_RECORDING_SECONDS)
     if flow_run_id is None:
         return
     deadline = time.monotonic() + _RECORDING_SECONDS
-    this_run = FlowRunFilter.model_validate({"id": {"any_": [flow_run_id]}})
     with get_client(sync_client=True) as client:
-        while time.monotonic() < deadline:
-            tasks = client.read_task_runs(flow_run_filter=this_run)
-            if all(task.state and task.state.is_final() for task in tasks):
-                return
+        while time.monotonic() < deadline and open_tasks(client, flow_run_id):
             time.sleep(0.05)
 
 
