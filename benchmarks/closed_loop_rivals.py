@@ -9,12 +9,12 @@ import pyarrow.compute as pc
 from closed_loop_fleets import PERIOD_DAYS, RETURN_DAYS, Fleet
 from scipy import stats
 
+from rotable.demo.files import snapshots_table, transactions_table
+from rotable.estimation.parameters import save_parameters_and_position
 from rotable.models.horizon import problem as horizon
 from rotable.models.horizon.planner import plan_repairs
 from rotable.schemas.settings import build_settings
 from rotable.simulation import Funding, Log, Moves, State, Units
-from rotable.tasks.estimate import save_parameters_and_position
-from rotable.tasks.simulated_files import snapshots_table, transactions_table
 from rotable.tasks.stages import run_stages, scratch_context
 
 FIRST_DATE = dt.date(2022, 1, 1)

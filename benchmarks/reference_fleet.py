@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 import pyarrow.compute as pc
 
-from rotable.tasks.invented_fleet import PERIOD_DAYS, Bases, invent_fleet, live
-from rotable.tasks.simulated_files import write_csv
+from rotable.demo.files import write_csv
+from rotable.demo.fleet import PERIOD_DAYS, Bases, invent_fleet, live
 
 FIRST_DATE = dt.date(2023, 1, 1)
 DAYS = 1096

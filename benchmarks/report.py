@@ -19,7 +19,7 @@ from rotable.report import PAGE, WORKBOOK, write_reports
 from rotable.warehouse.published import open_published
 from rotable.warehouse.workspace import Workspace
 
-MOST_BYTES, MOST_SECONDS = 10e6, 2.0
+MAX_BYTES, MAX_SECONDS = 10e6, 2.0
 OFFLINE = (
     "--disable-gpu --disable-quic --no-first-run --disable-background-networking "
     "--disable-component-update --disable-sync"
@@ -60,12 +60,12 @@ def main() -> None:
     print(f"Both files  {wall:6.2f} s, {time.process_time() - started:.2f} s of CPU")
     page, workbook = ((workspace.reports / name).stat().st_size for name in (PAGE, WORKBOOK))
     print(f"Workbook    {workbook / 1e6:6.2f} MB")
-    print(f"Page        {page / 1e6:6.2f} MB, {page / MOST_BYTES:.2f} of its limit")
+    print(f"Page        {page / 1e6:6.2f} MB, {page / MAX_BYTES:.2f} of its limit")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=OFFLINE.split())
         visits = [visit(browser, workspace.reports / PAGE, item) for _ in range(3)]
     opening, cpu, search, sort = map(statistics.median, zip(*visits, strict=True))
-    print(f"Opening     {opening:6.2f} s, {opening / MOST_SECONDS:.2f} of its limit; {cpu:.2f} s of CPU")
+    print(f"Opening     {opening:6.2f} s, {opening / MAX_SECONDS:.2f} of its limit; {cpu:.2f} s of CPU")
     print(f"Searching   {search:6.2f} s\nSorting     {sort:6.2f} s")
 
 

@@ -11,13 +11,13 @@ import time
 
 import numpy as np
 
+from rotable.demo.workspace import simulate_demo
 from rotable.models.stock.evaluation import evaluate
 from rotable.models.stock.gamma_curve import critical_points, gamma_curves
+from rotable.planning.stock.inputs import load_problem
 from rotable.simulation import Laws, Pairs, Simulator, System
 from rotable.simulation.curves import stock_curves
-from rotable.tasks.demo import simulate_demo
 from rotable.tasks.stages import run_stage
-from rotable.tasks.stock.inputs import load_problem
 from tests.support import reference, scratch
 
 EXPERIMENTS = reference("abreu_experiments")

@@ -13,8 +13,8 @@ import numpy as np
 import simpy
 
 from benchmarks.reference_fleet import ITEMS, invent_bases, invent_demand
+from rotable.demo.fleet import invent_fleet
 from rotable.simulation import Pairs, Simulator, System, first_come
-from rotable.tasks.invented_fleet import invent_fleet
 
 DEMAND, REPAIR_DAYS, RETURN_DAYS, SHIP_DAYS, DEPOT_STOCK, BASE_STOCK = 4.8, 0.2, 0.05, 0.1, 3, 1
 EXACT_BACKORDERS, TARGET, ROUNDS = 0.196644, 50, 3

@@ -132,9 +132,9 @@ def local_search_loss():
         ]
         with mock.patch.object(search, "ALLOWANCE", 1e10):
             best = [optimise(problem, goal).loss for goal in goals]
-        for size, allowed in (("large", search.FEWEST_VECTORS), ("middling", 900)):
+        for size, allowed in (("large", search.MIN_VECTORS), ("middling", 900)):
             with (
-                mock.patch.object(search, "MOST_VECTORS", allowed),
+                mock.patch.object(search, "MAX_VECTORS", allowed),
                 mock.patch.object(search._Family, "_every_vector", return_value=None),
                 mock.patch.object(search._Family, "_affordable_vectors", return_value=None),
             ):

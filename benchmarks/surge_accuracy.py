@@ -10,11 +10,11 @@ from pathlib import Path
 
 import numpy as np
 
+from rotable.planning.simulated_fleet import load_system
 from rotable.schemas.settings import load_settings
 from rotable.simulation import Rates, Simulator
-from rotable.tasks.context import Context
-from rotable.tasks.simulated_fleet import load_system
 from rotable.tasks.stages import FITTING, LOADING, open_context, run_stages
+from rotable.warehouse.context import Context
 from rotable.warehouse.workspace import Workspace
 
 EXAMPLE = Path(__file__).parent.parent / "examples" / "surge"

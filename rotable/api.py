@@ -11,9 +11,9 @@ import duckdb
 import pandas as pd
 
 from rotable.errors import RotableError, UsageError
+from rotable.report import explain as explanation
 from rotable.schemas.scenario import CHANGES
 from rotable.schemas.settings.loading import as_overrides
-from rotable.tasks import explain as explanation
 from rotable.warehouse.published import open_published
 from rotable.warehouse.scenarios import SCENARIO_COLUMNS, existing_scenario, list_scenarios
 from rotable.warehouse.workspace import Workspace

@@ -3,7 +3,7 @@ import shutil
 import pytest
 from filelock import FileLock
 
-from rotable.tasks.demo import write_demo
+from rotable.demo.workspace import write_demo
 from rotable.tasks.stages import STAGES
 from rotable.warehouse.workspace import Workspace
 from tests.support import night

@@ -13,8 +13,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from rotable.cli.dry_run import rehearse
     from rotable.schemas.settings import load_settings
-    from rotable.tasks.rehearsal import rehearse
 
     workspace = Workspace(arguments.workspace)
     settings = load_settings(workspace.settings_file, arguments.overrides)

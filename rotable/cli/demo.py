@@ -55,7 +55,7 @@ def write_files(workspace: Workspace) -> None:
     if ours and all((workspace.root / name).exists() for name in ours):
         return
     say("Simulating two years of a fleet.")
-    from rotable.tasks.demo import write_demo
+    from rotable.demo.workspace import write_demo
 
     manifest.write_text("")
     write_demo(workspace.root)

@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from rotable.tasks.explain import explain
+    from rotable.report.explain import explain
     from rotable.warehouse.published import open_published
 
     with open_published(Workspace(arguments.workspace), arguments.scenario) as db:

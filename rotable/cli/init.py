@@ -12,7 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from rotable.readers.inbox import list_files, rule_for
+    from rotable.loading.readers.inbox import list_files, rule_for
     from rotable.schemas.inputs import INPUTS
     from rotable.schemas.settings import load_settings
     from rotable.schemas.settings.template import settings_template

@@ -17,8 +17,8 @@ from rotable.errors import RotableError
 from rotable.flows.environment import LOOPBACK_HOSTS
 from rotable.flows.worker import prepare_worker
 from rotable.schemas.settings.operations import Compute
-from rotable.tasks.context import Mapper
 from rotable.warehouse.connection import core_count
+from rotable.warehouse.context import Mapper
 
 CONNECT_SECONDS = 10
 WORKER_SECONDS = 60

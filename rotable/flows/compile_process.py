@@ -5,8 +5,8 @@ Compiling uses one core at a time in a process. Here it goes on beside the night
 
 from rotable.flows.processes import follow_parent, leave
 from rotable.schemas.settings import build_settings
-from rotable.tasks.context import Context
 from rotable.tasks.stages import run_stages, scratch_context
+from rotable.warehouse.context import Context
 
 TOY_FLEET = """
 insert into input_sites (site, parent, fleet, ship_days)

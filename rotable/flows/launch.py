@@ -14,7 +14,7 @@ from rotable.flows.server import Say, Server, is_served, users_server, workspace
 from rotable.schemas.settings import load_settings
 from rotable.warehouse.workspace import Workspace
 
-_LEAST_FREE_BYTES = 5_000_000
+_MIN_FREE_BYTES = 5_000_000
 
 
 @dataclass
@@ -150,7 +150,7 @@ def _nothing() -> None:
 
 def _require_room(workspace: Workspace) -> None:
     folder = workspace.warehouse if workspace.warehouse.exists() else workspace.root
-    if shutil.disk_usage(folder).free < _LEAST_FREE_BYTES:
+    if shutil.disk_usage(folder).free < _MIN_FREE_BYTES:
         raise RotableError(f"The disk that holds {workspace.root} is full. Make room and run again.")
 
 

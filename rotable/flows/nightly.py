@@ -22,10 +22,10 @@ from rotable.flows.cluster import dask_mapper
 from rotable.flows.environment import SERVED_WORKSPACE
 from rotable.flows.processes import tell
 from rotable.flows.records import cancel_missed_runs, recorded_as_running
+from rotable.report.summary import Block, summarize
 from rotable.schemas.settings import load_settings
 from rotable.tasks.night import Night, hides_stop, is_passing
 from rotable.tasks.stages import STAGES
-from rotable.tasks.summary import Block, summarize
 from rotable.warehouse.lock import exclusive
 from rotable.warehouse.workspace import Workspace
 

@@ -1,6 +1,5 @@
 """The process in which one night's flow runs."""
 
-import importlib
 import os
 import time
 import traceback
@@ -47,10 +46,6 @@ def _warm_up() -> None:
         import pandera.pandas as pa
         from numba.core.registry import cpu_target
 
-        from rotable.tasks.stages import STAGES
-
-        for stage in STAGES:
-            importlib.import_module(f"rotable.tasks.{stage}")
         # Both libraries load much of themselves only on first use.
         cpu_target.target_context.refresh()
         pa.DataFrameSchema().validate(pd.DataFrame())

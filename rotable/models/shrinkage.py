@@ -11,8 +11,8 @@ import numpy as np
 from scipy.special import gammaln
 
 EM_ROUNDS = 30
-MOST_MEMBERS_FITTED = 20_000
-FEWEST_PEERS = 5
+MAX_MEMBERS_FITTED = 20_000
+MIN_PEERS = 5
 
 
 def ratio(top: np.ndarray, bottom: np.ndarray, otherwise: np.ndarray | float = 0.0) -> np.ndarray:
@@ -27,7 +27,7 @@ def mixture_posterior(log_likelihood: np.ndarray, prior_votes: np.ndarray) -> np
     `prior_votes` count as further members, so that no weight reaches zero in a small population.
     """
     likelihood = np.exp(log_likelihood - log_likelihood.max(axis=1, keepdims=True))
-    sample = likelihood[:: 1 + len(likelihood) // MOST_MEMBERS_FITTED]
+    sample = likelihood[:: 1 + len(likelihood) // MAX_MEMBERS_FITTED]
     weights = prior_votes / prior_votes.sum()
     for _ in range(EM_ROUNDS):
         # einsum keeps the order of the sums, which a threaded matrix product need not.
@@ -74,7 +74,7 @@ def credible_means(
     is_seen = counts > 0
     total, centre = np.bincount(group, counts), group_means(means, counts, group)
     freedom = np.maximum(np.bincount(group, is_seen) - 1, 0).sum()
-    if freedom < FEWEST_PEERS:
+    if freedom < MIN_PEERS:
         return np.where(is_seen, means, centre)
     leverage = 1 - ratio(counts, total[group])
     gap = np.where(is_seen, means - centre, 0.0)

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 from rotable.report import formats
 from rotable.report.source import Row, Source
 
-_LEAST_TREND_DAYS = 180
+_MIN_TREND_DAYS = 180
 _NEGLIGIBLE = 0.0005  # a share that rounds to 0.0 points
 
 
@@ -24,7 +24,7 @@ class Answer:
 
     def __init__(self, source: Source) -> None:
         self.source = source
-        self.first_date = min(source.fit_start, source.days_back(_LEAST_TREND_DAYS))
+        self.first_date = min(source.fit_start, source.days_back(_MIN_TREND_DAYS))
         self.trend = source.rows("fleet_trend", first_date=self.first_date)
         served = source.select("from forecasts where site is null and period = 'served'")
         by_method = {row["method"]: row for row in served}

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from rotable.report import formats
 
-_MOST_TIPS = 200
+_MAX_TIPS = 200
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ class Chart:
 
     def explain(self, xs: Sequence[float], texts: Sequence[str]) -> None:
         """What to show under the pointer."""
-        step = math.ceil(len(xs) / _MOST_TIPS)
+        step = math.ceil(len(xs) / _MAX_TIPS)
         self.tips += [(self.x.place(x), text) for x, text in zip(xs[::-step], texts[::-step], strict=True)]
 
     def _place(self, x: float, y: float) -> tuple[float, float]:

@@ -16,7 +16,7 @@ from rotable.report.source import Source
 from rotable.report.stock import stock_chart, surge_chart
 from rotable.report.tables import load_table, with_code
 
-MOST_BYTES = 7_200_000  # under 10 MB even as a mail attachment, which is a third larger
+MAX_BYTES = 7_200_000  # under 10 MB even as a mail attachment, which is a third larger
 _FOLDER = Path(__file__).parent
 _SCRIPTS = ("tables.js", "fits.js", "charts.js", "items.js")
 # Notes that a section shows or says in its own words. All others are listed at the end.
@@ -32,9 +32,9 @@ def write_page(source: Source, path: Path) -> None:
     """The tables may take half of the page's bytes. The items get what is left."""
     for share_of_rows in (1, 0.25, 0):
         frame = _render("page.html", source, **_contents(source, share_of_rows)).encode()
-        if len(frame) < MOST_BYTES / 2:
+        if len(frame) < MAX_BYTES / 2:
             break
-    items = pack_items(source, MOST_BYTES - len(frame) - _ITEM_SECTION_BYTES)
+    items = pack_items(source, MAX_BYTES - len(frame) - _ITEM_SECTION_BYTES)
     section = _render("items.html", source, items=items, chunk=CHUNK)
     path.write_bytes(frame.replace(_ITEM_SECTION.encode(), section.encode()))
 

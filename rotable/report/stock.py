@@ -7,7 +7,7 @@ from rotable.report.charts import Chart, date_axis, value_axis
 from rotable.report.pictures import measure_name, money_curve
 from rotable.report.source import Row, Source
 
-_MOST_POINTS = 200
+_MAX_POINTS = 200
 
 
 def stock_chart(source: Source) -> Chart | None:
@@ -57,7 +57,7 @@ def _worth_drawing(curve: list[Row], dearest_mark: float) -> list[Row]:
     """Without the long flat end, and thinned to what the eye can tell apart."""
     within = sum(point["cost"] <= 2 * dearest_mark for point in curve) if dearest_mark else len(curve)
     points = curve[: within + 1]
-    step = math.ceil(len(points) / _MOST_POINTS)
+    step = math.ceil(len(points) / _MAX_POINTS)
     return [
         point
         for number, point in enumerate(points)

@@ -13,7 +13,7 @@ from rotable.report.fields import FIELDS, Field, Kind
 from rotable.report.listings import Listing
 from rotable.report.source import Row, Source, query_text
 
-_MOST_CHARACTERS = 500
+_MAX_CHARACTERS = 500
 _TEXTS: dict[Kind, Callable[[Any], str]] = {
     "count": formats.count,
     "decimal": formats.decimal,
@@ -68,7 +68,7 @@ class Table:
             link = f'<a class="item" href="#item">{_escape(value)}</a>'
             return f'<td class="what">{link} <small>{_escape(row["description"] or "")}</small></td>'
         if name in ("message", "example"):
-            return f'<td class="prose">{with_code(formats.clip(value, _MOST_CHARACTERS))}</td>'
+            return f'<td class="prose">{with_code(formats.clip(value, _MAX_CHARACTERS))}</td>'
         text = _escape(self._text(value, field.kind))
         if field.kind == "date":
             return f'<td class="date" data-v="{value.toordinal()}">{text}</td>'
@@ -97,4 +97,4 @@ def with_code(sentence: str) -> Markup:
 
 
 def _escape(text: str) -> str:
-    return str(Markup.escape(formats.clip(text, _MOST_CHARACTERS)))
+    return str(Markup.escape(formats.clip(text, _MAX_CHARACTERS)))

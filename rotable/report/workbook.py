@@ -18,8 +18,8 @@ from rotable.report.fields import FIELDS, Field
 from rotable.report.listings import LISTINGS, Listing
 from rotable.report.source import Source, query_text
 
-MOST_ROWS = 1_048_575  # Excel's limit, less the header
-_MOST_CHARACTERS = 16_000  # Excel allows 32,767, and counts an emoji twice
+MAX_ROWS = 1_048_575  # Excel's limit, less the header
+_MAX_CHARACTERS = 16_000  # Excel allows 32,767, and counts an emoji twice
 _SHEETS = {
     "Repair list": "repairs",
     "Shipments": "shipments",
@@ -51,7 +51,7 @@ class _Sheet:
 
     @property
     def rows(self) -> int:
-        return min(self.total, MOST_ROWS)
+        return min(self.total, MAX_ROWS)
 
     @property
     def area(self) -> str:
@@ -158,7 +158,7 @@ def _escaped(value: str) -> str:
     """SQL for text as XML, which cannot hold control characters."""
     # Excel reads `_x0041_` as A unless its first underscore is escaped. Two passes find those that overlap.
     mark = r"regexp_replace('_(x[0-9A-Fa-f]{4}[_\x01])', chr(1) || '\1', 'g')"
-    return rf"""left({value}, {_MOST_CHARACTERS})
+    return rf"""left({value}, {_MAX_CHARACTERS})
         .replace('&', '&amp;').replace('<', '&lt;').replace('>', '&gt;').replace(chr(13), '&#13;')
         .regexp_replace('[\x00-\x08\x0b\x0c\x0e-\x1f\x{{fffe}}\x{{ffff}}]', chr(65533), 'g')
         .{mark}.{mark}.replace(chr(1), '_x005F_')"""

@@ -35,7 +35,7 @@ AIR_FORCE_CODES = {
 }
 # The codes that take good units off the shelf, or ask for them.
 OUTFLOWS = ("issue", "backorder", "release", "shipment", "induct", "scrap")
-MOST_NODES = 32
+MAX_NODES = 32
 CODE = Column("code", "varchar", "What happened.", required=True, choices=CODES)
 OTHER_SITE = Column("other_site", "varchar", "Where a shipment went or a receipt came from.")
 
@@ -305,7 +305,7 @@ def column_roles(table: str) -> list[str]:
         "transactions": ["quantity_in", "quantity_out", "from_site", "to_site"],
         "snapshots": ["unit", "condition"],
         "open_orders": ["unit"],
-        "networks": [f"rho_{node}" for node in range(1, MOST_NODES + 1)],
+        "networks": [f"rho_{node}" for node in range(1, MAX_NODES + 1)],
     }
     return [name for name in INPUTS[table].names if name != "rho"] + stand_ins.get(table, [])
 

@@ -8,18 +8,25 @@ import numpy as np
 
 from rotable.errors import RotableError
 from rotable.models.horizon.outlook import typical_lead_days
+from rotable.planning.budget import plain_prices
+from rotable.planning.forecast.trial import (
+    MAX_EVENTS,
+    affordable_runs,
+    by_site,
+    served_days,
+    set_up,
+    simulate,
+)
+from rotable.planning.horizon.problem import load_problem
 from rotable.schemas.inputs import CLEAN_INPUTS
 from rotable.simulation import Units
-from rotable.tasks.context import Context
-from rotable.tasks.forecast.trial import MOST_EVENTS, affordable_runs, by_site, served_days, set_up, simulate
-from rotable.tasks.horizon.problem import load_problem
-from rotable.tasks.repair_money import plain_prices
 from rotable.tasks.stages import FITTING, run_stages, scratch_context
+from rotable.warehouse.context import Context
 
 METHODS = ("horizon", "network", "first_come")
 COLUMNS = ("as_of", "from_date", "to_date", "budget", "measure", *METHODS, "observed")
 RUNS = 30
-LEAST_HISTORY_DAYS = 30
+MIN_HISTORY_DAYS = 30
 
 ASSUMPTIONS = (
     "Each date starts afresh from the real state of that day, so gains do not build up from date to date.",
@@ -79,7 +86,7 @@ def backtest(present: Context, periods: int, progress: Callable[[str], None]) ->
 def _spending(present: Context, lead_days: int) -> Spending:
     prices = plain_prices(present)
     with present.registered("prices", {"pair": np.arange(len(prices)), "price": prices}):
-        days = present.arrays("backtest/spending", lead_days=lead_days)
+        days = present.arrays("planning/backtest/spending", lead_days=lead_days)
     if not len(days["cost"]):
         raise RotableError(
             "A backtest needs the money really spent: repair_cost in items, and a log with inductions at the "
@@ -95,10 +102,10 @@ def _plan_dates(present: Context, window: slice, periods: int) -> list[dt.date]:
     """One period apart, ending with the last date whose outcome is known."""
     period_days = present.settings.repair.period_days
     first, last = present.value("select min(date) from events"), present.as_of
-    logged, needed = (last - first).days + 1, LEAST_HISTORY_DAYS + window.stop
+    logged, needed = (last - first).days + 1, MIN_HISTORY_DAYS + window.stop
     if logged < needed:
         raise RotableError(
-            f"A backtest needs {needed} days of log, and there are {logged}: {LEAST_HISTORY_DAYS} to plan "
+            f"A backtest needs {needed} days of log, and there are {logged}: {MIN_HISTORY_DAYS} to plan "
             f"from, {window.start} for repairs to arrive and {period_days} (repair.period_days) to judge."
         )
     count = min(periods, (logged - needed) // period_days + 1)
@@ -130,20 +137,20 @@ def _replay(present: Context, then: Context, window: slice, budgets: list[float]
     """One row of the result, and the number of demands that could not be replayed."""
     as_of = then.as_of
     first, last = as_of + dt.timedelta(window.start + 1), as_of + dt.timedelta(window.stop)
-    real = present.arrays("backtest/demands", first_date=as_of + dt.timedelta(1), last_date=last)
+    real = present.arrays("planning/backtest/demands", first_date=as_of + dt.timedelta(1), last_date=last)
     with then.registered("demands", real):
-        demands = then.arrays("backtest/known_demands")
+        demands = then.arrays("planning/backtest/known_demands")
     is_known = demands["pair"] >= 0
     trial = set_up(
         then, budgets, [window], Units(**{name: values[is_known] for name, values in demands.items()})
     )
-    if trial.events + demands["quantity"].sum() > MOST_EVENTS:
+    if trial.events + demands["quantity"].sum() > MAX_EVENTS:
         raise RotableError(f"There are too many units to simulate from {as_of}; are some used up in bulk?")
     outcomes = by_site(then, simulate(then, trial, affordable_runs(trial, RUNS)))
 
     cannibalize = present.settings.fleet.cannibalize
     [observed] = present.query(
-        "backtest/observed", first_date=first, last_date=last, cannibalize=cannibalize
+        "planning/backtest/observed", first_date=first, last_date=last, cannibalize=cannibalize
     ).fetchall()
     part = int(np.isnan(outcomes.availability[0, 0, 0, 0]))
     means = dict(zip(trial.methods, outcomes[part][:, :, 0, 0].mean(axis=0).tolist(), strict=True))

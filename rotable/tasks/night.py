@@ -9,8 +9,8 @@ import duckdb
 
 from rotable.errors import RotableError
 from rotable.schemas.settings import Settings
-from rotable.tasks.context import Context, Mapper
 from rotable.tasks.stages import STAGES, open_context, run_stage
+from rotable.warehouse.context import Context, Mapper
 from rotable.warehouse.workspace import Workspace
 
 _PASSING_ERRORS = (errno.EAGAIN, errno.EBUSY, errno.EINTR, errno.EIO, errno.ESTALE, errno.ETIMEDOUT)

@@ -1,7 +1,7 @@
 """Write the morning report from what has just been published."""
 
 from rotable.report import write_reports
-from rotable.tasks.context import Context
+from rotable.warehouse.context import Context
 
 
 def run(context: Context) -> None:

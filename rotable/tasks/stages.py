@@ -10,8 +10,8 @@ from rotable.schemas.inputs import CLEAN_INPUTS
 from rotable.schemas.outputs import OUTPUTS
 from rotable.schemas.settings import Settings
 from rotable.schemas.table import Table
-from rotable.tasks.context import Context
 from rotable.warehouse.connection import Connection, connect, connect_work
+from rotable.warehouse.context import Context
 from rotable.warehouse.history import ensure_history
 from rotable.warehouse.store import attach_store
 from rotable.warehouse.workspace import Workspace
@@ -20,12 +20,23 @@ LOADING = ("ingest", "validate")
 FITTING = ("catalog", "reconstruct", "estimate", "fit")
 PLANNING = ("allocate", "horizon", "forecast", "stock", "surge")
 STAGES = (*LOADING, *FITTING, *PLANNING, "diagnose", "publish", "report")
+_MODULES = {name: f"planning.{name}" for name in STAGES} | {
+    "ingest": "loading.ingest",
+    "validate": "loading.validate",
+    "catalog": "estimation.catalog",
+    "reconstruct": "estimation.balances",
+    "estimate": "estimation.parameters",
+    "fit": "estimation.networks",
+    "allocate": "planning.network",
+    "publish": "warehouse.publish",
+    "report": "tasks.report",
+}
 
 
 def run_stage(context: Context, stage: str) -> None:
     """Run one stage on what the earlier ones left, in place of its own earlier results."""
     _clear_outputs(context.db, stage)
-    importlib.import_module(f"rotable.tasks.{stage}").run(dataclasses.replace(context, stage=stage))
+    importlib.import_module(f"rotable.{_MODULES[stage]}").run(dataclasses.replace(context, stage=stage))
 
 
 def run_stages(context: Context, stages: Iterable[str]) -> None:

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from rotable.readers.cells import decode
-from rotable.readers.inbox import rule_for
-from rotable.readers.layout import find_layout
-from rotable.readers.rows import Lines, RowReader
-from rotable.readers.sources import read_parts
+from rotable.loading.readers.cells import decode
+from rotable.loading.readers.inbox import rule_for
+from rotable.loading.readers.layout import find_layout
+from rotable.loading.readers.rows import Lines, RowReader
+from rotable.loading.readers.sources import read_parts
 from rotable.schemas.inputs import CLEAN_INPUTS
 from rotable.schemas.settings import build_settings
 from rotable.tasks.stages import LOADING

@@ -11,12 +11,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from rotable.cli.dry_run import rehearse
 from rotable.errors import RotableError
-from rotable.readers.dates import find_date_order
-from rotable.readers.faults import FileFault
-from rotable.readers.inbox import has_data_suffix, rule_for
+from rotable.loading.readers.dates import find_date_order
+from rotable.loading.readers.faults import FileFault
+from rotable.loading.readers.inbox import has_data_suffix, rule_for
 from rotable.schemas.settings import build_settings
-from rotable.tasks.rehearsal import rehearse
 from tests.loading.support import HEADER, log, read
 
 
@@ -169,7 +169,7 @@ def test_a_check_names_unlisted_sites_and_explains_a_want_of_memory(desk, monkey
     lines = rehearse(desk.workspace, build_settings({}), print).lines
     assert any(line.startswith("- N: The site is not in `sites`") for line in lines)
     monkeypatch.setattr(
-        "rotable.tasks.ingest.load_inbox", Mock(side_effect=duckdb.OutOfMemoryException("8 GB"))
+        "rotable.loading.ingest.load_inbox", Mock(side_effect=duckdb.OutOfMemoryException("8 GB"))
     )
     with pytest.raises(RotableError, match="could not finish: 8 GB"):
         rehearse(desk.workspace, build_settings({}), print)

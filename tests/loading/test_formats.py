@@ -11,8 +11,8 @@ import pyarrow.parquet as pq
 import pytest
 import xlsxwriter
 
-from rotable.readers import faults, rows, sources
-from rotable.readers.faults import FileFault
+from rotable.loading.readers import faults, rows, sources
+from rotable.loading.readers.faults import FileFault
 from tests.loading.support import HEADER, log, read
 
 CLEAN = HEADER + "2024-02-25,0012345,Görlitz,issue,2\n2024-03-04,12E3,Görlitz,turn_in,1200\n"
@@ -137,7 +137,7 @@ def test_a_timestamp_counts_on_the_day_of_its_own_zone():
 @pytest.mark.parametrize("batch_lines", [1, 2, 3, 1000])
 def test_quotes_and_line_numbers_hold_across_batches(batch_lines, monkeypatch):
     monkeypatch.setattr(rows, "BATCH_LINES", batch_lines)
-    monkeypatch.setattr(faults, "MOST_LINES_IN_A_ROW", 3)
+    monkeypatch.setattr(faults, "MAX_LINES_IN_A_ROW", 3)
     result = read(
         'item,description,unit_cost\nA,"Pump, ""main""\n\nfuel",1\nB,12" pipe,2\nC,"open,3\nD,x,many\n'
         'E,a,5\nF,"b\nc",6\nG,,7\nH,Pump, fuel,8\n',

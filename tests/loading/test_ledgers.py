@@ -2,7 +2,7 @@
 
 import pytest
 
-from rotable.readers.faults import FileFault
+from rotable.loading.readers.faults import FileFault
 from rotable.tasks.stages import LOADING
 from tests.loading.support import HEADER, Desk, log, read
 from tests.support import copy_example, day

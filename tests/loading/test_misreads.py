@@ -4,8 +4,8 @@ import datetime as dt
 
 import pytest
 
-from rotable.readers import rows
-from rotable.readers.faults import FileFault
+from rotable.loading.readers import rows
+from rotable.loading.readers.faults import FileFault
 from rotable.warehouse.workspace import Workspace
 from tests import support
 from tests.loading.support import HEADER, log, read
@@ -169,7 +169,7 @@ def test_the_limit_on_columns_holds_below_the_header():
 
 
 def test_batches_shrink_where_lines_grow_long(monkeypatch):
-    monkeypatch.setattr("rotable.readers.rows._BATCH_BYTES", 20_000)
+    monkeypatch.setattr("rotable.loading.readers.rows._BATCH_BYTES", 20_000)
     sizes, split = [], rows.split_delimited
     monkeypatch.setattr(rows, "split_delimited", lambda *given: sizes.append(given[2]) or split(*given))
     lines = (f"2024-01-01,A,N,issue,{n},{'x' * 1000 * (n > 300)}\n" for n in range(1, 901))

@@ -8,8 +8,8 @@ import pytest
 
 from rotable.cli import main
 from rotable.errors import RotableError, UsageError
-from rotable.tasks import ingest
-from rotable.tasks.validate import parsing, selection
+from rotable.loading import ingest
+from rotable.loading.validate import parsing, selection
 from tests.loading.support import HEADER, Desk, log
 from tests.support import copy_example
 
@@ -294,7 +294,7 @@ def test_a_short_file_corrects_ids_of_a_long_one(desk):
 
 
 def test_a_saved_batch_is_not_kept_until_its_file_ends(desk, monkeypatch):
-    monkeypatch.setattr("rotable.readers.rows.BATCH_LINES", 2000)
+    monkeypatch.setattr("rotable.loading.readers.rows.BATCH_LINES", 2000)
     held, save = [], parsing._save
     monkeypatch.setattr(
         parsing, "_save", lambda *given: held.append(pa.total_allocated_bytes()) or save(*given)

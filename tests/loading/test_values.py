@@ -4,7 +4,7 @@ import datetime as dt
 
 import pytest
 
-from rotable.readers.faults import FileFault
+from rotable.loading.readers.faults import FileFault
 from tests.loading.support import HEADER, read
 
 LEAP_DAY = (
@@ -72,7 +72,7 @@ def test_an_open_order_is_never_guessed(texts):
 
 
 def test_proof_of_the_order_may_come_in_a_later_batch(monkeypatch):
-    monkeypatch.setattr("rotable.readers.rows.BATCH_LINES", 100)
+    monkeypatch.setattr("rotable.loading.readers.rows.BATCH_LINES", 100)
     assert dates(*["03/04/2024"] * 250, "04/25/2024").column("date")[0] == dt.date(2024, 3, 4)
 
 

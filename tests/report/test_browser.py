@@ -94,7 +94,7 @@ def test_it_fits_a_phone_and_prints(fleet, visit):
 
 
 def test_every_item_keeps_a_site_when_room_is_short(altered, visit, ask, monkeypatch):
-    monkeypatch.setattr("rotable.report.page.MOST_BYTES", 160_000)
+    monkeypatch.setattr("rotable.report.page.MAX_BYTES", 160_000)
     monkeypatch.setattr("rotable.report.page.CHUNK", 30)
     monkeypatch.setattr("rotable.report.items.CHUNK", 30)
     workspace = altered("delete from findings")

@@ -180,7 +180,7 @@ def test_without_a_fleet_the_answer_is_in_backorders(altered, sections, ask):
 def test_a_page_with_little_room_stays_within_it_and_gives_queries_that_work(
     altered, sections, ask, monkeypatch
 ):
-    monkeypatch.setattr(page, "MOST_BYTES", 160_000)
+    monkeypatch.setattr(page, "MAX_BYTES", 160_000)
     workspace = altered()
     text = (workspace.reports / "latest.html").read_text(encoding="utf-8")
     assert len(text.encode()) <= 160_000

@@ -75,7 +75,7 @@ def test_any_text_comes_back_as_it_was(altered, awkward_texts):
 
 
 def test_rows_beyond_excels_limit_are_owned_up_to(altered, monkeypatch):
-    monkeypatch.setattr(workbook, "MOST_ROWS", 2)
+    monkeypatch.setattr(workbook, "MAX_ROWS", 2)
     book = load(altered())
     assert book["Rejects"].max_row == 3
     assert dict(book["About"].values)["Rejects"] == (

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from benchmarks.reference_fleet import NEXT_DAY_FILE, write_reference_fleet
+from rotable.planning.simulated_fleet import load_position, load_system
 from rotable.simulation import FAMILIES, Simulator
-from rotable.tasks.simulated_fleet import load_position, load_system
 from tests.support import day, scratch
 
 STAGES = ("catalog", "reconstruct", "estimate")

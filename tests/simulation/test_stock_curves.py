@@ -9,7 +9,7 @@ from scipy import stats
 from benchmarks.simulated_stock import EXPERIMENTS, results, simulate
 from rotable.models.stock.allowance import share_allowance
 from rotable.models.stock.gamma_curve import critical_points, gamma_curves
-from rotable.models.stock.ladders import MOST_TRIALS, REFINEMENTS, best_points, build_ladder
+from rotable.models.stock.ladders import MAX_TRIALS, REFINEMENTS, best_points, build_ladder
 from rotable.simulation import Laws, Pairs, Simulator, System
 from rotable.simulation.curves import stock_curves
 
@@ -85,7 +85,7 @@ def test_a_long_ladder_finds_the_best_level_within_its_trials(best_level):
     for _ in range(REFINEMENTS):
         tried |= set(ladder.next_to(min(tried, key=distance.__getitem__), tried))
     assert distance[list(tried)].min() <= (best_level < 14)
-    assert len(tried) < MOST_TRIALS
+    assert len(tried) < MAX_TRIALS
 
 
 def test_the_best_points_give_money_to_the_steepest_curve():

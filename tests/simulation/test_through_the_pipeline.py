@@ -5,9 +5,9 @@ import datetime as dt
 import numpy as np
 import pytest
 
+from rotable.demo import workspace as demo
+from rotable.planning.simulated_fleet import load_position, load_system
 from rotable.simulation import Simulator, first_come
-from rotable.tasks import demo
-from rotable.tasks.simulated_fleet import load_position, load_system
 from rotable.warehouse.workspace import Workspace
 from tests.support import night, rows, stages_until
 

@@ -18,8 +18,8 @@ from rotable.models.cyclic.delays import Cycle, Floats, Integers, open_failures
 from rotable.models.stock.menu import efficient_rows
 from rotable.models.stock.merge import merge_fronts
 
-_MOST_VECTORS = 200
-_MOST_COMBINATIONS = 50_000
+_MAX_VECTORS = 200
+_MAX_COMBINATIONS = 50_000
 _NO_DELAY = 1e-10
 
 
@@ -117,7 +117,7 @@ def part_path(assembly: Assembly) -> list[Integers]:
 def _part_vectors(assembly: Assembly, method: str) -> list[Integers]:
     path = part_path(assembly)
     ranges = [range(first, last + 1) for first, last in zip(path[0], path[-1], strict=True)]
-    if method != "exact" or math.prod(map(len, ranges)) > _MOST_VECTORS:
+    if method != "exact" or math.prod(map(len, ranges)) > _MAX_VECTORS:
         return path
     vectors = dict.fromkeys([*map(tuple, path), *itertools.product(*ranges)])
     return [np.array(vector, np.int64) for vector in vectors]
@@ -127,7 +127,7 @@ def _merge(costs: list[Floats], losses: list[Floats]) -> Integers:
     """Efficient combinations of one point from each curve: all of them, or if too many the convex ones."""
     picks, cost, loss = np.arange(len(costs[0]))[:, None], costs[0], losses[0]
     for more_cost, more_loss in zip(costs[1:], losses[1:], strict=True):
-        if len(cost) * len(more_cost) > _MOST_COMBINATIONS:
+        if len(cost) * len(more_cost) > _MAX_COMBINATIONS:
             return convex_points(costs, losses)
         old, new = np.indices((len(cost), len(more_cost))).reshape(2, -1)
         kept = efficient_rows(cost[old] + more_cost[new], loss[old] + more_loss[new])

@@ -23,7 +23,7 @@ from rotable.models.survival import Shape
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
-MOST_CHECKS = 1000
+MAX_CHECKS = 1000
 """How many checks one repair may span."""
 
 _ROUNDING = 1e-9
@@ -92,7 +92,7 @@ def open_failures(cycle: Cycle, part_stock: Integers, method: str = "exact") -> 
         wait = math.ceil(cycle.mean_wait(part_stock) - _ROUNDING)
         return _successes(np.full(cycle.late_checks(cycle.repair_days + wait), cycle.failure_probability))
     if not cycle.repair_shape.is_constant and cycle.repair_days > 0:
-        ages = cycle.check_days + cycle.every_days * np.arange(10 * MOST_CHECKS)
+        ages = cycle.check_days + cycle.every_days * np.arange(10 * MAX_CHECKS)
         chances = cycle.failure_probability * cycle.repair_shape.survival(ages / cycle.repair_days)
         return _successes(chances[chances > 1e-14])
     certain = int(cycle.late_checks(cycle.repair_days))

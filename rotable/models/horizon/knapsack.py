@@ -16,7 +16,7 @@ from rotable.models.horizon.problem import Floats, Integers, run_starts
 
 CORE_ITEMS = 12  # on each side of the cut-off
 CORE_REACH = 12  # repairs more or fewer
-MOST_STATES = 1_000
+MAX_STATES = 1_000
 SURCHARGE_STEPS = 12
 FREE = 1e-9
 
@@ -152,8 +152,8 @@ def _undominated(states: Floats, by_count: bool) -> Integers:
     order = np.lexsort((-states[:, 1], states[:, 0], group))
     value = states[order, 1] + group[order] * (np.ptp(states[:, 1]) + 1)
     survivors = order[np.diff(np.maximum.accumulate(value), prepend=-np.inf) > 0]
-    if len(survivors) > MOST_STATES:
-        survivors = survivors[np.linspace(0, len(survivors) - 1, MOST_STATES).astype(np.int64)]
+    if len(survivors) > MAX_STATES:
+        survivors = survivors[np.linspace(0, len(survivors) - 1, MAX_STATES).astype(np.int64)]
     return survivors
 
 

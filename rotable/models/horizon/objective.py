@@ -19,7 +19,7 @@ SHARED_CREDIT = 0.25
 # A backorder that cannibalisation hides still costs labour, and surfaces when other holes are filled.
 HIDDEN_BACKORDER_COST = 0.02
 # A sub-part's shortage matters somewhat even while its parent has spares: it drains them.
-LEAST_PARENT_NEED = 0.1
+MIN_PARENT_NEED = 0.1
 # Among equal shortages, the deepest holes are filled first.
 DEPTH_TIE_BREAK = 1e-6
 SMALLEST_FACTOR = 1e-3
@@ -122,7 +122,7 @@ def _held_up_repairs(problem: Problem, outlook: Outlook, supply: Integers, own_c
     held_up = np.zeros_like(own_cost)
     if not len(links.child_pair):
         return held_up
-    need = np.maximum(outlook.shortfalls.chance_short(supply - 1), LEAST_PARENT_NEED)
+    need = np.maximum(outlook.shortfalls.chance_short(supply - 1), MIN_PARENT_NEED)
     flow = links.failure_share * (_demand_below(problem)[links.parent_pair] + ROUNDING)
     share = flow / np.maximum(totals(links.child_pair, flow, size), ROUNDING**2)[links.child_pair]
     for _ in range(MAX_INDENTURES):

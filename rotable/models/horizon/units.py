@@ -11,7 +11,7 @@ from rotable.models.horizon.problem import Floats, Integers, Problem, running_to
 from rotable.models.horizon.shortfalls import Shortfalls, chance_short
 
 # A unit with less chance than this of being needed, even at the last checkpoint, is not worth handling.
-LEAST_CHANCE = 1e-3
+MIN_CHANCE = 1e-3
 # How much the last checkpoint counts in choosing a site: enough to break ties.
 LATER_TIE_BREAK = 1e-3
 LONGEST_STRIDE = 8
@@ -135,7 +135,7 @@ def _appraise(scene: Scene, pair: int, arrival_days: float, period_days: float, 
         gain = run if added == 0 else gain
         claim = max(claim, run / (added + 1))
     later_gain = period_days * _rate(scene, pair, LATER, supply)
-    is_wanted = chance_short(scene.shortfalls, pair, LATER, supply) >= LEAST_CHANCE
+    is_wanted = chance_short(scene.shortfalls, pair, LATER, supply) >= MIN_CHANCE
     is_wanted = is_wanted and later_gain > 0 and arrival_days <= scene.days[pair, LATER]
     work[0, pair] = claim + LATER_TIE_BREAK * later_gain if is_wanted else 0.0
     work[1, pair] = gain

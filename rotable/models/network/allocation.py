@@ -18,12 +18,12 @@ from numpy.typing import NDArray
 
 from rotable.models.network import marginal
 from rotable.models.network.levels import NO_TOP, Floats, Integers, Networks, scratch_for
-from rotable.models.network.marginal import BEST_GAIN, LEAST_SHARE, WORST_ITEM, Steps
+from rotable.models.network.marginal import BEST_GAIN, MIN_SHARE, WORST_ITEM, Steps
 from rotable.models.prices import PriceSteps
 
 Flags = NDArray[np.bool_]
 
-_MOST_REPAIRS = 10**12
+_MAX_REPAIRS = 10**12
 _ROUNDING = 1e-9
 _BATCH = 65_536
 
@@ -168,7 +168,7 @@ class _Buyer:
 
     def share_out(self, purpose: Purpose, rate: Floats, limit: Floats) -> None:
         """Raise pairs to their limits, keeping them at the same share of their rates on the way."""
-        self._run(purpose, LEAST_SHARE, limit > self.ledger.repairs, limit, rate, self.candidates.level)
+        self._run(purpose, MIN_SHARE, limit > self.ledger.repairs, limit, rate, self.candidates.level)
 
     def pursue(
         self,
@@ -202,12 +202,12 @@ class _Buyer:
         group = self.candidates.site[pairs] * (parity is not None)
         order = np.argsort(group, kind="stable")
         _, starts, sizes = np.unique(group[order], return_index=True, return_counts=True)
-        limits = np.minimum(np.broadcast_to(limit, len(level)), _MOST_REPAIRS).astype(np.int64)
+        limits = np.minimum(np.broadcast_to(limit, len(level)), _MAX_REPAIRS).astype(np.int64)
         units = self.candidates.networks.needed(level)
         lead = math.inf if parity is None else float(parity)
         task = marginal.Pass(urgency, units, weight, limits, enough, lead, pairs[order], starts, sizes)
         standings = marginal.Standings(*np.zeros((3, len(sizes))))
-        if urgency != LEAST_SHARE:
+        if urgency != MIN_SHARE:
             self.ledger.log_now[:] = self._log_probability(level)
         marginal.start_pass(self.market, task, self.ledger, standings)
         count = _BATCH

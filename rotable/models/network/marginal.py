@@ -12,7 +12,7 @@ from rotable.compiled import inner, kernel
 from rotable.models.network.levels import Floats, Integers, log_tail
 from rotable.models.prices import cost_of
 
-LEAST_SHARE, WORST_ITEM, BEST_GAIN = range(3)
+MIN_SHARE, WORST_ITEM, BEST_GAIN = range(3)
 """Urgency: the least share of the usual rate; the largest weighted −log P; weighted gain in it per cost."""
 
 _ROUNDING = 1e-9  # so that three repairs at 0.1 fit in 0.3
@@ -95,7 +95,7 @@ def _offer(market: Market, task: Pass, ledger: Ledger, pair: int) -> None:
     lot = repairs // _LOT_DIVISOR if repairs >= _LOT_DIVISOR else 1
     if lot > task.limit[pair] - repairs:
         lot = task.limit[pair] - repairs
-    if task.urgency != LEAST_SHARE and ledger.log_now[pair] >= task.enough:
+    if task.urgency != MIN_SHARE and ledger.log_now[pair] >= task.enough:
         lot = 0
     cost = 0.0
     while lot > 0:
@@ -107,7 +107,7 @@ def _offer(market: Market, task: Pass, ledger: Ledger, pair: int) -> None:
     weight, now = task.weight[pair], ledger.log_now[pair]
     if lot <= 0:
         ledger.key[pair] = -math.inf
-    elif task.urgency == LEAST_SHARE:
+    elif task.urgency == MIN_SHARE:
         ledger.key[pair] = weight / (repairs + lot)
     else:
         scale = (repairs + lot) / market.calibration[pair]

@@ -10,7 +10,7 @@ import numpy as np
 from rotable.compiled import inner, kernel
 from rotable.models.stock.recursion import loss_at, measure, refresh
 
-MOST_SWEEPS = 4
+MAX_SWEEPS = 4
 # Rows of the state. Those of an item are at its first node.
 VALUE, CHARGE, HELD_ABOVE, HELD, STATE_ROWS = range(5)
 
@@ -120,7 +120,7 @@ def descend(
     for row in range(len(out)):
         for index in range(len(nodes)):
             _revalue(nodes, tables, state, index)
-        for _ in range(min(MOST_SWEEPS, reach + 1)):
+        for _ in range(min(MAX_SWEEPS, reach + 1)):
             if not _sweep(nodes, links, tables, state, first_follower, followers, worth, trifle, reach):
                 break
         for index in range(len(nodes)):

@@ -19,7 +19,7 @@ from rotable.models.stock.shards import MARGIN, Mapper, Shard, build_shards, in_
 from rotable.models.stock.shops import with_shops
 from rotable.models.stock.totals import Totals
 
-MOST_ITERATIONS, TOLERANCE = 80, 1e-7
+MAX_ITERATIONS, TOLERANCE = 80, 1e-7
 
 
 @dataclass(frozen=True)
@@ -123,7 +123,7 @@ class Model:
             np.zeros(len(fleets.count)),
         )
         blame = np.zeros(len(stock))
-        for _ in range(MOST_ITERATIONS):
+        for _ in range(MAX_ITERATIONS):
             model = replace(self, problem=_slowed(problem, up, blame))
             outcome, service = model._evaluate(stock, problem.cannibalize)
             down = 1 - service.cannibalized if problem.cannibalize else share_of(service.holes, fleets.count)

@@ -13,7 +13,7 @@ from rotable.models.stock.shards import judge_points, network_of, offer
 Test = Callable[[Service], np.ndarray]
 
 CURVE_POINTS, FINITE_CURVE_POINTS = 240, 24
-PROBES, MOST_HALVINGS = 24, 40
+PROBES, MAX_HALVINGS = 24, 40
 
 
 class Curve(NamedTuple):
@@ -70,7 +70,7 @@ class Frontier:
 
     def _cheapest_between(self, too_little: float, enough: Choice, is_met: Test) -> Choice:
         """Halve the budget's range. Every third try is just below the best so far, which may end it."""
-        for attempt in range(MOST_HALVINGS):
+        for attempt in range(MAX_HALVINGS):
             just_less = enough.cost * (1 - 1e-9)
             if too_little >= just_less or (
                 len(self.merged.first) > FEW_FAMILIES and too_little >= enough.cost * (1 - CLOSE)

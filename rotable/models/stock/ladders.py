@@ -18,7 +18,7 @@ _DEVIATIONS = np.linspace(-4, 4, 161)
 _NEGLIGIBLE_GAIN = 1e-9
 REFINEMENTS = 3
 # Today's levels, the lowest, the first ones, and two more in each refinement.
-MOST_TRIALS = 2 + len(_FIRST_DEVIATIONS) + 2 * REFINEMENTS
+MAX_TRIALS = 2 + len(_FIRST_DEVIATIONS) + 2 * REFINEMENTS
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ def build_ladder(guess: np.ndarray, deviation: np.ndarray, low: np.ndarray, high
     levels = np.clip(np.rint(guess + _DEVIATIONS[:, None] * deviation), low, high).astype(np.int64)
     levels = np.vstack([low, levels])
     is_new = np.append(True, (levels[1:] != levels[:-1]).any(axis=1))
-    if is_new.sum() < MOST_TRIALS:
+    if is_new.sum() < MAX_TRIALS:
         return Ladder(levels[is_new], list(range(is_new.sum())))
     rung = np.cumsum(is_new)[1:] - 1
     chosen = np.abs(_DEVIATIONS[:, None] - _FIRST_DEVIATIONS).argmin(axis=0)

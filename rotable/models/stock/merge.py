@@ -16,11 +16,11 @@ from rotable.compiled import kernel
 from rotable.models.stock.menu import Menu, efficient_rows
 
 # Limits on the knapsack: partial plans kept, partial plans made in all, and families opened.
-MOST_STATES, MOST_WORK, MOST_FAMILIES = 20_000, 1_500_000, 1000
+MAX_STATES, MAX_WORK, MAX_FAMILIES = 20_000, 1_500_000, 1000
 # With more than a few families, a search stops within this share of its bound.
 FEW_FAMILIES, CLOSE = 50, 1e-5
 # A wider gap than this is worth splitting a family for, within limits on the splits and the points copied.
-WIDE, MOST_SPLITS, MOST_COPIED = 3e-4, 30, 3_000_000
+WIDE, MAX_SPLITS, MAX_COPIED = 3e-4, 30, 3_000_000
 
 
 class Choice(NamedTuple):
@@ -116,7 +116,7 @@ class Merged:
         budget *= 1 + 1e-13
         best = self._near_the_hull(budget, effort)
         parts = [_Part(best.bound, np.zeros_like(self.sizes), self)]
-        for _ in range(min(MOST_SPLITS, 2 + MOST_COPIED // len(self.point_cost))):
+        for _ in range(min(MAX_SPLITS, 2 + MAX_COPIED // len(self.point_cost))):
             if parts[0].bound >= best.loss * (1 - WIDE):
                 break
             whole = parts.pop(0)
@@ -206,7 +206,7 @@ def _knapsack(
         return np.zeros(0, np.int64), True
     starts = np.flatnonzero(np.diff(family, prepend=-1))
     ends = np.append(starts[1:], len(family))
-    order = np.argsort(np.minimum.reduceat(regret, starts), kind="stable")[:MOST_FAMILIES]
+    order = np.argsort(np.minimum.reduceat(regret, starts), kind="stable")[:MAX_FAMILIES]
     refunds = np.minimum(np.minimum.reduceat(extra, starts), 0)[order]
     refund_to_come = np.append(np.cumsum(refunds[::-1])[::-1], 0)[1:]
     # Option -1 leaves a family as it is.
@@ -216,7 +216,7 @@ def _knapsack(
     for position, group in enumerate(order):
         options = np.arange(starts[group] - 1, ends[group])
         options[0] = -1
-        room = max(min(MOST_STATES, (int(effort * MOST_WORK) - work) // len(options) // 4), 50)
+        room = max(min(MAX_STATES, (int(effort * MAX_WORK) - work) // len(options) // 4), 50)
         before = np.arange(len(spent))
         if len(spent) > room:
             # Keep the best so far, and those that come nearest to spending the money with little regret.

@@ -12,7 +12,7 @@ from rotable.models.stock.problem import Fleets, Problem
 
 LAWS = {"metric": r.POISSON, "vari-metric": r.MOMENTS, "exact": r.WHOLE, "optimal-ao": r.COMPOUND}
 PAIRS_PER_SHARD = 2000
-MOST_SHARDS = 32
+MAX_SHARDS = 32
 # Limits on memory, in values that pipelines can take: for a shard, and for a single pair.
 WIDTH_PER_SHARD, WIDEST = 3e6, 5e6
 
@@ -79,7 +79,7 @@ def build_networks(problem: Problem, model: str, pairs: np.ndarray) -> list[Netw
     pairs = pairs[np.lexsort((pairs, rank[pairs], problem.family[pairs]))]
     starts = np.append(np.flatnonzero(np.diff(problem.family[pairs], prepend=-1)), len(pairs))
     work = np.append(0, np.cumsum(widths(problem)[pairs]))[starts]
-    count = max(min(len(pairs) // PAIRS_PER_SHARD, MOST_SHARDS), int(work[-1] / WIDTH_PER_SHARD) + 1)
+    count = max(min(len(pairs) // PAIRS_PER_SHARD, MAX_SHARDS), int(work[-1] / WIDTH_PER_SHARD) + 1)
     cuts = np.unique(np.append(np.searchsorted(work, np.arange(count) * work[-1] / count), len(starts) - 1))
     shard_of, node_of = np.full(len(problem.item), len(cuts) - 1), np.full(len(problem.item) + 1, -1)
     for shard, (first, last) in enumerate(pairwise(starts[cuts])):

@@ -14,11 +14,11 @@ import numpy as np
 from rotable.models.stock.evaluation import Model, Service
 from rotable.models.stock.frontier import Curve, Frontier, Test
 from rotable.models.stock.merge import Choice
-from rotable.models.stock.polish import MOST_PAIRS_LISTED, MOST_PAIRS_TRIMMED, can_polish, polish
+from rotable.models.stock.polish import MAX_PAIRS_LISTED, MAX_PAIRS_TRIMMED, can_polish, polish
 from rotable.models.stock.problem import Candidates, Outcome, Problem
 from rotable.models.stock.shards import Mapper, in_turn
 
-MOST_ROUNDS, MOST_SITE_ROUNDS = 5, 14
+MAX_ROUNDS, MAX_SITE_ROUNDS = 5, 14
 # Rounds after the first stop once they have searched this many pairs, but there are always two.
 PAIRS_IN_ROUNDS = 600_000
 
@@ -111,8 +111,8 @@ def plan_for(model: Model, goal: Goal) -> Plan:
         costs = problem.cost(pairs, np.stack([problem.today[pairs], problem.low[pairs]]))
         goal = Goal(budget=float(costs.max()))
     is_per_site = goal.fleet_availability is not None and len(problem.fleets.count) > 1
-    rounds = MOST_ROUNDS if _is_linearised(problem) else 1
-    rounds = min(MOST_SITE_ROUNDS if is_per_site else rounds, 2 + PAIRS_IN_ROUNDS // len(pairs))
+    rounds = MAX_ROUNDS if _is_linearised(problem) else 1
+    rounds = min(MAX_SITE_ROUNDS if is_per_site else rounds, 2 + PAIRS_IN_ROUNDS // len(pairs))
     weight = np.ones(len(problem.fleets.count)) if is_per_site else problem.fleets.weight
     guide = model
     if is_per_site:
@@ -149,7 +149,7 @@ def _solve(model: Model, guide: Model, goal: Goal) -> Plan:
         raise Unreachable(frontier, frontier.merged.best(np.inf))
     else:
         choice = found
-        if frontier.unproven and guide is model and len(model.pairs) <= MOST_PAIRS_TRIMMED:
+        if frontier.unproven and guide is model and len(model.pairs) <= MAX_PAIRS_TRIMMED:
             # Now that the cost is known, a small family can try all that it buys.
             frontier = Frontier(model, guide, found.cost * (1 + 1e-9))
             choice = frontier.cheapest(test) or frontier.merged.best(found.cost)
@@ -223,7 +223,7 @@ def _polished(plan: Plan, goal: Goal) -> Plan:
 def _cheapest_for_mean(plan: Plan, goal: Goal) -> Plan:
     """Over several fleets the least loss is not always the highest mean, so a small case tries every plan."""
     model, problem = plan.frontier.model, plan.frontier.model.problem
-    is_small = can_polish(model) and len(problem.item) <= MOST_PAIRS_LISTED
+    is_small = can_polish(model) and len(problem.item) <= MAX_PAIRS_LISTED
     # The target says nothing of sites without a fleet, which would lose all their stock.
     has_other_sites = (problem.counted_share[problem.installed == 0] > 0).any()
     if len(problem.fleets.count) < 2 or has_other_sites or not is_small:

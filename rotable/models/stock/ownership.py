@@ -10,7 +10,7 @@ from rotable.models.stock.problem import Problem
 
 # A family stays where it is unless moving it removes more backorders than this.
 WORTH_MOVING = 1e-4
-MOST_TRANCHES = 200
+MAX_TRANCHES = 200
 
 
 class Lines(NamedTuple):
@@ -87,7 +87,7 @@ def _purchases(plan: Plan, bought: np.ndarray) -> Lines:
     """Rank each unit by how early on the curve it is bought for good."""
     frontier, problem = plan.frontier, plan.frontier.model.problem
     last = int(np.searchsorted(frontier.merged.cost, plan.cost, side="right"))
-    steps = np.unique(np.linspace(0, max(last - 1, 0), MOST_TRANCHES).astype(int))
+    steps = np.unique(np.linspace(0, max(last - 1, 0), MAX_TRANCHES).astype(int))
     held = [
         np.bincount(problem.item, frontier.stock(points) - problem.owned)
         for points in frontier.merged.points_after(steps)

@@ -5,14 +5,14 @@ import numpy as np
 from rotable.models.stock.evaluation import Model
 from rotable.models.stock.frontier import Test
 
-MOST_PAIRS_TRIMMED, MOST_PAIRS_LISTED = 1500, 24
+MAX_PAIRS_TRIMMED, MAX_PAIRS_LISTED = 1500, 24
 # Stock vectors that may be listed, and judged with cannibalisation, which is slower.
-MOST_LISTED, MOST_CANNIBALIZED = 200_000, 4000
+MAX_LISTED, MAX_CANNIBALIZED = 200_000, 4000
 
 
 def can_polish(model: Model) -> bool:
     """Whether any stock vector can be judged, and quickly."""
-    is_small = len(model.problem.item) <= MOST_PAIRS_TRIMMED
+    is_small = len(model.problem.item) <= MAX_PAIRS_TRIMMED
     return is_small and not model.candidates and model.problem.grounding != "finite"
 
 
@@ -21,7 +21,7 @@ def polish(model: Model, stock: np.ndarray, budget: float, is_met: Test | None) 
     if is_met:
         stock = _trimmed(model, stock, is_met)
         budget = float(model.problem.cost(np.arange(len(stock)), stock))
-    best = _best_of_all(model, stock, budget, is_met) if len(stock) <= MOST_PAIRS_LISTED else None
+    best = _best_of_all(model, stock, budget, is_met) if len(stock) <= MAX_PAIRS_LISTED else None
     return (stock, False) if best is None else (best, True)
 
 
@@ -50,7 +50,7 @@ def _best_of_all(model: Model, stock: np.ndarray, budget: float, is_met: Test | 
     # For a budget, a vector that leaves money for any unit it could take is never the best.
     least_price = np.where(rows < high, problem.price, np.inf).min(axis=1)
     rows = np.vstack([stock, rows if is_met else rows[cost + least_price > budget]])
-    if problem.cannibalize and len(rows) > MOST_CANNIBALIZED:
+    if problem.cannibalize and len(rows) > MAX_CANNIBALIZED:
         return None
     service = model.services(rows)
     if is_met is None:
@@ -80,7 +80,7 @@ def _affordable(model: Model, high: np.ndarray, budget: float) -> np.ndarray | N
             more = layers[-1] + (pairs == pair)
             layers.append(more[problem.cost(pairs, more) <= budget])
             count += len(layers[-1])
-            if count > MOST_LISTED or len(layers) > 100:
+            if count > MAX_LISTED or len(layers) > 100:
                 return None
         rows = np.concatenate(layers)
     return rows

@@ -24,11 +24,11 @@ from rotable.models.stock.network import Network
 TRIFLE = 1e-6
 # The work allowed, in stock vectors times the summed widths of the pipelines that they are tried on.
 ALLOWANCE = 2e8
-FEWEST_VECTORS, MOST_VECTORS = 96, 300_000
+MIN_VECTORS, MAX_VECTORS = 96, 300_000
 # However large the problem, a single source tries this many levels, unless its law is costly to compute.
 LEVELS_OF_ONE_SOURCE = 1500
 POINTS_PER_VECTOR = 200
-MOST_ROUNDS = 8
+MAX_ROUNDS = 8
 
 
 def _is_costly(nodes: np.ndarray) -> np.ndarray:
@@ -42,7 +42,7 @@ def allowed_vectors(networks: list[Network]) -> int:
         nodes = network.nodes
         width = 40 + nodes["own_mean"] + nodes["shop_size"] + 30 * np.sqrt(nodes["own_variance"])
         work += np.where(_is_costly(nodes), width**2 / 20, width).sum()
-    return int(np.clip(ALLOWANCE / work, FEWEST_VECTORS, MOST_VECTORS))
+    return int(np.clip(ALLOWANCE / work, MIN_VECTORS, MAX_VECTORS))
 
 
 @kernel
@@ -143,9 +143,7 @@ class _Family:
             return self._front(vectors, is_listed), True
         vectors = self._good_vectors(allowed)
         front = self._front(vectors, self.is_fixed)
-        affordable = (
-            self._affordable_vectors(is_listed, allowed, budget) if allowed > FEWEST_VECTORS else None
-        )
+        affordable = self._affordable_vectors(is_listed, allowed, budget) if allowed > MIN_VECTORS else None
         if affordable is not None:
             known = np.where(is_listed, front.stock(), self.low)
             return self._front(np.concatenate([affordable, known]), is_listed), True
@@ -153,8 +151,8 @@ class _Family:
 
     def with_lending(self, allowed: int) -> Front:
         """Judge each vector's whole path with lateral supply, which marginal analysis does not see."""
-        vectors = self._every_vector(self.is_fixed, FEWEST_VECTORS)
-        vectors = self._good_vectors(FEWEST_VECTORS) if vectors is None else vectors
+        vectors = self._every_vector(self.is_fixed, MIN_VECTORS)
+        vectors = self._good_vectors(MIN_VECTORS) if vectors is None else vectors
         kept = np.unique(np.linspace(0, len(vectors) - 1, allowed // 10).round().astype(int))
         paths = [self._front(vectors[row : row + 1], self.is_fixed) for row in kept]
         return lending_front(self.shard.network, self.span, paths)
@@ -240,7 +238,7 @@ class _Family:
             * (1 + 100 * nodes["down_size"].any())
         )
         worth = gain / nodes["price"][nodes["price"] > 0].min(initial=np.inf)
-        ratio, reach = (0.5, 1) if allowed <= FEWEST_VECTORS else (0.7, 2) if allowed < 1000 else (0.88, 4)
+        ratio, reach = (0.5, 1) if allowed <= MIN_VECTORS else (0.7, 2) if allowed < 1000 else (0.88, 4)
         out = np.empty((int(-80 / math.log(ratio)), len(nodes)), np.int64)
         tables = self.shard.tables
         return out[
@@ -257,7 +255,7 @@ class _Family:
         if len(sources) ** 2 * len(tried) < allowed:
             moves = np.concatenate([moves, (unit[:, None] - unit).reshape(-1, len(self.low))])
         expanded: set[bytes] = set()
-        for _ in range(MOST_ROUNDS):
+        for _ in range(MAX_ROUNDS):
             best = _distinct(np.where(self.is_fixed, front.stock(), self.low))
             fresh = [vector for vector in best if vector.tobytes() not in expanded][: allowed // len(moves)]
             if not fresh:

@@ -14,10 +14,10 @@ from rotable.models.surge.cannibal_kit import cannibal_kit
 from rotable.models.surge.outlook import Site
 
 _PLENTY = 2**40
-_LEAST_GAIN = 1e-4  # of the loss that the target allows: units that gain less, all together, are not offered
+_MIN_GAIN = 1e-4  # of the loss that the target allows: units that gain less, all together, are not offered
 _MARGIN = 1e-8  # above the solver's tolerance, so that what it accepts does meet the target
 _CLOSE_CALLS = 62  # the bits of one integer
-_MOST_CHOICES = 20_000
+_MAX_CHOICES = 20_000
 
 
 def cheapest_kit(site: Site, target: float, cannibalize: bool) -> np.ndarray | None:
@@ -30,7 +30,7 @@ def cheapest_kit(site: Site, target: float, cannibalize: bool) -> np.ndarray | N
         return cannibal_kit(site, target, _least_stock(site, 1 - target, is_capped=True)) - site.stock
     per_unit = site.fleets.per_unit
     low = _least_stock(site, 1 - target ** (1 / per_unit))
-    trifle = np.log(best.min(initial=1) / target) * _LEAST_GAIN / max(len(per_unit), 1)
+    trifle = np.log(best.min(initial=1) / target) * _MIN_GAIN / max(len(per_unit), 1)
     return _knapsack(site, target, low, _least_stock(site, trifle / per_unit)) - site.stock
 
 
@@ -118,8 +118,8 @@ def _best_reversals(changes: np.ndarray, slack: np.ndarray, gap: float) -> np.nd
         if costs.min(initial=np.inf) < best_cost:
             best_cost, best_mask = costs.min(), int(new_masks[costs.argmin()])
         sums, masks = np.vstack([sums, new_sums]), np.append(masks, new_masks)
-        if len(masks) > _MOST_CHOICES:
-            kept = np.argsort(sums[:, 0], kind="stable")[:_MOST_CHOICES]
+        if len(masks) > _MAX_CHOICES:
+            kept = np.argsort(sums[:, 0], kind="stable")[:_MAX_CHOICES]
             sums, masks = sums[kept], masks[kept]
     return best_mask >> np.arange(len(changes)) & 1 == 1
 

@@ -17,7 +17,7 @@ from rotable.models.counts import fill_pmf, support
 from rotable.models.stock.problem import Fleets
 from rotable.models.surge.pipelines import Course
 
-_LEAST_CHANCE = 1e-300
+_MIN_CHANCE = 1e-300
 
 
 @dataclass(frozen=True)
@@ -105,4 +105,4 @@ def _add_log_chances(
                 while count <= most:
                     below += pmf[count]
                     count += 1
-                logs[day, down] += np.log(max(below, _LEAST_CHANCE))
+                logs[day, down] += np.log(max(below, _MIN_CHANCE))

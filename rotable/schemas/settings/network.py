@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from rotable.schemas.settings.section import Section
 
-_MOST_GRID_POINTS = 250_000
+_MAX_GRID_POINTS = 250_000
 
 
 class Network(Section):
@@ -34,9 +34,9 @@ class Network(Section):
     def _grid_can_be_enumerated(self) -> Self:
         if self.grid is not None:
             points = math.comb(math.ceil(1 / self.grid) - 2 + self.nodes, self.nodes)
-            if points > _MOST_GRID_POINTS:
+            if points > _MAX_GRID_POINTS:
                 raise ValueError(
                     f"network.grid = {self.grid} with {self.nodes} nodes has {points:,} points; the limit "
-                    f"is {_MOST_GRID_POINTS:,}. Take a coarser grid, or leave it out for a continuous fit"
+                    f"is {_MAX_GRID_POINTS:,}. Take a coarser grid, or leave it out for a continuous fit"
                 )
         return self

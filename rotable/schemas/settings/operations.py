@@ -9,7 +9,7 @@ from pydantic import Field, field_validator
 from rotable.schemas.settings.section import Section
 
 _BYTES = {"MB": 10**6, "GB": 10**9, "TB": 10**12, "MIB": 2**20, "GIB": 2**30, "TIB": 2**40}
-_LEAST_MEMORY = 100 * 10**6
+_MIN_MEMORY = 100 * 10**6
 
 
 def size_in_bytes(size: str) -> int:
@@ -53,7 +53,7 @@ class Compute(Section):
     @field_validator("memory_limit")
     @classmethod
     def _is_enough_memory(cls, size: str) -> str:
-        if size_in_bytes(size) < _LEAST_MEMORY:
+        if size_in_bytes(size) < _MIN_MEMORY:
             raise ValueError("the database needs at least 100MB")
         return size
 

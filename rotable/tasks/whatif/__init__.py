@@ -13,11 +13,11 @@ from rotable import __version__
 from rotable.errors import RotableError, UsageError
 from rotable.schemas.outputs import OUTPUTS
 from rotable.schemas.scenario import CHANGES, SCENARIO
-from rotable.tasks.context import Context
-from rotable.tasks.output_checks import check_output
 from rotable.tasks.stages import PLANNING, run_stage, scratch_context
 from rotable.tasks.whatif.assumptions import Assumptions, Factors, read_assumptions
 from rotable.warehouse.connection import quote
+from rotable.warehouse.context import Context
+from rotable.warehouse.output_checks import check_output
 from rotable.warehouse.published import open_published
 from rotable.warehouse.publishing import attach_staged, copy_table
 from rotable.warehouse.scenarios import scenario_path
@@ -89,13 +89,13 @@ def _scale_fits(context: Context, factors: Factors) -> None:
     known = {site for (site,) in context.db.execute("select site from sites").fetchall()}
     if unknown := sorted(set(factors.sites) - known):
         raise UsageError(f"whatif.sites names {unknown[0]!r}, which is not a site of the published run.")
-    context.build("site_factors", "whatif/site_factors", **factors.model_dump())
+    context.build("site_factors", "planning/whatif/site_factors", **factors.model_dump())
     if factors.depot_repair_time != 1 and not context.value("select bool_or(is_depot) from site_factors"):
         raise UsageError(
             "whatif.depot_repair_time would change nothing, as none of these sites resupplies another. "
             "Use whatif.repair_time, or whatif.ship_time for units that come from outside."
         )
-    context.query("whatif/scale_fits")
+    context.query("planning/whatif/scale_fits")
 
 
 def _keep_other_plans(context: Context, assumptions: Assumptions) -> None:
@@ -108,10 +108,10 @@ def _keep_other_plans(context: Context, assumptions: Assumptions) -> None:
 
 
 def _compare(context: Context, published_model: str) -> None:
-    context.build("headline_changes", "whatif/headline_changes")
-    context.build("repair_changes", "whatif/repair_changes")
+    context.build("headline_changes", "planning/whatif/headline_changes")
+    context.build("repair_changes", "planning/whatif/repair_changes")
     models = {"published_model": published_model, "scenario_model": context.settings.stock.models[0]}
-    context.build("stock_changes", "whatif/stock_changes", **models)
+    context.build("stock_changes", "planning/whatif/stock_changes", **models)
 
 
 def _write(context: Context, target: Path) -> None:

@@ -1,0 +1,1 @@
+"""Internal. A simulated fleet and its files."""

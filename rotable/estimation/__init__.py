@@ -1,0 +1,1 @@
+"""Internal. From events to balances, parameters and positions, and from those to the `Fleet`."""

@@ -1,0 +1,39 @@
+"""Rebuild each item's end-of-day balances from the log and the snapshots, and from them the fleet's."""
+
+import datetime as dt
+
+from rotable.estimation.balances.ledger import update_ledger
+from rotable.warehouse.context import Context
+
+
+def run(context: Context) -> None:
+    update_ledger(context)
+    context.build("observed_spans", "estimation/balances/observed_spans")
+    first_date = context.value("select min(first_date) from logged_pairs")
+    if first_date is None:
+        context.needs("balances", "Balances and past availability need `transactions` or `snapshots`.")
+        return
+    context.save_query("balances", "estimation/balances/balances", first_date=first_date)
+    context.save_query("findings", "estimation/balances/findings")
+    _count_days_at_each_level(context, max(first_date, context.fit_start))
+    _rebuild_fleets(context, first_date)
+
+
+def _count_days_at_each_level(context: Context, first_date: dt.date) -> None:
+    context.build(
+        "window_levels", "estimation/balances/level_days", first_date=first_date, last_date=context.as_of
+    )
+    context.save_query("availability", "estimation/balances/availability", first_date=first_date)
+    context.db.execute("drop table window_levels")
+
+
+def _rebuild_fleets(context: Context, first_date: dt.date) -> None:
+    context.build("fleet_shortages", "estimation/balances/fleet_shortages")
+    context.save_query("fleet_days", "estimation/balances/fleet_days", first_date=first_date)
+    context.save_query("fleet_availability", "estimation/balances/fleet_availability")
+    context.save_query("item_downtime", "estimation/balances/item_downtime")
+    context.save_query(
+        "headlines", "estimation/balances/headlines", cannibalize=context.settings.fleet.cannibalize
+    )
+    if not context.value("select count(*) from fleet_days"):
+        context.needs("fleet_availability", "Fleet availability needs `fleet` in `sites`, or `fleets`.")

@@ -1,0 +1,45 @@
+"""Estimate every pair's demand, repair share and times from the log, and read today's position."""
+
+import dataclasses
+
+from rotable.estimation.parameters.demand import estimate_demand
+from rotable.estimation.parameters.figures import Columns
+from rotable.estimation.parameters.gaps import report_gaps
+from rotable.estimation.parameters.jobs import Jobs, read_jobs
+from rotable.estimation.parameters.laws import save_laws
+from rotable.estimation.parameters.parts import separate_induced_demand
+from rotable.estimation.parameters.position import outlook_for, save_position
+from rotable.estimation.parameters.queues import without_queues
+from rotable.estimation.parameters.supply import estimate_shares, estimate_times
+from rotable.warehouse.context import Context
+
+
+def run(context: Context) -> None:
+    estimates = save_parameters_and_position(context)
+    if estimates is not None:
+        save_laws(context, *estimates)
+
+
+def save_parameters_and_position(context: Context) -> tuple[Columns, Jobs] | None:
+    """All of the stage but the laws. Returns what they are fitted from."""
+    context.build("site_logs", "estimation/parameters/site_logs")
+    facts = context.arrays("estimation/parameters/pair_facts")
+    if len(facts["item"]) == 0:
+        context.needs("parameters", "Parameters need `transactions` or `item_sites`.")
+        return None
+    jobs = read_jobs(context, len(facts["item"]))
+    share = estimate_shares(context, facts)
+    # The finished jobs tell which open ones are lost or bound elsewhere; the rest then count as censored.
+    outlook = outlook_for(context, facts, jobs, share, estimate_times(context, facts, jobs, share))
+    jobs = dataclasses.replace(jobs, open_weight=outlook["weight"])
+    times = estimate_times(context, facts, jobs, share)
+    save_position(context, outlook)
+    repair, is_queued = without_queues(context, facts, times)
+    demand = separate_induced_demand(context, facts, estimate_demand(context, facts), share.value)
+    parameters = {"item": facts["item"], "site": facts["site"]} | demand.columns(facts)
+    parameters |= share.columns("local_repair_share")
+    parameters |= repair.columns("repair_days") | times.ship.columns("ship_days")
+    context.save("parameters", parameters)
+    context.save_query("full_resupply", "estimation/parameters/full_resupply")
+    report_gaps(context)
+    return facts | {"is_queued": is_queued}, jobs

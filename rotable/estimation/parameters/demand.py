@@ -1,0 +1,123 @@
+"""Each pair's demand: given, or forecast from the log."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rotable.estimation.parameters.figures import Columns, Figure, first_known, only
+from rotable.estimation.parameters.usage import Usage, read_usage, save_program
+from rotable.models.demand import DemandHistory, forecast_demand
+from rotable.models.shrinkage import ratio
+from rotable.warehouse.context import Context
+
+# Demand in a period of no recorded use shows some use after all.
+MIN_USE_PER_DAY = 0.05
+
+
+@dataclass(frozen=True)
+class Demand:
+    """The coming year's demand by pair; `doubt` is the variance of its mean."""
+
+    own: Figure
+    lumpiness: np.ndarray
+    doubt: np.ndarray
+    hours_per_year: np.ndarray
+    """The hours at which `own` holds; NaN without a programme."""
+    idle_per_hour: np.ndarray
+    """The demand per hour, for when no hours are planned."""
+    induced: np.ndarray
+
+    def columns(self, facts: Columns) -> Columns:
+        mean, source = self.own.value, self.own.source
+        is_estimated = np.isin(source, ("log", "pooled"))
+        spread = first_known(
+            (facts["variance_to_mean"], "item_sites"),
+            (only(is_estimated, self.lumpiness + ratio(self.doubt, mean)), source),
+            (1.0, "default"),
+        )
+        return {
+            "demand_per_year": mean,
+            "demand_source": source,
+            "variance_to_mean": spread.value,
+            "variance_source": spread.source,
+            "lumpiness": np.where(
+                is_estimated & np.isnan(facts["variance_to_mean"]), self.lumpiness, spread.value
+            ),
+            "demand_per_hour": ratio(mean, self.hours_per_year, self.idle_per_hour),
+            "induced_per_year": self.induced,
+        }
+
+
+def estimate_demand(context: Context, facts: Columns) -> Demand:
+    usage, size = read_usage(context, facts), len(facts["item"])
+    save_program(context, usage)
+    context.build("demand_days", "estimation/parameters/demand_days")
+    rows, history = read_history(context, facts, usage)
+    rate, lumpiness, uncertainty = np.full(size, np.nan), np.ones(size), np.zeros(size)
+    has_demand = np.zeros(size, bool)
+    if history.counts.any():
+        has_demand[rows] = history.counts.any(axis=1)
+        forecast = forecast_demand(history)
+        rate[rows], lumpiness[rows] = forecast.rate, forecast.lumpiness
+        uncertainty[rows] = forecast.rate_uncertainty
+    own = first_known(
+        (facts["demand_per_year"], "item_sites"),
+        (rate * usage.coming_year, np.where(has_demand, "log", "pooled")),
+        (0.0, "none"),
+    )
+    # A given demand holds at the usual hours, an estimated one at the planned.
+    is_given = own.source == "item_sites"
+    planned_hours = usage.coming_year / usage.per_hour
+    at_usual = is_given & (usage.usual_hours_per_year > 0)
+    return Demand(
+        own,
+        lumpiness,
+        doubt=np.where(is_given, 0.0, own.value**2 * uncertainty),
+        hours_per_year=np.where(at_usual, usage.usual_hours_per_year, planned_hours),
+        idle_per_hour=only(~is_given, np.nan_to_num(rate) * usage.per_hour),
+        induced=np.zeros(size),
+    )
+
+
+def read_history(context: Context, facts: Columns, usage: Usage) -> tuple[np.ndarray, DemandHistory]:
+    """The pairs that can fail, and their demand in the fit window."""
+    counts, demand_days, daily_squares = _count_by_period(context, usage, len(facts["item"]))
+    group = facts["site_index"] * 2 + (facts["part_depth"] > 0)
+    rows = np.flatnonzero(_can_fail(facts, group, counts.sum(axis=1) > 0))
+    period_days = -np.diff(usage.edges).astype(float)
+    exposure = np.where((counts > 0) & (usage.past <= 0), MIN_USE_PER_DAY * period_days, usage.past)
+    return rows, DemandHistory(
+        item=np.unique(facts["item_index"][rows], return_inverse=True)[1],
+        site_group=group[rows],
+        counts=counts[rows],
+        exposure=exposure[rows],
+        period_days=period_days,
+        watched_days=np.minimum(facts["days_watched"], usage.edges[0])[rows].astype(float),
+        demand_days=demand_days[rows],
+        daily_squares=daily_squares[rows],
+    )
+
+
+def _count_by_period(context: Context, usage: Usage, size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    periods = len(usage.edges) - 1
+    period_by_age = np.repeat(np.arange(periods), -np.diff(usage.edges))[::-1]
+    with context.registered("day_periods", {"age": np.arange(len(period_by_age)), "period": period_by_age}):
+        rows = context.arrays("estimation/parameters/period_demand")
+    pair, counts = rows["pair"], np.zeros((size, periods))
+    counts[pair, rows["period"]] = rows["demand"]
+    # A reversal larger than any one day's demand comes off the periods before it.
+    kept = np.minimum.accumulate(np.cumsum(counts, axis=1)[:, ::-1], axis=1)[:, ::-1]
+    counts = np.diff(np.maximum(kept, 0), axis=1, prepend=0)
+    total = counts.sum(axis=1)
+    days = np.minimum(np.bincount(pair, rows["demand_days"], size), total)
+    squares = np.minimum(np.bincount(pair, rows["daily_squares"], size), (counts**2).sum(axis=1))
+    return counts, days, squares
+
+
+def _can_fail(facts: Columns, group: np.ndarray, has_demand: np.ndarray) -> np.ndarray:
+    """Silence is a small rate where the item is in use, and no rate at a depot or in another type's parts."""
+    installed, site = facts["installed"], facts["site_index"]
+    is_fitted_elsewhere = (np.bincount(facts["item_index"], installed) > 0)[facts["item_index"]]
+    is_other_type = is_fitted_elsewhere & (installed == 0) & (np.bincount(site, installed) > 0)[site]
+    is_in_use = facts["may_operate"] | (np.bincount(group, has_demand) > 0)[group]
+    return has_demand | (is_in_use & ~is_other_type)

@@ -1,0 +1,73 @@
+"""Split a child part's logged demand into what its parents' repairs cause and what is its own."""
+
+import dataclasses
+
+import numpy as np
+
+from rotable.estimation.parameters.demand import Demand
+from rotable.estimation.parameters.figures import Columns, Figure
+from rotable.models.shrinkage import ratio
+from rotable.models.stock.pipelines import Supply, build_pipelines
+from rotable.warehouse.context import Context
+
+STANDARD_ERRORS = 2
+
+
+def separate_induced_demand(context: Context, facts: Columns, demand: Demand, share: np.ndarray) -> Demand:
+    if not facts["part_depth"].any():
+        return demand
+    links, places = (
+        context.arrays("estimation/parameters/part_link_list"),
+        context.arrays("estimation/parameters/part_pairs"),
+    )
+    link, assembly, part = places["link"], places["assembly_pair"], places["part_pair"]
+    own, size = demand.own.value.copy(), len(share)
+    is_logged = np.isin(demand.own.source, ("log", "pooled"))
+    failure_share, induced = np.nan_to_num(links["failure_share"]), np.zeros(size)
+    is_unknown = np.isnan(links["failure_share"])
+    for depth in range(1, int(facts["part_depth"].max()) + 1):
+        supply = Supply(
+            facts["parent_pair"],
+            own,
+            share,
+            scrap_share=facts["scrap_share"],
+            assembly_pair=assembly,
+            part_pair=part,
+            failure_share=failure_share[link],
+        )
+        repairs = build_pipelines(supply).repairs_per_day[assembly]
+        is_now = facts["part_depth"] == depth
+        unexplained = own * is_logged - np.bincount(part, repairs * failure_share[link], size)
+        failure_share += _logged_shares(facts, links, places, failure_share, repairs, unexplained, is_now)
+        induced[is_now] = np.bincount(part, repairs * failure_share[link], size)[is_now]
+        # An excess within the noise of the log is no sign of removals outside the parents' repairs.
+        noise = STANDARD_ERRORS * np.sqrt(demand.doubt) * (facts["installed"] == 0)
+        is_split = is_now & is_logged & (induced > 0)
+        own[is_split] = np.where(own - induced > noise, own - induced, 0.0)[is_split]
+    sources = np.select([~is_unknown, failure_share > 0], ["structure", "log"], "default")
+    names = {"parent": links["parent"], "child": links["child"]}
+    context.save("failure_shares", names | {"failure_share": failure_share, "source": sources})
+    is_explained = (induced > 0) & (own == 0) & (demand.own.source != "item_sites")
+    own_figure = Figure(own, np.where(is_explained, "structure", demand.own.source))
+    return dataclasses.replace(demand, own=own_figure, induced=induced)
+
+
+def _logged_shares(
+    facts: Columns,
+    links: Columns,
+    places: Columns,
+    known_share: np.ndarray,
+    repairs: np.ndarray,
+    unexplained: np.ndarray,
+    is_now: np.ndarray,
+) -> np.ndarray:
+    """For the links without a share: the child's unexplained demand per repair of such parents."""
+    link, part, item = places["link"], places["part_pair"], facts["item_index"]
+    is_open = np.isnan(links["failure_share"]) & (np.bincount(item, is_now) > 0)[links["child_index"]]
+    chances = np.bincount(part, repairs * is_open[link], len(item))
+    per_repair = ratio(np.bincount(item, unexplained * (chances > 0)), np.bincount(item, chances))
+    share = np.clip(per_repair[links["child_index"]], 0, 1) * is_open
+    # A repair needs at most one child.
+    parent = links["parent_index"]
+    room = np.maximum(1 - np.bincount(parent, known_share), 0)
+    return share * np.minimum(ratio(room, np.bincount(parent, share)), 1)[parent]

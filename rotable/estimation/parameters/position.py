@@ -1,0 +1,78 @@
+"""Today's position: which open jobs to count on, and when they will end."""
+
+import numpy as np
+
+from rotable.estimation.parameters.figures import Columns, Figure
+from rotable.estimation.parameters.jobs import Jobs
+from rotable.estimation.parameters.supply import Times
+from rotable.models.durations import chance_of_repair, days_left
+from rotable.warehouse.context import Context
+
+USUAL_TIMES_UNTIL_OVERDUE = 4
+MAX_FINDINGS_PER_SITE = 25
+FURTHEST_DAYS = 36_500
+
+
+def outlook_for(context: Context, facts: Columns, jobs: Jobs, share: Figure, times: Times) -> Columns:
+    """For each open job: whether it brings a unit, how surely, and in how many days."""
+    pair, age = jobs.open["pair"], jobs.open["age_days"]
+    usual, left = np.full(len(pair), np.inf), np.zeros(len(pair))
+    for leg, usual_days in times.usual_days.items():
+        rows = jobs.open_rows[leg]
+        usual[rows] = usual_days[pair[rows]]
+        left[rows] = days_left(age[rows], usual[rows], times.squared_cv[leg])
+    patience = np.maximum(USUAL_TIMES_UNTIL_OVERDUE * usual, usual + context.settings.history.overdue_days)
+    is_overdue = jobs.open["unconfirmed_days"] > patience
+
+    is_removal = (jobs.open["leg"] == "shop") & ~jobs.open["is_inducted"]
+    is_traced = facts["logs_turn_ins"][pair]
+    give_up_days = np.where(
+        np.isfinite(times.give_up_days[pair]) & is_traced, times.give_up_days[pair], usual
+    )
+    good_share = np.where(jobs.open["leg"] == "carcass", 0.0, 1.0)
+    good_share[is_removal] = chance_of_repair(
+        share.value[pair][is_removal], age[is_removal], usual[is_removal], give_up_days[is_removal]
+    )
+    # Where no turn-in is ever logged, a removal is in repair only if, and for as long as, repairs take.
+    is_assumed = is_removal & ~is_traced
+    is_expected = np.where(is_assumed, (good_share > 0) & (age < usual), np.isfinite(usual))
+    # Likewise, nothing will show that a carcass has reached a site that keeps no log.
+    is_unwatched = (jobs.open["leg"] == "carcass") & ~facts["keeps_log"][pair]
+    is_expected &= ~is_unwatched | (age < usual)
+    is_assumed |= is_unwatched
+    left = np.where(is_overdue | is_assumed, usual - age, left)
+    return {
+        "job": np.arange(len(pair)),
+        "is_expected": is_expected,
+        "is_overdue": is_overdue & ~is_assumed,
+        "good_share": good_share,
+        "weight": np.where(is_removal & is_traced, good_share, 1.0) * (~is_overdue | is_assumed),
+        "days_left": np.round(np.where(is_expected, np.minimum(left, FURTHEST_DAYS), 0)).astype(np.int64),
+    }
+
+
+def save_position(context: Context, outlook: Columns) -> None:
+    with context.registered("job_outlook", outlook):
+        context.db.execute("create or replace table outlook as from job_outlook")
+    context.build("expected_jobs", "estimation/parameters/expected_jobs")
+    context.build("orders_left", "estimation/parameters/orders_left")
+    context.save_query(
+        "due_in", "estimation/parameters/due_in", overdue_days=context.settings.history.overdue_days
+    )
+    context.build("carcass_counts", "estimation/parameters/carcasses")
+    context.save_query("positions", "estimation/parameters/positions")
+    context.save_query(
+        "findings", "estimation/parameters/overdue_findings", most_per_site=MAX_FINDINGS_PER_SITE
+    )
+    _report_committed_money(context)
+
+
+def _report_committed_money(context: Context) -> None:
+    [(committed, overdue)] = context.query("estimation/parameters/committed_money").fetchall()
+    if committed is None:
+        return
+    context.headline("committed_cost", committed)
+    late = f", {overdue:,.0f} of it to overdue ones" if overdue else ""
+    context.note(
+        "committed", f"{committed:,.0f} is already committed to open orders{late}; the budget comes on top."
+    )

@@ -1,0 +1,199 @@
+"""Where failed units are repaired, and how long repairs and shipments take."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rotable.estimation.parameters.figures import Columns, Figure, first_known, only
+from rotable.estimation.parameters.jobs import Jobs, Timing
+from rotable.models.shrinkage import group_means, nested_means, ratio
+from rotable.warehouse.context import Context
+
+TIERS = 4
+BULK_UNITS = 5
+ENOUGH_TO_SHOW_NO_SHOP = 20
+ENOUGH_TO_OUTWEIGH_SITES = 5
+
+
+@dataclass(frozen=True)
+class Times:
+    repair: Figure
+    ship: Figure
+    usual_days: dict[str, np.ndarray]
+    """By leg and pair, for judging open jobs."""
+    squared_cv: dict[str, float]
+    give_up_days: np.ndarray
+    own_repairs: np.ndarray
+    """The finished jobs behind each pair's time in its own shop."""
+
+
+def estimate_shares(context: Context, facts: Columns) -> Figure:
+    outcomes, site = context.arrays("estimation/parameters/outcomes"), facts["site_index"]
+    kept, given_up = (np.bincount(outcomes["pair"], outcomes[n], len(site)) for n in ("kept", "given_up"))
+    is_top = facts["parent_pair"] < 0
+    # A depot at the top has nowhere to send a unit; a lone base sends it outside the data.
+    is_last_resort = is_top & (facts["has_sites_below"] | facts["is_vendor"])
+    ended = (kept + given_up) * ~is_last_resort
+    has_no_shop = (np.bincount(site, kept) == 0) & (np.bincount(site, ended) >= ENOUGH_TO_SHOW_NO_SHOP)
+    tier = np.where(has_no_shop[site], TIERS - 1, site_tier(facts))
+    own = ratio(kept, ended, np.nan)
+    pooled = nested_means(own, ended, lambda p: p * (1 - p), facts["item_index"] * TIERS + tier, tier)
+    return first_known(
+        (facts["local_repair_share"], "item_sites"),
+        (only(is_last_resort | facts["is_vendor"], 1.0), "default"),
+        (np.minimum(pooled, 1), np.where(ended > 0, "log", "pooled")),
+        (group_means(own, ended, site), "pooled"),
+        (group_means(own, ended, site_tier(facts)), "pooled"),
+        (is_top.astype(float), "default"),
+    )
+
+
+def estimate_times(context: Context, facts: Columns, jobs: Jobs, share: Figure) -> Times:
+    site, defaults = facts["site_index"], context.settings.history
+    giving_up = jobs.giving_up(jobs.give_up_lag(site))
+    give_up_days = first_known(_pooled(giving_up, site), (np.inf, "")).value
+    # A receipt that ends a removal says nothing of when the unit was given up.
+    shop = jobs.timing("shop", np.where(facts["gives_up_by_receipt"], np.inf, give_up_days))
+    own = _either(facts["repairs_unannounced"], jobs.timing("bench"), shop)
+    vendor, ship, carcass = jobs.timing("vendor"), jobs.timing("ship"), jobs.timing("carcass")
+    repair = _repair_days(facts, _add(own, _credit_vendors(facts, vendor)), defaults.default_repair_days)
+    resupply = _either(facts["gives_up_by_receipt"], jobs.giving_up(), jobs.timing("resupply"))
+    # Units outstanding measure a delay only where each removal is replaced on its own.
+    resupply = _kept(resupply, resupply.is_paired | ~(jobs.batch_size(site) > BULK_UNITS))
+    ship_days = _ship_days(context, facts, ship, resupply, repair, share.value)
+    repair = _with_unseen_depots(facts, repair, resupply, ship_days)
+    usual_days = {
+        "shop": np.where(vendor.jobs > 0, np.where(shop.jobs > 0, shop.days, repair.value), repair.value),
+        "vendor": first_known(
+            _pooled(vendor, facts["item_index"]), (repair.value[vendor_credit(facts)], "")
+        ).value,
+        "ship": ship_days.value,
+        "carcass": first_known(_pooled(carcass, site), (defaults.default_ship_days, "")).value,
+    }
+    timings = {"shop": shop, "vendor": vendor, "ship": ship, "carcass": carcass}
+    spreads = {leg: timing.squared_cv for leg, timing in timings.items()}
+    return Times(repair, ship_days, usual_days, spreads, give_up_days, own.jobs)
+
+
+def _repair_days(facts: Columns, timing: Timing, default: float) -> Figure:
+    tier = site_tier(facts)
+    return first_known(
+        (facts["repair_days"], "item_sites"),
+        _pooled(timing, facts["item_index"] * TIERS + tier, tier),
+        (_typical(timing, facts["site_index"]), "pooled"),
+        (_typical(timing, tier), "pooled"),
+        (default, "default"),
+    )
+
+
+def _ship_days(
+    context: Context, facts: Columns, ship: Timing, resupply: Timing, repair: Figure, share: np.ndarray
+) -> Figure:
+    site, parent = facts["site_index"], facts["parent_pair"]
+    default = context.settings.history.default_ship_days
+    shipped, source = _pooled(ship, site)
+    is_ample = (ship.jobs > 0) | (np.bincount(site, ship.jobs)[site] >= ENOUGH_TO_OUTWEIGH_SITES)
+    # A vendor's repair time, where the log gives it, already holds the journeys there and back.
+    is_included = facts["has_vendor_parent"] & ~np.isin(repair.source[parent], ("item_sites", "default"))
+    own = first_known(
+        (facts["ship_days"], "item_sites"),
+        (only(is_included, 0.0), repair.source[parent]),
+        (only(is_ample, shipped), source),
+        (facts["site_ship_days"], "sites"),
+        (shipped, source),
+        _pooled(resupply, site),
+    )
+    return first_known(
+        (own.value, own.source),
+        (_pooled_shipping(context, facts, np.isnan(own.value)), "pooled"),
+        (np.where(facts["has_vendor_parent"] | ((parent < 0) & (share == 1)), 0.0, default), "default"),
+    )
+
+
+def _pooled_shipping(context: Context, facts: Columns, is_unknown: np.ndarray) -> np.ndarray:
+    """The time from each pair's parent to all of its sites. It costs a pass over the log."""
+    site = facts["site_index"]
+    days = np.full(context.value("select count(*) from sites"), np.nan)
+    if (is_unknown & facts["is_shipped_to"] & (facts["parent_pair"] >= 0)).any():
+        rows = context.arrays("estimation/parameters/pooled_shipping")
+        days[rows["site_index"]] = rows["days"]
+    return days[site]
+
+
+def _with_unseen_depots(facts: Columns, repair: Figure, resupply: Timing, ship: Figure) -> Figure:
+    """A depot of which nothing is known delays its bases by what they wait beyond their shipping time."""
+    parent, size = facts["parent_pair"], len(ship.value)
+    waited, source = _pooled(resupply, facts["site_index"])
+    below = np.flatnonzero((parent >= 0) & ~np.isnan(waited))
+    weight = np.maximum(resupply.jobs[below], 1)
+
+    def mean_below(values: np.ndarray) -> np.ndarray:
+        total = np.bincount(parent[below], weight * values[below], size)
+        return ratio(total, np.bincount(parent[below], weight, size), np.nan)
+
+    is_unseen = (parent < 0) & ~facts["is_stock_known"] & ~facts["is_vendor"] & (repair.source == "default")
+    delay = only(is_unseen, mean_below(np.maximum(waited - ship.value, 0)))
+    sources = [mean_below(source == name) >= 0.5 for name in ("documents", "counts")]
+    return first_known(
+        (delay, np.select(sources, ["documents", "counts"], "pooled")), (repair.value, repair.source)
+    )
+
+
+def _credit_vendors(facts: Columns, vendor: Timing) -> Timing:
+    """Move the jobs of a vendor that is the sender's parent there; any other vendor shows the item's."""
+    size, item = len(vendor.days), facts["item_index"]
+    repairer = vendor_credit(facts)
+    shown = facts["is_vendor"] & ~facts["has_sites_below"]
+
+    def gather(values: np.ndarray) -> np.ndarray:
+        return np.where(shown, np.bincount(item, values)[item], np.bincount(repairer, values, size))
+
+    jobs = gather(vendor.jobs)
+    days = ratio(gather(vendor.jobs * np.nan_to_num(vendor.days)), jobs, np.nan)
+    return Timing(days, jobs, 2 * gather(vendor.jobs * vendor.is_paired) >= jobs, vendor.squared_cv)
+
+
+def _add(first: Timing, second: Timing) -> Timing:
+    jobs = first.jobs + second.jobs
+    days = first.jobs * np.nan_to_num(first.days) + second.jobs * np.nan_to_num(second.days)
+    larger = first if first.jobs.sum() >= second.jobs.sum() else second
+    is_paired = np.where(first.jobs >= second.jobs, first.is_paired, second.is_paired)
+    return Timing(ratio(days, jobs, np.nan), jobs, is_paired, larger.squared_cv)
+
+
+def _either(condition: np.ndarray, first: Timing, second: Timing) -> Timing:
+    return _add(_kept(first, condition), _kept(second, ~condition))
+
+
+def _kept(timing: Timing, where: np.ndarray) -> Timing:
+    return Timing(only(where, timing.days), timing.jobs * where, timing.is_paired, timing.squared_cv)
+
+
+def _pooled(
+    timing: Timing, group: np.ndarray, family: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The pair's own time, steadied by its group's; or the group's; or NaN."""
+    days = nested_means(
+        timing.days,
+        timing.jobs,
+        lambda mean: timing.squared_cv * mean**2,
+        group,
+        group if family is None else family,
+    )
+    own_source = np.where(timing.is_paired, "documents", "counts")
+    return days, np.where(timing.jobs > 0, own_source, "pooled")
+
+
+def _typical(timing: Timing, group: np.ndarray) -> np.ndarray:
+    """The mean over pairs, in which a busy pair counts for no more than a few jobs."""
+    return group_means(timing.days, np.minimum(timing.jobs, 5), group)
+
+
+def site_tier(facts: Columns) -> np.ndarray:
+    """Bases, depots and vendors do different work, and so lend evidence only to their own kind."""
+    return np.select([facts["is_vendor"], facts["has_sites_below"]], [2, 1], 0)
+
+
+def vendor_credit(facts: Columns) -> np.ndarray:
+    """The pair whose repairs a pair's vendor jobs are: its parent if that is a vendor, else its own."""
+    return np.where(facts["has_vendor_parent"], facts["parent_pair"], np.arange(len(facts["item"])))

@@ -1,0 +1,1 @@
+"""Internal. From files to clean `input_*` tables, accounting for every row."""

@@ -1,0 +1,250 @@
+"""Copy the lines of each new or changed file into the store. Nothing is interpreted yet."""
+
+import datetime as dt
+import hashlib
+import time
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from rotable.errors import RotableError
+from rotable.loading.readers import faults, inbox
+from rotable.loading.readers.cells import decode
+from rotable.loading.readers.faults import FileFault
+from rotable.loading.readers.layout import NoHeader, find_layout
+from rotable.loading.readers.sources import Part, read_parts
+from rotable.schemas.inputs import INPUTS
+from rotable.schemas.settings.reading import IGNORE, FileRule, Reading
+from rotable.warehouse.context import Context
+from rotable.warehouse.files import StoredFile, add_file, resolve_path, set_state, stored_files
+from rotable.warehouse.history import transaction
+
+# A file that ends in mid-line is given so long after its last change to go on.
+_SETTLE_SECONDS = 1.0
+# A program may keep its log open for ever. After so long a silence, the file is read as it is.
+_STALLED_SECONDS = 600
+_LINES = pa.schema({"line": pa.int64(), "text": pa.binary()})
+
+
+@dataclass
+class PassedOver:
+    """The files of the inbox that were not stored, each with the reason."""
+
+    unused: dict[str, str] = field(default_factory=dict)
+    unfinished: list[str] = field(default_factory=list)
+    unreadable: dict[str, str] = field(default_factory=dict)
+
+
+class _StillChanging(Exception):
+    pass
+
+
+def run(context: Context) -> None:
+    assert context.workspace is not None
+    passed = load_inbox(context, context.workspace.inbox)
+    for path, reason in passed.unused.items():
+        context.finding("unused_file", f"{path} was not read: it {reason}")
+    for path in passed.unfinished:
+        context.finding("unfinished_file", f"{path} is still being written. The next run will read it.")
+    if names := [*passed.unused, *passed.unfinished]:
+        more = f" and {len(names) - 5:,} more" if len(names) > 5 else ""
+        context.note("files", f"Not read: {', '.join(names[:5])}{more}. `rotable check` says why.")
+    if passed.unreadable:
+        causes = [f"{path} {cause}" for path, cause in passed.unreadable.items()]
+        raise RotableError(
+            "\n".join([*causes, "Correct the file or take it out of the inbox, and run again."])
+        )
+
+
+def load_inbox(context: Context, folder: Path) -> PassedOver:
+    """Store each file in a transaction of its own, in the order of their paths."""
+    found, passed = inbox.list_files(folder), PassedOver()
+    newest = {file.path: file for file in stored_files(context.db)}
+    replaced = {resolve_path(name, found | newest, folder, "in the inbox") for name in context.replace}
+    for path in replaced - found.keys():
+        _drop_earlier(context, newest[path])
+    for path, source in found.items():
+        earlier = newest.get(path)
+        try:
+            if path in replaced or not earlier or not _is_unchanged(context, source, earlier):
+                _load(context, path, source, earlier, passed, replaces=path in replaced)
+            elif earlier.state != "loaded":
+                passed.unused[path] = (
+                    "was withdrawn. Take it out of the inbox, or load it again with --replace."
+                )
+        except _StillChanging:
+            passed.unfinished.append(path)
+        except FileFault as fault:
+            passed.unreadable[path] = str(fault)
+        except (PermissionError, FileNotFoundError) as error:
+            passed.unreadable[path] = f"cannot be opened: {error.strerror}."
+    present = [path for path in found if path not in passed.unfinished]
+    context.query("loading/ingest/mark_present", paths=present)
+    return passed
+
+
+def _is_unchanged(context: Context, source: Path, earlier: StoredFile) -> bool:
+    stamp = inbox.stamp(source)
+    if stamp == earlier.stamp:
+        return True
+    if not source.is_file() or source.stat().st_size != earlier.size or _digest(source) != earlier.sha256:
+        return False
+    context.db.execute(
+        "update store.files set stamp = ?, modified_at = ? where path = ? and version = ?",
+        [stamp, _utc(source.stat().st_mtime), earlier.path, earlier.version],
+    )
+    return True
+
+
+def _load(
+    context: Context, path: str, source: Path, earlier: StoredFile | None, passed: PassedOver, replaces: bool
+) -> None:
+    if inbox.rule_for(path, "", context.settings).table == IGNORE:
+        return
+    if reason := _why_unused(path, source, context.settings):
+        passed.unused[path] = reason
+        return
+    if time.time() - source.stat().st_mtime < _STALLED_SECONDS and inbox.is_open_for_writing(source):
+        raise _StillChanging
+    stamp = inbox.stamp(source)
+    with transaction(context.db):
+        if replaces and earlier:
+            _drop_earlier(context, earlier)
+        try:
+            is_whole = _store(context, path, source, stamp, earlier, may_extend=not replaces)
+        except FileFault:
+            _require_settled(source, stamp, is_whole=False)
+            raise
+        _require_settled(source, stamp, is_whole)
+
+
+def _drop_earlier(context: Context, newest: StoredFile) -> None:
+    set_state(context.db, newest.path, list(range(1, newest.version + 1)), "replaced")
+
+
+def _why_unused(path: str, source: Path, settings: Reading) -> str | None:
+    if not source.is_file():
+        return "is not a regular file."
+    if not inbox.has_data_suffix(path) and not inbox.matching_rules(path, "", settings):
+        return "is not of a kind that holds a table."
+    if inbox.rule_for(path, "", settings).table:
+        return None
+    try:
+        with closing(read_parts(source)) as parts:
+            if any(_is_input(part, inbox.rule_for(path, part.name, settings)) for part in parts):
+                return None
+    except (FileFault, PermissionError) as fault:
+        return f"is named after no input, and {fault}"
+    return (
+        f"is named after no input ({', '.join(INPUTS)}) and has no known system's header. "
+        "Rename it, or give its table in [[files]]."
+    )
+
+
+def _is_input(part: Part, rule: FileRule) -> bool:
+    if rule.table:
+        return rule.table != IGNORE
+    top = next(part.batches, pa.array([], pa.binary()))[: faults.MAX_TITLE_LINES]
+    try:
+        find_layout(decode(top, "cp1252").to_pylist(), rule, part.is_grid)
+    except FileFault as fault:
+        return not isinstance(fault, NoHeader)
+    return True
+
+
+def _store(
+    context: Context, path: str, source: Path, stamp: str, earlier: StoredFile | None, may_extend: bool
+) -> bool:
+    """Store one version of a file, and say whether it ends as a finished file does."""
+    status = source.stat()
+    hasher = ThreadPoolExecutor(1)
+    digest = hasher.submit(_digest, source)  # beside the reading, as a large file takes seconds
+    hasher.shutdown(wait=False)
+    whole = partial(
+        StoredFile,
+        sha256="",
+        path=path,
+        version=earlier.version + 1 if earlier else 1,
+        size=status.st_size,
+        stamp=stamp,
+        modified_at=_utc(status.st_mtime),
+        loaded_at=_utc(time.time()),
+        is_only_part=True,
+    )
+    grown = earlier if may_extend and earlier and _has_grown(source, earlier) else None
+    last_id = context.value("select coalesce(max(file_id), 0) from store.files")
+    files = []
+    for file_id, part in enumerate(_at_least_one(read_parts(source)), start=last_id + 1):
+        extended = grown if part.is_plain_file else None
+        shared = extended if extended and extended.ends_in_newline else None
+        lines_id = shared.lines_id if shared else file_id
+        count = _store_lines(context, lines_id, part.batches, skip=shared.line_count if shared else 0)
+        files.append(
+            whole(
+                file_id=file_id,
+                part=part.name,
+                is_grid=part.is_grid,
+                extends=extended.file_id if extended else None,
+                lines_id=lines_id,
+                line_count=count,
+                ends_in_newline=part.ends_in_newline,
+            )
+        )
+    for file in files:
+        add_file(context.db, replace(file, is_only_part=len(files) == 1, sha256=digest.result()))
+    return all(file.ends_in_newline and file.line_count for file in files)
+
+
+def _at_least_one(parts: Iterable[Part]) -> Iterable[Part]:
+    """An empty workbook or archive is stored as an empty file."""
+    part = None
+    for part in parts:
+        yield part
+    if part is None:
+        yield Part("")
+
+
+def _has_grown(source: Path, earlier: StoredFile) -> bool:
+    """Whether the file begins with all of its earlier version: a growing log, or a copy that went on."""
+    is_longer = earlier.state == "loaded" and source.stat().st_size > earlier.size
+    return is_longer and _digest(source, earlier.size) == earlier.sha256
+
+
+def _store_lines(context: Context, lines_id: int, batches: Iterable[pa.Array], skip: int) -> int:
+    count = 0
+
+    def numbered() -> Iterator[pa.RecordBatch]:
+        nonlocal count
+        for lines in batches:
+            yield pa.record_batch([count + 1 + np.arange(len(lines)), lines], _LINES)[max(skip - count, 0) :]
+            count += len(lines)
+
+    with context.streamed("new_lines", _LINES, numbered()):
+        context.db.execute("insert into store.raw_lines select ?, line, text from new_lines", [lines_id])
+    return count
+
+
+def _require_settled(source: Path, stamp: str, is_whole: bool) -> None:
+    if not is_whole:
+        time.sleep(min(max(source.stat().st_mtime + _SETTLE_SECONDS - time.time(), 0), _SETTLE_SECONDS))
+    if inbox.stamp(source) != stamp:
+        raise _StillChanging
+
+
+def _digest(source: Path, size: int | None = None) -> str:
+    digest, left = hashlib.sha256(), source.stat().st_size if size is None else size
+    with source.open("rb") as file:
+        while left and (chunk := file.read(min(left, 2**20))):
+            digest.update(chunk)
+            left -= len(chunk)
+    return digest.hexdigest()
+
+
+def _utc(seconds: float) -> dt.datetime:
+    return dt.datetime(1970, 1, 1) + dt.timedelta(seconds=min(max(seconds, 0), 2**33))

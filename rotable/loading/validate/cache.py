@@ -1,0 +1,86 @@
+"""Each file's parsed rows, kept in the work database from night to night.
+
+A file's entry is written in one transaction, with a digest of the file and of the settings that read it.
+So whenever a run is killed, and whatever happens to the store, an entry is either right or not used.
+"""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass, field
+
+from rotable.schemas.inputs import INPUTS
+from rotable.schemas.settings.reading import Reading
+from rotable.warehouse.context import Context
+from rotable.warehouse.files import StoredFile
+from rotable.warehouse.history import transaction
+
+_ROW_TABLES = [f"parsed_{name}" for name in INPUTS]
+# These apply once the rows are parsed.
+_LATER_SETTINGS = {"input": {"complete_snapshots", "first_date", "last_date"}}
+
+
+@dataclass
+class FileReading:
+    """How a stored file was read. `fault` says why it cannot be used."""
+
+    table: str | None = None
+    form: str = ""
+    columns: dict[str, str] = field(default_factory=dict)
+    other_columns: list[str] = field(default_factory=list)
+    id_columns: list[str] = field(default_factory=list)
+    # Files of one shape can tell rows without an id apart in the same way.
+    shape: str = ""
+    cannot_know: str = ""
+    rows_read: int = 0
+    rows_ignored: int = 0
+    rows_rejected: int = 0
+    first_date: str | None = None
+    last_date: str | None = None
+    unknown_codes: dict[str, int] = field(default_factory=dict)
+    unknown_units: list[str] = field(default_factory=list)
+    # Negative less positive issues and shipments, where nothing says what their sign means.
+    excess_reversals: int = 0
+    fault: str = ""
+    has_header: bool = True
+
+
+def open_cache(context: Context, files: list[StoredFile]) -> dict[int, FileReading]:
+    """The entries that still hold, by file. The others are dropped."""
+    others = [table for name, table in INPUTS.items() if name != "transactions"]
+    with transaction(context.db):
+        context.query("loading/validate/create_cache")
+        for table in others:
+            columns = f"file_id integer, line bigint, {table.definition()}"
+            context.db.execute(f"create table if not exists parsed_{table.name} ({columns})")
+    wanted = {file.file_id: digest(file, context.settings) for file in files}
+    entries = context.db.execute("select file_id, digest, reading from read_files").fetchall()
+    readings = {
+        key: FileReading(**json.loads(text)) for key, stored, text in entries if wanted.get(key) == stored
+    }
+    forget(context, [key for key, _, _ in entries if key not in readings])
+    return readings
+
+
+def remember(context: Context, file: StoredFile, reading: FileReading) -> None:
+    context.db.execute(
+        "insert into read_files values (?, ?, ?, ?, false)",
+        [file.file_id, digest(file, context.settings), json.dumps(asdict(reading)), reading.shape],
+    )
+
+
+def forget(context: Context, file_ids: list[int]) -> None:
+    if file_ids:
+        with transaction(context.db):
+            delete_rows(context, file_ids, "parsed_rejects", "read_files")
+            # A row that lost to one of these may now count.
+            context.db.execute("update read_files set is_settled = false")
+
+
+def delete_rows(context: Context, file_ids: list[int], *more_tables: str) -> None:
+    for table in (*_ROW_TABLES, *more_tables):
+        context.db.execute(f"delete from {table} where file_id in (select unnest(?))", [file_ids])
+
+
+def digest(file: StoredFile, settings: Reading) -> str:
+    reading = settings.model_dump_json(include=set(Reading.model_fields), exclude=_LATER_SETTINGS)
+    return hashlib.sha256(json.dumps([file.path, file.part, file.sha256, reading]).encode()).hexdigest()

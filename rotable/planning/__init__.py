@@ -1,0 +1,1 @@
+"""Internal. From the `Fleet` to plans, forecasts, what-ifs and backtests."""

@@ -1,0 +1,127 @@
+"""What a person should know about the inputs to the stock plans, and about the repair shops."""
+
+import numpy as np
+
+from rotable.models.stock.evaluation import Service
+from rotable.models.stock.network import LAWS, is_too_wide
+from rotable.planning.stock.gains import MIN_AVAILABILITY
+from rotable.planning.stock.inputs import StockInputs
+
+
+def report_inputs(inputs: StockInputs) -> None:
+    problem, pairs = inputs.problem, inputs.pairs
+    in_use = problem.pipelines.demand_per_day > 0
+    _about_items(
+        inputs,
+        "unplanned",
+        np.isnan(problem.price) & (in_use | (problem.today > 0)),
+        "It has no unit_cost in items, so the stock plans leave it at today's levels, outside the budget.",
+    )
+    is_scrapped = np.isin(problem.item, problem.item[in_use & (pairs["scrap_share"] > 0)])
+    _about_items(
+        inputs,
+        "no_purchase_days",
+        is_scrapped & np.isnan(pairs["purchase_days"]),
+        "It is scrapped but has no purchase_days in items; the stock plans assume that a purchase takes "
+        "as long as a repair at the top site.",
+    )
+    lacks_share = inputs.parts["lacks_share"] & (inputs.failure_share == 0)
+    is_repaired = problem.pipelines.repairs_per_day[inputs.parts["assembly_pair"]] > 0
+    _about_items(
+        inputs,
+        "no_failure_share",
+        inputs.parts["part_pair"][lacks_share & is_repaired],
+        "Neither structure, the log nor mtbf_hours says how often a parent's repair needs it, so the "
+        "stock plans assume never. Give its failure_share.",
+    )
+    _about_items(
+        inputs,
+        "conflicting_levels",
+        np.where(np.isnan(pairs["min_level"]), pairs["item_min_level"], pairs["min_level"])
+        > pairs["max_level"],
+        "Its min_level is above its max_level at some site; the stock plans keep to the maximum.",
+    )
+    _about_items(
+        inputs,
+        "unplanned",
+        is_too_wide(problem),
+        "Its family has a pipeline that can hold millions of units, so the stock plans leave it out. "
+        "Check its demand, variance and times in parameters.",
+    )
+    inputs.context.save_query("findings", "planning/stock/grounding_nothing")
+    _report_unused(inputs)
+
+
+def _about_items(inputs: StockInputs, kind: str, pairs: np.ndarray, message: str) -> None:
+    items = inputs.item_names[np.unique(inputs.problem.item[pairs])]
+    if len(items):
+        inputs.context.save(
+            "findings", {"kind": [kind] * len(items), "item": items, "message": [message] * len(items)}
+        )
+
+
+def _report_unused(inputs: StockInputs) -> None:
+    context, problem = inputs.context, inputs.problem
+    models = context.settings.stock.models
+    if computed := [name for name in models if name in LAWS]:
+        context.save_query(
+            "findings", "planning/stock/unused_inputs", models=computed, has_cyclic="cyclic" in models
+        )
+    if context.settings.stock.finite_fleet and problem.grounding != "finite":
+        context.finding(
+            "unused_input", "stock.finite_fleet is not used: no fleet is known (sites.fleet or fleets)."
+        )
+    for setting, is_on in (
+        ("stock.finite_fleet", problem.grounding == "finite"),
+        ("fleet.cannibalize", problem.cannibalize),
+    ):
+        if is_on and "optimal-ao" in models:
+            context.finding(
+                "unused_input", f"The stock model optimal-ao does not use {setting}: it maximises Clark's Ao."
+            )
+
+
+def report_grounded(inputs: StockInputs, service: Service) -> None:
+    """Name the fleets that a plan cannot lift, since they take money from those that it could."""
+    if np.isnan(service.overall):
+        return
+    fleets, types = inputs.problem.fleets, inputs.fleet_types
+    is_grounded = (service.counted < MIN_AVAILABILITY) & (fleets.count * fleets.weight > 0)
+    for site in np.unique(types["site"][is_grounded]):
+        message = (
+            "The best stock plan leaves a fleet here with no availability. Raise the budget or the target, "
+            "or check the site's largest backorders in stock_plan. Such a fleet can take money that does not "
+            "lift it: give the site a weight of 0 to plan for the others alone."
+        )
+        inputs.context.finding("grounded_fleet", message, site=site)
+
+
+def report_shops(inputs: StockInputs) -> None:
+    """Publish each limited shop's load, and say which cannot keep up."""
+    context = inputs.context
+    for shop in inputs.problem.shops:
+        site, is_overloaded = inputs.site_names[shop.number], shop.planned_servers > shop.servers
+        row = {
+            "site": site,
+            "repair_servers": shop.servers,
+            "utilization": shop.load / shop.servers,
+            "servers_needed": shop.servers_needed,
+            "planned_servers": shop.planned_servers,
+            "wait_probability": np.nan if is_overloaded else shop.wait_probability,
+            "wait_days": np.nan if is_overloaded else shop.wait_days,
+            "is_exact": shop.is_exact,
+        }
+        context.save("repair_shops", {name: [value] for name, value in row.items()})
+        if is_overloaded:
+            effect = (
+                "end items stay grounded whatever the stock"
+                if inputs.problem.grounding == "finite"
+                else "its queue grows without end"
+            )
+            message = (
+                f"The shop at {site} is overloaded: it gets work for {shop.load:.2f} servers and it has "
+                f"{shop.servers}, so {effect}. It needs "
+                f"at least {shop.servers_needed} servers; the stock plans assume {shop.planned_servers}."
+            )
+            context.finding("overloaded_shop", message, site=site)
+            context.note("overloaded_shop", message)

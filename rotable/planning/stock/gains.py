@@ -1,0 +1,91 @@
+"""What the best plans gain over today's levels, in figures and in the summary's words."""
+
+import numpy as np
+
+from rotable.models.stock.evaluation import Service
+from rotable.models.stock.optimiser import Plan
+from rotable.models.stock.ownership import Changes
+from rotable.planning.stock.tables import COST_DECIMALS, Point
+from rotable.warehouse.context import Context
+
+# Below this, availability is too flat to compare plans by.
+MIN_AVAILABILITY = 1e-3
+
+
+def compare_with_today(plan: Plan, today: Point) -> dict[str, Point]:
+    """The best plan for today's cost and, if there is one, the cheapest that serves as well as today's."""
+    frontier, now = plan.frontier, today.service
+    choices = {"same_cost": frontier.merged.best(today.cost)}
+    if now.overall > MIN_AVAILABILITY:
+        as_good = frontier.cheapest(lambda service: service.overall >= now.overall * (1 - 1e-12))
+    else:
+        as_good = frontier.cheapest(lambda service: service.backorders <= now.backorders * (1 + 1e-12))
+    if as_good is not None:
+        choices["same_service"] = as_good
+    points = {
+        name: Point(choice.cost, frontier.services(choice.points[None])[0])
+        for name, choice in choices.items()
+    }
+    return {"current": today, "optimal": Point(plan.cost, plan.service)} | points
+
+
+def summarise(
+    context: Context, name: str, plan: Plan, points: dict[str, Point], changes: Changes | None
+) -> None:
+    """The recommended model's sentences and headline figures."""
+    today = points["current"]
+    # Sentences compare availability where there is any to speak of, and backorders otherwise.
+    by_availability = bool(max(today.service.overall, plan.service.overall) > MIN_AVAILABILITY)
+    said = {label: _in_words(point.service, by_availability) for label, point in points.items()}
+    if plan.frontier.model.problem.today.any():
+        now = f"today's levels give {said['current']}"
+    else:
+        now = f"no stock is known today (item_sites.stock_level), and having none gives {said['current']}"
+    result = f"{said['optimal']}{_proof(plan)}; {now}"
+    if changes is not None:
+        bought, moved = changes.purchases.quantity.sum(), changes.moves.quantity.sum()
+        action = f"buying {bought:,} units for {plan.cost:,.0f} and moving {moved:,} gives"
+        gain = (
+            f"With no new money, moving what the fleet owns gives {said['same_cost']}; "
+            f"{changes.excess.sum():,} units are excess."
+        )
+    elif today.cost > 0:
+        action = f"spares worth {plan.cost:,.0f} give"
+        gain = f"For the same money as today, {today.cost:,.0f}, the best levels give {said['same_cost']}"
+        saving = max(today.cost - points.get("same_service", today).cost, 0)
+        if saving:
+            less = f"{saving:,.0f} ({saving / today.cost:.0%}) less"
+            gain += f", and today's {said['current']} could be had for {less}"
+        gain += "."
+        if points["same_cost"].service.overall < today.service.overall - MIN_AVAILABILITY:
+            gain += " Their mean is lower, as they also serve the worst sites, and any without a fleet."
+        context.headline("stock_saving", round(saving, COST_DECIMALS))
+    else:
+        action = f"spares worth {plan.cost:,.0f} give"
+        gain = "" if plan.cost else "Set stock.budget or stock.target_availability to get a plan."
+    context.note("stock_plan", f"Stock plan ({name}): {action} {result}.")
+    if gain:
+        context.note("stock_gain", gain)
+    context.headline("stock_cost", round(plan.cost, COST_DECIMALS))
+    context.headline("stock_backorders", float(plan.service.backorders))
+    if not np.isnan(plan.service.overall):
+        context.headline("stock_availability", float(plan.service.overall))
+
+
+def summarise_today(context: Context, name: str, service: Service) -> None:
+    """The sentence for a night that has today's levels and no best plan."""
+    said = _in_words(service, bool(service.overall > MIN_AVAILABILITY))
+    context.note("stock_plan", f"Stock ({name}): today's levels give {said}.")
+
+
+def _in_words(service: Service, by_availability: bool) -> str:
+    return (
+        f"{service.overall:.1%} availability" if by_availability else f"{service.backorders:,.2f} backorders"
+    )
+
+
+def _proof(plan: Plan) -> str:
+    # With next to no backorders left, a share of them says nothing.
+    if np.isnan(plan.gap) or plan.frontier.unproven or (plan.gap > 0 and plan.loss < 1e-2):
+        return ""
+    return " (the optimum)" if plan.gap == 0 else f" (within {max(plan.gap, 1e-5):.3%} of the optimum)"
