@@ -36,7 +36,7 @@ class Pairs:
     stock_level: ArrayLike = 0
     demand_per_day: ArrayLike = 0.0  # the site's own removals, in units, with the whole fleet working
     variance_to_mean: ArrayLike = 1.0  # above 1, demands come in logarithmic batches
-    rate_cv: ArrayLike = 0.0  # doubt about the rate: each replication draws its own, from a gamma law
+    rate_cv: ArrayLike = 0.0  # uncertainty in the rate: each replication draws its own, from a gamma law
     local_repair_share: ArrayLike = 1.0  # of the failed units that arise or arrive here
     repair_days: ArrayLike = 0.0
     ship_days: ArrayLike = 0.0  # from the parent, or at a top from outside

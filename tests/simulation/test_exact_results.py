@@ -78,7 +78,7 @@ def test_batches_that_stay_together_give_a_negative_binomial_pipeline():
     agrees(estimate(system, histogram_bins=9).histogram, [*law.pmf(range(8)), law.sf(7)])
 
 
-def test_lumpiness_and_doubt_about_the_rate_add_up():
+def test_lumpiness_and_uncertainty_in_the_rate_add_up():
     pairs = one_site(40_000, demand_per_day=0.4, variance_to_mean=2, rate_cv=0.5)
     removals = Simulator(System(pairs), 10, 1).run().removals
     assert (removals.mean(), removals.var()) == pytest.approx((4, 4 * 2 + 2**2), rel=0.04)

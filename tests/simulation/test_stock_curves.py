@@ -9,7 +9,7 @@ from scipy import stats
 from benchmarks.simulated_stock import EXPERIMENTS, results, simulate
 from rotable.models.stock.allowance import share_allowance
 from rotable.models.stock.gamma_curve import critical_points, gamma_curves
-from rotable.models.stock.ladders import MAX_TRIALS, REFINEMENTS, best_points, build_ladder
+from rotable.models.stock.line_search import MAX_TRIALS, REFINEMENTS, best_points, line_through
 from rotable.simulation import Laws, Pairs, Simulator, System
 from rotable.simulation.curves import stock_curves
 
@@ -79,11 +79,11 @@ def test_the_allowance_goes_to_the_highest_stakes():
 
 
 @pytest.mark.parametrize("best_level", range(10, 31))
-def test_a_long_ladder_finds_the_best_level_within_its_trials(best_level):
-    ladder = build_ladder(*np.array([[20], [4], [0], [99]]))
-    distance, tried = np.abs(ladder.rungs[:, 0] - best_level), set(ladder.first)
+def test_a_long_line_finds_the_best_level_within_its_trials(best_level):
+    line = line_through(*np.array([[20], [4], [0], [99]]))
+    distance, tried = np.abs(line.vectors[:, 0] - best_level), set(line.first)
     for _ in range(REFINEMENTS):
-        tried |= set(ladder.next_to(min(tried, key=distance.__getitem__), tried))
+        tried |= set(line.next_to(min(tried, key=distance.__getitem__), tried))
     assert distance[list(tried)].min() <= (best_level < 14)
     assert len(tried) < MAX_TRIALS
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from rotable.models import counts
 from rotable.models.cyclic.delays import Cycle, Floats, Integers, open_failures
-from rotable.models.stock.menu import efficient_rows
+from rotable.models.stock.efficient import efficient_rows
 from rotable.models.stock.merge import merge_fronts
 
 _MAX_VECTORS = 200

@@ -55,8 +55,8 @@ def look_ahead(problem: Problem) -> Outlook:
     # Supply is counted in whole units; the part of a unit that may not come is as good as demand.
     supply = np.ceil(expected_supply - 1e-6).astype(np.int64)
     shortfalls = tabulate_shortfalls(mean + np.maximum(supply - expected_supply, 0), ratio)
-    doubt = np.sqrt(mean * (ratio - pairs.lumpiness[:, None]))
-    pools = form_pools(problem, shortfalls, supply, doubt)
+    rate_deviation = np.sqrt(mean * (ratio - pairs.lumpiness[:, None]))
+    pools = form_pools(problem, shortfalls, supply, rate_deviation)
     return Outlook(days, span_days, days_from_top, lead_days, supply, shortfalls, pools)
 
 

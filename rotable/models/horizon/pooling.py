@@ -16,7 +16,7 @@ from rotable.models.horizon.shortfalls import Shortfalls, tabulate_shortfalls
 # How far the truth lies towards hindsight.
 HINDSIGHT = 0.75
 # The correlation between sites of the error in an item's rate.
-SHARED_DOUBT = 0.5
+RATE_CORRELATION = 0.5
 TINY = 1e-12
 
 
@@ -40,8 +40,8 @@ class Pools:
         return by_site * (1 - self.hindsight[:, None] * (1 - left))[self.pool]
 
 
-def form_pools(problem: Problem, shortfalls: Shortfalls, supply: Integers, doubt: Floats) -> Pools:
-    """`doubt` is the standard deviation of demand that comes from not knowing its rate."""
+def form_pools(problem: Problem, shortfalls: Shortfalls, supply: Integers, rate_deviation: Floats) -> Pools:
+    """`rate_deviation` is the standard deviation of demand that comes from not knowing its rate."""
     tops = problem.generations[0]
     pool, stock = np.searchsorted(tops, problem.top), np.maximum(supply, 0)
 
@@ -50,8 +50,8 @@ def form_pools(problem: Problem, shortfalls: Shortfalls, supply: Integers, doubt
 
     mean = shortfalls.expected(stock)
     variance = pooled(np.maximum(shortfalls.expected_square(stock) - mean**2, 0))
-    doubt = doubt * shortfalls.chance_short(stock - 1)
-    variance += SHARED_DOUBT * (pooled(doubt) ** 2 - pooled(doubt**2))
+    rate_deviation = rate_deviation * shortfalls.chance_short(stock - 1)
+    variance += RATE_CORRELATION * (pooled(rate_deviation) ** 2 - pooled(rate_deviation**2))
     has_choice = totals(pool, shortfalls.mean[:, -1] > 0, len(tops)) > 1
     law = tabulate_shortfalls(pooled(mean), variance / np.maximum(pooled(mean), TINY))
     return Pools(pool, np.where(has_choice, HINDSIGHT, 0.0), pooled(stock).astype(np.int64), law)

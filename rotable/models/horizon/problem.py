@@ -34,7 +34,7 @@ class Pairs:
     carcasses: Integers  # at a top: UNLIMITED where unknown
     demand_per_day: Floats
     lumpiness: Floats  # variance to mean of demand at a known rate
-    variance_growth: Floats  # what doubt about the rate adds to that ratio each day
+    variance_growth: Floats  # what uncertainty in the rate adds to that ratio each day
     local_repair_share: Floats  # mended here without the budget's money
     local_repair_days: Floats
     funded_repair_days: Floats  # at a top: how long a funded repair takes

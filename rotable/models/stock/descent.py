@@ -70,7 +70,7 @@ def _sweep(
     first_follower: np.ndarray,
     followers: np.ndarray,
     worth: float,
-    trifle: float,
+    min_gain: float,
     reach: int,
 ) -> bool:
     """Try longer and longer steps each way at every source. Returns whether any was taken."""
@@ -79,7 +79,7 @@ def _sweep(
         node, affected = nodes[index], followers[first_follower[index] : first_follower[index + 1]]
         if not node.is_source:
             continue
-        start, best_stock, best, value = node.stock, node.stock, -trifle / 100, 0.0
+        start, best_stock, best, value = node.stock, node.stock, -min_gain / 100, 0.0
         for direction in range(1, -2, -2):
             step, misses = 1, 0
             while misses < reach and node.low <= start + direction * step <= node.high:
@@ -105,7 +105,7 @@ def descend(
     first_follower: np.ndarray,
     followers: np.ndarray,
     worth: float,
-    trifle: float,
+    min_gain: float,
     ratio: float,
     reach: int,
     out: np.ndarray,
@@ -115,13 +115,13 @@ def descend(
     for index in range(len(nodes)):
         node = nodes[index]
         dearest = max(dearest, node.price)
-        state[CHARGE, index] = worth * node.price + trifle
+        state[CHARGE, index] = worth * node.price + min_gain
         state[HELD_ABOVE, index - node.item] += node.stock * node.is_source
     for row in range(len(out)):
         for index in range(len(nodes)):
             _revalue(nodes, tables, state, index)
         for _ in range(min(MAX_SWEEPS, reach + 1)):
-            if not _sweep(nodes, links, tables, state, first_follower, followers, worth, trifle, reach):
+            if not _sweep(nodes, links, tables, state, first_follower, followers, worth, min_gain, reach):
                 break
         for index in range(len(nodes)):
             out[row, index], state[HELD, index] = nodes[index].stock, 0
@@ -129,13 +129,13 @@ def descend(
         # Everything that is owned is put to use before money is worth less.
         has_spare_units = False
         for index in range(len(nodes)):
-            if state[HELD, index] < nodes[index].owned and state[CHARGE, index] > trifle:
+            if state[HELD, index] < nodes[index].owned and state[CHARGE, index] > min_gain:
                 state[CHARGE, index] *= ratio
                 has_spare_units = True
         if not has_spare_units:
-            if worth * dearest < trifle:
+            if worth * dearest < min_gain:
                 return row + 1
             worth *= ratio
             for index in range(len(nodes)):
-                state[CHARGE, index] = min(state[CHARGE, index], worth * nodes[index].price + trifle)
+                state[CHARGE, index] = min(state[CHARGE, index], worth * nodes[index].price + min_gain)
     return len(out)

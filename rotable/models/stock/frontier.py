@@ -31,16 +31,18 @@ class Frontier:
         self.networks = [network_of(shard) for shard in guide.shards]
         allowed = allowed_vectors(self.networks)
         offers = guide.map(offer, [(shard, allowed, budget) for shard in guide.shards])
-        self.menus, steps = zip(*offers, strict=True)
-        self.merged = Merged(self.menus, steps)
-        self.unproven = sum(menu.unproven for menu in self.menus)
+        self.efficient_sets, steps = zip(*offers, strict=True)
+        self.merged = Merged(self.efficient_sets, steps)
+        self.unproven = sum(efficient.unproven for efficient in self.efficient_sets)
         self._is_slow = model.problem.grounding == "finite"
 
     def stock(self, points: np.ndarray) -> np.ndarray:
         """The level at each pair, for a point of each family."""
         stock = self.model.problem.today.copy()
-        for network, menu, own in zip(self.networks, self.menus, self._by_shard(points[None]), strict=True):
-            stock[network.pairs] = menu.levels(network.family_start, own)[0]
+        for network, efficient, own in zip(
+            self.networks, self.efficient_sets, self._by_shard(points[None]), strict=True
+        ):
+            stock[network.pairs] = efficient.levels(network.family_start, own)[0]
         return stock
 
     def services(self, points: np.ndarray) -> Service:
@@ -48,7 +50,7 @@ class Frontier:
         if self._is_slow or len(points) == 1:
             return self.model.services(np.array([self.stock(row) for row in points]))
         problem = self.model.problem
-        work = zip(self.model.shards, self.menus, self._by_shard(points), strict=True)
+        work = zip(self.model.shards, self.efficient_sets, self._by_shard(points), strict=True)
         return service_of(problem, self.model.map(judge_points, [(*w, problem.cannibalize) for w in work]))
 
     def cheapest(self, is_met: Test) -> Choice | None:
@@ -98,4 +100,8 @@ class Frontier:
         return Curve(cost[steps], service.backorders, service.overall, service.fill_rate)
 
     def _by_shard(self, points: np.ndarray) -> list[np.ndarray]:
-        return np.split(points, np.cumsum([len(menu.first_point) - 1 for menu in self.menus])[:-1], axis=1)
+        return np.split(
+            points,
+            np.cumsum([len(efficient.first_point) - 1 for efficient in self.efficient_sets])[:-1],
+            axis=1,
+        )

@@ -13,7 +13,7 @@ import numpy as np
 from rotable.models import counts
 from rotable.models.stock import figures as f
 from rotable.models.stock import recursion as r
-from rotable.models.stock.menu import Front, efficient_rows, front_of
+from rotable.models.stock.efficient import Front, efficient_rows, front_of
 from rotable.models.stock.network import Network
 from rotable.models.stock.pipelines import share_of
 from rotable.models.stock.problem import grounding_loss

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rotable.compiled import kernel
-from rotable.models.stock.menu import Menu, efficient_rows
+from rotable.models.stock.efficient import EfficientSet, efficient_rows
 
 # Limits on the knapsack: partial plans kept, partial plans made in all, and families opened.
 MAX_STATES, MAX_WORK, MAX_FAMILIES = 20_000, 1_500_000, 1000
@@ -52,7 +52,7 @@ def _hulls(
 
 
 class Steps(NamedTuple):
-    """The steps along a menu's hulls, steepest first. Points and families are counted within the menu."""
+    """The steps along a set's hulls, steepest first. Points and families are counted within the set."""
 
     point: np.ndarray
     family: np.ndarray
@@ -61,36 +61,41 @@ class Steps(NamedTuple):
     removed_loss: np.ndarray
 
 
-def steps_of(menu: Menu) -> Steps:
+def steps_of(efficient: EfficientSet) -> Steps:
     hull, gain, sizes = (
-        np.empty(len(menu.cost), np.int64),
-        np.empty(len(menu.cost)),
-        np.diff(menu.first_point),
+        np.empty(len(efficient.cost), np.int64),
+        np.empty(len(efficient.cost)),
+        np.diff(efficient.first_point),
     )
-    size = _hulls(menu.first_point, menu.cost, menu.loss, hull, gain)
+    size = _hulls(efficient.first_point, efficient.cost, efficient.loss, hull, gain)
     # Each family's first point has infinite gain, so it sorts before all steps.
     order = np.argsort(-gain[:size], kind="stable")[len(sizes) :]
     point, before = hull[order], hull[order - 1]
     family = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)[point]
-    added, removed = menu.cost[point] - menu.cost[before], menu.loss[before] - menu.loss[point]
+    added, removed = (
+        efficient.cost[point] - efficient.cost[before],
+        efficient.loss[before] - efficient.loss[point],
+    )
     return Steps(point, family, gain[order], added, removed)
 
 
 class Merged:
     """All families' hulls as one list of steps. `cost[k]` and `loss[k]` hold after k of them."""
 
-    def __init__(self, menus: Sequence[Menu], steps: Sequence[Steps]) -> None:
-        self.point_cost = np.concatenate([menu.cost for menu in menus])
-        self.point_loss = np.concatenate([menu.loss for menu in menus])
-        self.sizes = np.concatenate([np.diff(menu.first_point) for menu in menus])
+    def __init__(self, efficient_sets: Sequence[EfficientSet], steps: Sequence[Steps]) -> None:
+        self.point_cost = np.concatenate([efficient.cost for efficient in efficient_sets])
+        self.point_loss = np.concatenate([efficient.loss for efficient in efficient_sets])
+        self.sizes = np.concatenate([np.diff(efficient.first_point) for efficient in efficient_sets])
         self.first = np.cumsum(self.sizes) - self.sizes
-        families = np.cumsum([0, *(len(menu.first_point) - 1 for menu in menus[:-1])]).tolist()
+        families = np.cumsum(
+            [0, *(len(efficient.first_point) - 1 for efficient in efficient_sets[:-1])]
+        ).tolist()
         renumbered = [
             own._replace(point=own.point + self.first[family], family=own.family + family)
             for own, family in zip(steps, families, strict=True)
         ]
         joined = Steps(*map(np.concatenate, zip(*renumbered, strict=True)))
-        # Each menu's steps are in order already, which leaves this sort little to do.
+        # Each set's steps are in order already, which leaves this sort little to do.
         order = np.argsort(-joined.gain, kind="stable")
         self.step_point, self.step_family, self.gain, added, removed = (column[order] for column in joined)
         self.cost = self.point_cost[self.first].sum() + np.append(0, np.cumsum(added))
@@ -164,8 +169,8 @@ class Merged:
 def merge_fronts(sizes: Sequence[int] | np.ndarray, cost: np.ndarray, loss: np.ndarray) -> Merged:
     """For fronts that lie end to end, whatever their stock."""
     nothing = np.empty(0, np.int64)
-    menu = Menu(np.append(0, np.cumsum(sizes)), cost, loss, nothing, nothing, 0)
-    return Merged([menu], [steps_of(menu)])
+    efficient = EfficientSet(np.append(0, np.cumsum(sizes)), cost, loss, nothing, nothing, 0)
+    return Merged([efficient], [steps_of(efficient)])
 
 
 class _Part(NamedTuple):

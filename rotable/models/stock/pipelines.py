@@ -24,7 +24,7 @@ class Supply:
     purchase_days: ArrayLike = 0.0  # matters at a top, which replaces all scrap
     bypass_share: ArrayLike = 0.0  # of the units sent up, those that go straight to the top
     lumpiness: ArrayLike = 1.0  # variance-to-mean of the own removals, were their rate known
-    rate_variance: ArrayLike = 0.0  # doubt about demand_per_day
+    rate_variance: ArrayLike = 0.0  # uncertainty in demand_per_day
     variance_to_mean: ArrayLike = np.nan  # where given, holds for all that the pair handles
     lateral_days: ArrayLike = np.inf  # if finite, a pair that runs out borrows from such a sibling
     shop: ArrayLike = -1  # numbers the limited shop that repairs the pair's units
@@ -84,7 +84,7 @@ def build_pipelines(supply: Supply) -> Pipelines:
     pair, source, route, is_part = _routes(supply)
     own, local, scrap = (supply.each(n) for n in ("demand_per_day", "local_repair_share", "scrap_share"))
     demand, unrepairable, flow = own.copy(), np.zeros(len(own)), np.zeros(len(pair))
-    lumps, doubt = own * supply.each("lumpiness"), supply.each("rate_variance").copy()
+    lumps, rate_variance = own * supply.each("lumpiness"), supply.each("rate_variance").copy()
     given_ratio = supply.each("variance_to_mean")
     rank = ranks(len(own), pair, source)
     for level in range(int(rank.max(initial=0)), -1, -1):
@@ -92,14 +92,14 @@ def build_pipelines(supply: Supply) -> Pipelines:
         repairs = (demand - unrepairable) * local * (1 - scrap)
         scrapped = unrepairable + (demand - unrepairable) * local * scrap
         lumps = np.where(np.isnan(given_ratio), lumps, demand * given_ratio)
-        doubt = np.where(np.isnan(given_ratio), doubt, 0.0)
+        rate_variance = np.where(np.isnan(given_ratio), rate_variance, 0.0)
         now = rank[pair] == level
         here, there = pair[now], source[now]
         flow[now] = route[now] * np.where(is_part[now], repairs[here], demand[here] - repairs[here])
         passed = share_of(flow[now], demand[here])
         np.add.at(unrepairable, there, np.where(is_part[now], 0.0, route[now] * scrapped[here]))
         np.add.at(lumps, there, passed * lumps[here])
-        np.add.at(doubt, there, passed**2 * doubt[here])
+        np.add.at(rate_variance, there, passed**2 * rate_variance[here])
         np.add.at(demand, there, flow[now])
     bought = np.where(np.asarray(supply.parent_pair) < 0, scrapped, 0.0)
     mean = (
@@ -107,7 +107,7 @@ def build_pipelines(supply: Supply) -> Pipelines:
         + np.maximum(demand - repairs - bought, 0) * supply.each("ship_days")
         + bought * supply.each("purchase_days")
     )
-    variance = mean * share_of(lumps, demand) + doubt * share_of(mean, demand) ** 2
+    variance = mean * share_of(lumps, demand) + rate_variance * share_of(mean, demand) ** 2
     used = flow > 0
     shares = np.minimum(flow[used] / demand[source[used]], 1.0)
     waits = Waits(pair[used], source[used], shares, is_part[used])

@@ -13,15 +13,15 @@ import numpy as np
 from scipy import sparse
 
 from rotable.compiled import kernel
-from rotable.models.stock import front as f
+from rotable.models.stock import marginal_analysis as m
 from rotable.models.stock import recursion as r
 from rotable.models.stock.descent import descend
+from rotable.models.stock.efficient import EfficientSet, Front, join_fronts
 from rotable.models.stock.lateral import lending_front, lending_nodes
-from rotable.models.stock.menu import Front, Menu, join_fronts
 from rotable.models.stock.network import Network
 
 # A unit that removes fewer backorders than this is not worth having, even for nothing.
-TRIFLE = 1e-6
+MIN_GAIN = 1e-6
 # The work allowed, in stock vectors times the summed widths of the pipelines that they are tried on.
 ALLOWANCE = 2e8
 MIN_VECTORS, MAX_VECTORS = 96, 300_000
@@ -47,13 +47,13 @@ def allowed_vectors(networks: list[Network]) -> int:
 
 @kernel
 def _limit_levels(nodes: np.ndarray, tables: np.ndarray, family_start: np.ndarray, out: np.ndarray) -> None:
-    """Lower each node's highest level to the last that is of use, and write each family's trifle."""
+    """Lower each node's highest level to the last that is of use, and write each family's min_gain."""
     for family in range(len(out)):
         loss, weight = 0.0, 0.0
         for index in range(family_start[family], family_start[family + 1]):
             loss += r.loss_at(nodes, tables, index, nodes[index].stock)
             weight = max(weight, nodes[index].weight)
-        out[family] = TRIFLE * min(loss, weight)
+        out[family] = MIN_GAIN * min(loss, weight)
         for index in range(family_start[family], family_start[family + 1]):
             node, tail = nodes[index], 0.0
             level = node.size - 1 if loss > 0 else 0
@@ -63,14 +63,14 @@ def _limit_levels(nodes: np.ndarray, tables: np.ndarray, family_start: np.ndarra
             node.high = max(node.low, min(node.high, node.size if node.population > 0 else level))
 
 
-def search(network: Network, allowed: int, budget: float) -> Menu:
+def search(network: Network, allowed: int, budget: float) -> EfficientSet:
     """Every family's front. `budget` is the most that a plan will spend."""
-    shard = _Shard(network, *network.open(), most_points=POINTS_PER_VECTOR * allowed)
+    shard = _Shard(network, *network.open(), max_points=POINTS_PER_VECTOR * allowed)
     nodes, starts = shard.nodes, network.family_start
     low = nodes["low"].copy()
     r.settle(nodes, network.links, shard.tables, low, r.AT_SOURCES)
-    trifles = np.empty(len(starts) - 1)
-    _limit_levels(nodes, shard.tables, starts, trifles)
+    min_gains = np.empty(len(starts) - 1)
+    _limit_levels(nodes, shard.tables, starts, min_gains)
     choices = nodes["high"] - low + 1
     is_source = (nodes["is_source"] > 0) & (choices > 1)
     is_simple = np.add.reduceat(nodes["item"] == 0, starts[:-1]) == 1
@@ -81,29 +81,31 @@ def search(network: Network, allowed: int, budget: float) -> Menu:
     allowance = np.where(is_plain & ~is_costly, max(allowed, LEVELS_OF_ONE_SOURCE), allowed)
     is_plain &= np.maximum.reduceat(choices * is_source, starts[:-1]) <= allowance
     runs = np.flatnonzero(~(is_plain & np.append(False, is_plain[:-1])))
-    fronts, sizes, is_proven = [], np.empty(len(trifles), np.int64), is_plain.copy()
-    for first, last in pairwise([*runs.tolist(), len(trifles)]):
+    fronts, sizes, is_proven = [], np.empty(len(min_gains), np.int64), is_plain.copy()
+    for first, last in pairwise([*runs.tolist(), len(min_gains)]):
         if is_plain[first]:
-            points, change_count, changes, sizes[first:last] = f.simple_fronts(
+            points, change_count, changes, sizes[first:last] = m.simple_fronts(
                 nodes,
                 network.links,
                 shard.tables,
                 is_source,
                 starts[first : last + 1],
-                trifles[first:last],
-                shard.most_points,
+                min_gains[first:last],
+                shard.max_points,
             )
             fronts.append(Front(points[::2], points[1::2], change_count, changes))
             continue
         span = slice(starts[first], starts[last])
-        family = _Family(shard, span, nodes[span], low[span], choices[span], is_source[span], trifles[first])
+        family = _Family(
+            shard, span, nodes[span], low[span], choices[span], is_source[span], min_gains[first]
+        )
         if is_lending[first]:
             front = family.with_lending(allowed)
         else:
             front, is_proven[first] = family.search(int(allowance[first]), budget, is_simple[first])
         fronts.append(front)
         sizes[first] = len(front.cost)
-    return join_fronts(fronts, sizes, unproven=int(np.sum(~is_proven | (sizes == shard.most_points))))
+    return join_fronts(fronts, sizes, unproven=int(np.sum(~is_proven | (sizes == shard.max_points))))
 
 
 @dataclass
@@ -111,7 +113,7 @@ class _Shard:
     network: Network
     nodes: np.ndarray
     tables: np.ndarray
-    most_points: int  # on one family's front
+    max_points: int  # on one family's front
 
     @cached_property
     def followers(self) -> sparse.csr_array:
@@ -134,7 +136,7 @@ class _Family:
     low: np.ndarray
     choices: np.ndarray
     is_fixed: np.ndarray  # set by the vectors, and not by marginal analysis
-    trifle: float
+    min_gain: float
 
     def search(self, allowed: int, budget: float, is_one_item: bool) -> tuple[Front, bool]:
         """The front, and whether it is proven up to the budget."""
@@ -158,16 +160,16 @@ class _Family:
         return lending_front(self.shard.network, self.span, paths)
 
     def _front(self, vectors: np.ndarray, is_fixed: np.ndarray) -> Front:
-        points, change_count, changes = f.efficient_front(
+        points, change_count, changes = m.efficient_front(
             self.nodes,
             self.shard.network.links,
             self.shard.tables,
             is_fixed,
             vectors,
-            self.trifle,
-            self.shard.most_points,
+            self.min_gain,
+            self.shard.max_points,
         )
-        return Front(points[:, f.COST].copy(), points[:, f.SCORE].copy(), change_count, changes.copy())
+        return Front(points[:, m.COST].copy(), points[:, m.SCORE].copy(), change_count, changes.copy())
 
     @property
     def _item(self) -> np.ndarray:
@@ -242,7 +244,7 @@ class _Family:
         out = np.empty((int(-80 / math.log(ratio)), len(nodes)), np.int64)
         tables = self.shard.tables
         return out[
-            : descend(nodes, links, tables, first - first[0], listed, worth, self.trifle, ratio, reach, out)
+            : descend(nodes, links, tables, first - first[0], listed, worth, self.min_gain, ratio, reach, out)
         ]
 
     def _improve(self, front: Front, tried: np.ndarray, allowed: int) -> Front:

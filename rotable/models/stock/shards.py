@@ -12,8 +12,8 @@ import numpy as np
 from rotable.models import counts
 from rotable.models.stock import figures as f
 from rotable.models.stock import recursion as r
+from rotable.models.stock.efficient import EfficientSet, efficient_rows, front_of, join_fronts
 from rotable.models.stock.lateral import lend, lending_nodes
-from rotable.models.stock.menu import Menu, efficient_rows, front_of, join_fronts
 from rotable.models.stock.merge import Steps, steps_of
 from rotable.models.stock.network import Network, build_networks, is_too_wide
 from rotable.models.stock.pipelines import share_of
@@ -38,7 +38,7 @@ class Tabulated:
     network: Network
     families: list[Candidates]
     columns: list[np.ndarray]  # for each family, its columns in the order of the nodes
-    menu: Menu
+    efficient: EfficientSet
 
     def figures(self, stock: np.ndarray) -> np.ndarray:
         """Look rows of stock up. The margin of the backorders follows the usual figures."""
@@ -150,16 +150,16 @@ def judge(work: tuple[Shard, np.ndarray, bool]) -> tuple[Totals, np.ndarray]:
     return Totals(*map(np.concatenate, zip(*parts, strict=True))), figures[:, -1].copy()
 
 
-def judge_points(work: tuple[Shard, Menu, np.ndarray, bool]) -> Totals:
-    """Totals for rows of points from a shard's menu."""
-    shard, menu, points, cannibalize = work
+def judge_points(work: tuple[Shard, EfficientSet, np.ndarray, bool]) -> Totals:
+    """Totals for rows of points from a shard's efficient set."""
+    shard, efficient, points, cannibalize = work
     if isinstance(shard, Network) and not cannibalize and not lending_nodes(shard).any():
-        return Summer(shard).of_points(menu, points)
-    return judge((shard, menu.levels(network_of(shard).family_start, points), cannibalize))[0]
+        return Summer(shard).of_points(efficient, points)
+    return judge((shard, efficient.levels(network_of(shard).family_start, points), cannibalize))[0]
 
 
-def offer(work: tuple[Shard, int, float]) -> tuple[Menu, Steps]:
+def offer(work: tuple[Shard, int, float]) -> tuple[EfficientSet, Steps]:
     """A shard's fronts and their hulls, given how many vectors a family may try and the budget."""
     shard, allowed, budget = work
-    menu = shard.menu if isinstance(shard, Tabulated) else search(shard, allowed, budget)
-    return menu, steps_of(menu)
+    efficient = shard.efficient if isinstance(shard, Tabulated) else search(shard, allowed, budget)
+    return efficient, steps_of(efficient)

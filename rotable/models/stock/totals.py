@@ -8,7 +8,7 @@ import numpy as np
 from rotable.compiled import inner, kernel
 from rotable.models.stock import figures as f
 from rotable.models.stock import recursion as r
-from rotable.models.stock.menu import Menu, apply_changes
+from rotable.models.stock.efficient import EfficientSet, apply_changes
 from rotable.models.stock.network import Network
 from rotable.models.stock.pipelines import share_of
 
@@ -120,8 +120,8 @@ class Summer:
         _add_figures(self.terms, self.uses, backorders, fill_rate, sums)
         return self._totals(sums, log_at_most)
 
-    def of_points(self, menu: Menu, points: np.ndarray) -> Totals:
-        """For rows of a menu's points, without writing every node's figures down for each."""
+    def of_points(self, efficient: EfficientSet, points: np.ndarray) -> Totals:
+        """For rows of efficient points, without writing every node's figures down for each."""
         network, sums, evaluator = self.network, self._no_sums(len(points)), f.Evaluator(self.network)
         _add_points(
             self.terms,
@@ -130,9 +130,9 @@ class Summer:
             network.links,
             evaluator.tables,
             network.family_start,
-            menu.first_point,
-            menu.first_change,
-            menu.changes,
+            efficient.first_point,
+            efficient.first_change,
+            efficient.changes,
             np.ascontiguousarray(points.T, np.int32),
             np.empty(len(self.terms), np.int64),
             sums,

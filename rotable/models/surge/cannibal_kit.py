@@ -22,7 +22,7 @@ def cannibal_kit(site: Site, target: float, low: np.ndarray) -> np.ndarray:
         while search.stock[pair] > low[pair]:
             before = search.stock.copy()
             search.set_level(pair, before[pair] - 1)
-            is_met = search.fill(barred=pair, most_cost=3 * price[pair])
+            is_met = search.fill(barred=pair, max_cost=3 * price[pair])
             if is_met:
                 search.prune()
             if not is_met or search.stock @ price >= before @ price:
@@ -59,17 +59,17 @@ class _Search:
         by_day = {fleet: np.exp(logs).mean(axis=1) for fleet, logs in self.logs.items()}
         return min(((days.min(), fleet, days.argmin()) for fleet, days in by_day.items()), default=(1, 0, 0))
 
-    def fill(self, barred: int = -1, most_cost: float = np.inf) -> bool:
+    def fill(self, barred: int = -1, max_cost: float = np.inf) -> bool:
         """Add units until the target is met; false if that takes more than the money or the barred pair."""
         while (worst := self.worst())[0] < self.target:
             availability, fleet, day = worst
             pairs = self.site.fleets.pair[self.parts[fleet]]
             price = self.site.price[pairs]
             gain = np.minimum(self._relative_gains(fleet, day), self.target / max(availability, 1e-300) - 1)
-            merit = np.where((price <= most_cost) & (pairs != barred), gain / (price + 1e-9), 0)
+            merit = np.where((price <= max_cost) & (pairs != barred), gain / (price + 1e-9), 0)
             if not merit.max() > 0:
                 return False
-            most_cost -= price[merit.argmax()]
+            max_cost -= price[merit.argmax()]
             self.set_level(pairs[merit.argmax()], self.stock[pairs[merit.argmax()]] + 1)
         return True
 

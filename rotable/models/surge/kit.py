@@ -30,8 +30,8 @@ def cheapest_kit(site: Site, target: float, cannibalize: bool) -> np.ndarray | N
         return cannibal_kit(site, target, _least_stock(site, 1 - target, is_capped=True)) - site.stock
     per_unit = site.fleets.per_unit
     low = _least_stock(site, 1 - target ** (1 / per_unit))
-    trifle = np.log(best.min(initial=1) / target) * _MIN_GAIN / max(len(per_unit), 1)
-    return _knapsack(site, target, low, _least_stock(site, trifle / per_unit)) - site.stock
+    min_gain = np.log(best.min(initial=1) / target) * _MIN_GAIN / max(len(per_unit), 1)
+    return _knapsack(site, target, low, _least_stock(site, min_gain / per_unit)) - site.stock
 
 
 def _least_stock(site: Site, missing_share: np.ndarray | float, is_capped: bool = False) -> np.ndarray:

@@ -6,7 +6,7 @@ import numpy as np
 
 from rotable.models.stock.allowance import share_allowance
 from rotable.models.stock.evaluation import evaluate
-from rotable.models.stock.ladders import MAX_TRIALS, Ladder, build_ladder
+from rotable.models.stock.line_search import MAX_TRIALS, LineSearch, line_through
 from rotable.models.stock.pipelines import share_of
 from rotable.models.stock.problem import Problem
 from rotable.simulation import System
@@ -25,7 +25,7 @@ _MIN_DEPARTURE = 0.1
 class Family:
     pairs: np.ndarray
     is_upper: np.ndarray  # per pair: others wait for it, so each of its levels needs a trial of its own
-    ladder: Ladder
+    line: LineSearch
 
 
 @dataclass(frozen=True)
@@ -105,8 +105,8 @@ class _Sizes:
         self.deviation = 0.3 + np.sqrt(np.maximum(guessed.pipeline_variance, guessed.pipeline_mean * ratio))
         self.bins = reach.astype(np.int64) + 2
 
-        rungs = np.clip(np.rint(guess + 4 * self.deviation), problem.low, problem.high) - problem.low
-        self.choices = self.is_upper * rungs
+        steps = np.clip(np.rint(guess + 4 * self.deviation), problem.low, problem.high) - problem.low
+        self.choices = self.is_upper * steps
         buys = np.bincount(family, supply.each("scrap_share"))[family] > 0
         away = share_of(bare.pipeline_mean, problem.pipelines.demand_per_day)
         self.lead_days = np.maximum(away, np.where(buys, supply.each("purchase_days"), 0))
@@ -116,10 +116,10 @@ class _Sizes:
 
     def family(self, pairs: np.ndarray) -> Family:
         upper, problem = pairs[self.is_upper[pairs]], self._problem
-        ladder = build_ladder(
+        line = line_through(
             self._guess[upper], self.deviation[upper], problem.low[upper], problem.high[upper]
         )
-        return Family(pairs, self.is_upper[pairs], ladder)
+        return Family(pairs, self.is_upper[pairs], line)
 
 
 def _largest(group: np.ndarray, values: np.ndarray) -> np.ndarray:

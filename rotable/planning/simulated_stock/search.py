@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rotable.models.stock.ladders import REFINEMENTS, best_points, fill_lower_pairs
-from rotable.models.stock.menu import efficient_rows
+from rotable.models.stock.efficient import efficient_rows
+from rotable.models.stock.line_search import REFINEMENTS, best_points, fill_lower_pairs
 from rotable.models.stock.problem import Candidates, Problem
 from rotable.models.stock.shards import Mapper
 from rotable.planning.simulated_stock.schedule import Batch, Family, Schedule
@@ -30,10 +30,10 @@ class _Search:
     points: dict[Upper, tuple[np.ndarray, np.ndarray, np.ndarray]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self.rungs = [tuple(rung) for rung in self.family.ladder.rungs.tolist()]
+        self.steps = [tuple(step) for step in self.family.line.vectors.tolist()]
         self.today = tuple(self.problem.today[self.family.pairs[self.family.is_upper]].tolist())
         self.wanted = list(
-            dict.fromkeys([self.today, *(self.rungs[rung] for rung in self.family.ladder.first)])
+            dict.fromkeys([self.today, *(self.steps[step] for step in self.family.line.first)])
         )
 
     def learn(self, upper: Upper, curves: Curves) -> None:
@@ -55,9 +55,9 @@ class _Search:
 
     def refine(self, chosen: np.ndarray) -> None:
         upper = chosen[self.family.is_upper]
-        tried = {rung for rung, levels in enumerate(self.rungs) if levels in self.curves}
-        nearest = int(np.abs(self.family.ladder.rungs - upper).sum(axis=1).argmin())
-        self.wanted = [self.rungs[rung] for rung in self.family.ladder.next_to(nearest, tried)]
+        tried = {step for step, levels in enumerate(self.steps) if levels in self.curves}
+        nearest = int(np.abs(self.family.line.vectors - upper).sum(axis=1).argmin())
+        self.wanted = [self.steps[step] for step in self.family.line.next_to(nearest, tried)]
 
     def candidates(self) -> Candidates:
         pairs = self.family.pairs

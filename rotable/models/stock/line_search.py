@@ -1,9 +1,9 @@
 """Which levels to try at a family's upper pairs, those that others wait for, when each trial is costly.
 
-The trials lie on a ladder: a first guess, moved up or down at all upper pairs by the same number of
+The trials lie on a line: a first guess, moved up or down at all upper pairs by the same number of
 standard deviations. With one upper pair that is every sensible level. With several it is a line through
-their space, so the first guess decides how they stand to each other. A long ladder is tried coarsely, then
-near its best rung.
+their space, so the first guess decides how they stand to each other. A long line is tried coarsely, then
+near its best step.
 """
 
 from collections.abc import Sequence
@@ -22,26 +22,26 @@ MAX_TRIALS = 2 + len(_FIRST_DEVIATIONS) + 2 * REFINEMENTS
 
 
 @dataclass(frozen=True)
-class Ladder:
-    rungs: np.ndarray  # a row of levels for each, rising from the lowest allowed
-    first: list[int]  # the rungs to try first
+class LineSearch:
+    vectors: np.ndarray  # a row of levels for each, rising from the lowest allowed
+    first: list[int]  # the steps to try first
 
     def next_to(self, best: int, tried: set[int]) -> list[int]:
-        """The rungs halfway from the best to its nearest tried neighbours."""
-        below = max((rung for rung in tried if rung < best), default=best)
-        above = min((rung for rung in tried if rung > best), default=len(self.rungs))
+        """The steps halfway from the best to its nearest tried neighbours."""
+        below = max((step for step in tried if step < best), default=best)
+        above = min((step for step in tried if step > best), default=len(self.vectors))
         return sorted({(below + best + 1) // 2, (best + above) // 2} - tried)
 
 
-def build_ladder(guess: np.ndarray, deviation: np.ndarray, low: np.ndarray, high: np.ndarray) -> Ladder:
+def line_through(guess: np.ndarray, deviation: np.ndarray, low: np.ndarray, high: np.ndarray) -> LineSearch:
     levels = np.clip(np.rint(guess + _DEVIATIONS[:, None] * deviation), low, high).astype(np.int64)
     levels = np.vstack([low, levels])
     is_new = np.append(True, (levels[1:] != levels[:-1]).any(axis=1))
     if is_new.sum() < MAX_TRIALS:
-        return Ladder(levels[is_new], list(range(is_new.sum())))
-    rung = np.cumsum(is_new)[1:] - 1
+        return LineSearch(levels[is_new], list(range(is_new.sum())))
+    step = np.cumsum(is_new)[1:] - 1
     chosen = np.abs(_DEVIATIONS[:, None] - _FIRST_DEVIATIONS).argmin(axis=0)
-    return Ladder(levels[is_new], sorted({0, *rung[chosen].tolist()}))
+    return LineSearch(levels[is_new], sorted({0, *step[chosen].tolist()}))
 
 
 def best_points(costs: Sequence[np.ndarray], losses: Sequence[np.ndarray], budget: float) -> list[int]:

@@ -43,7 +43,7 @@ def front_of(stock: np.ndarray, cost: np.ndarray, loss: np.ndarray) -> Front:
 
 
 @dataclass(frozen=True)
-class Menu:
+class EfficientSet:
     """The fronts of a shard's families, end to end."""
 
     first_point: np.ndarray
@@ -61,11 +61,11 @@ class Menu:
         return out
 
 
-def join_fronts(fronts: Sequence[Front], sizes: Sequence[int] | np.ndarray, unproven: int) -> Menu:
-    """One menu, given each family's number of points."""
+def join_fronts(fronts: Sequence[Front], sizes: Sequence[int] | np.ndarray, unproven: int) -> EfficientSet:
+    """One set, given each family's number of points."""
     cost, loss, change_count, changes = (np.concatenate(column) for column in zip(*fronts, strict=True))
     first_point = np.append(0, np.cumsum(sizes))
-    return Menu(first_point, cost, loss, np.append(0, np.cumsum(change_count)), changes, unproven)
+    return EfficientSet(first_point, cost, loss, np.append(0, np.cumsum(change_count)), changes, unproven)
 
 
 @inner

@@ -13,7 +13,7 @@ from rotable.compiled import inner, kernel
 from rotable.models.stock.recursion import AT_SOURCES, loss_at, settle
 
 # Columns of a list of points. A point is the first STEP picks after VECTOR, and its SCORE is its loss with a
-# trifle added for each unit, so that units which gain nothing are left out even when they are free.
+# min_gain added for each unit, so that units which gain nothing are left out even when they are free.
 COST, SCORE, UNITS, VECTOR, STEP, COLUMNS = range(6)
 
 
@@ -47,7 +47,7 @@ def _fill(
     nodes: np.ndarray,
     tables: np.ndarray,
     is_fixed: np.ndarray,
-    trifle: float,
+    min_gain: float,
     picks: np.ndarray,
     path: np.ndarray,
     wholes: np.ndarray,
@@ -74,14 +74,14 @@ def _fill(
         for index in range(count):
             node = nodes[index]
             is_free = node.price == 0 or free[index - node.item] > 0
-            if (is_buying or is_free) and gain[index] > trifle and level[index] < node.high:
+            if (is_buying or is_free) and gain[index] > min_gain and level[index] < node.high:
                 keys[size], heap[size] = gain[index] / (node.price if is_buying else 1.0), index
                 size += 1
         for at in range(size // 2 - 1, -1, -1):
             _sift(keys, heap, size, at)
         while True:
             if is_buying:
-                path[points, COST], path[points, SCORE] = cost, max(loss, 0.0) + trifle * units
+                path[points, COST], path[points, SCORE] = cost, max(loss, 0.0) + min_gain * units
                 path[points, UNITS], path[points, STEP] = units, steps
                 points += 1
             if size == 0:
@@ -98,7 +98,7 @@ def _fill(
                 following = loss_at(nodes, tables, index, level[index] + 1)
                 gain[index], next_loss[index] = next_loss[index] - following, following
                 keys[0] = gain[index] / (node.price if is_buying else 1.0)
-            if not is_open or gain[index] <= trifle or level[index] >= node.high:
+            if not is_open or gain[index] <= min_gain or level[index] >= node.high:
                 size -= 1
                 keys[0], heap[0] = keys[size], heap[size]
             _sift(keys, heap, size, 0)
@@ -160,7 +160,7 @@ def efficient_front(
     tables: np.ndarray,
     is_fixed: np.ndarray,
     vectors: np.ndarray,
-    trifle: float,
+    min_gain: float,
     most: int,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The efficient points by rising cost, thinned evenly to `most`, and their stock as in `_changes`.
@@ -177,7 +177,7 @@ def efficient_front(
     for vector in range(len(vectors)):
         settle(nodes, links, tables, vectors[vector], AT_SOURCES)
         picks, first_pick[vector] = with_room(picks, used + longest), used
-        points = _fill(nodes, tables, is_fixed, trifle, picks[used:], path, wholes, reals)
+        points = _fill(nodes, tables, is_fixed, min_gain, picks[used:], path, wholes, reals)
         if len(spare) < size + points:
             spare = np.empty((2 * (size + points), COLUMNS))
         size, needed = _merge(front, size, path, points, vector, spare)
@@ -188,7 +188,7 @@ def efficient_front(
                 front[point, column] = front[point * (size - 1) // (most - 1), column]
         size = most
     for point in range(size):
-        front[point, SCORE] = max(front[point, SCORE] - trifle * front[point, UNITS], 0.0)
+        front[point, SCORE] = max(front[point, SCORE] - min_gain * front[point, UNITS], 0.0)
     counts, changes = _changes(front, size, vectors, picks, first_pick)
     return front[:size], counts, changes
 
@@ -200,13 +200,13 @@ def simple_fronts(
     tables: np.ndarray,
     is_fixed: np.ndarray,
     family_start: np.ndarray,
-    trifles: np.ndarray,
+    min_gains: np.ndarray,
     most: int,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """Fronts of families with one fixed node at most, at all its levels, end to end; and their sizes."""
     points, counts, changes = np.empty(0), np.empty(0, np.int32), np.empty(0, np.int32)
-    sizes, point_count, change_count = np.empty(len(trifles), np.int64), 0, 0
-    for family in range(len(trifles)):
+    sizes, point_count, change_count = np.empty(len(min_gains), np.int64), 0, 0
+    for family in range(len(min_gains)):
         start, end, levels = family_start[family], family_start[family + 1], 1
         for index in range(start, end):
             levels += (nodes[index].high - nodes[index].low) * is_fixed[index]
@@ -215,7 +215,7 @@ def simple_fronts(
             for index in range(start, end):
                 vectors[level, index - start] = nodes[index].low + level * is_fixed[index]
         front, its_counts, its_changes = efficient_front(
-            nodes[start:end], links, tables, is_fixed[start:end], vectors, trifles[family], most
+            nodes[start:end], links, tables, is_fixed[start:end], vectors, min_gains[family], most
         )
         points = with_room(points, 2 * (point_count + len(front)))
         counts = with_room(counts, point_count + len(front))
