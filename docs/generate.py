@@ -28,7 +28,9 @@ def data_dictionary() -> Iterator[str]:
     yield DERIVED
     yield "Items and sites are text. A year is 365 days. A **bold** column is never empty."
     yield from _group(
-        "Inputs", "Any of them may be absent. [Inputs](inputs.md) says how files are read.", INPUTS.values()
+        "Inputs",
+        "Any of them may be absent. [The guide](../guides/inputs.md) says how files are read.",
+        INPUTS.values(),
     )
     yield from _group(
         "Published tables",
@@ -38,7 +40,8 @@ def data_dictionary() -> Iterator[str]:
     )
     yield from _group(
         "Scenario tables",
-        "A [what-if](whatif.md) holds these, `parameters`, and its own copy of each plan's tables.",
+        "A [what-if](../guides/results.md#what-ifs) holds these, `parameters`, "
+        "and its own copy of each plan's tables.",
         (SCENARIO, *CHANGES),
     )
 
@@ -109,7 +112,7 @@ def _table(header: tuple[str, ...], rows: Iterable[tuple[str, ...]]) -> str:
 
 
 def pages() -> dict[str, str]:
-    blocks = {"data-dictionary.md": data_dictionary(), "settings.md": settings_page()}
+    blocks = {"reference/data-dictionary.md": data_dictionary(), "reference/settings.md": settings_page()}
     return {name: "\n\n".join(page) + "\n" for name, page in blocks.items()}
 
 

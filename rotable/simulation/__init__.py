@@ -1,4 +1,4 @@
-"""Internal. A discrete-event simulator of a repairable-spares supply system; see docs/simulator.md."""
+"""Internal. A discrete-event simulator of a repairable-spares system; see docs/methods/simulation.md."""
 
 from rotable.simulation.policy import Funding, Moves, Policy, State, first_come
 from rotable.simulation.replication import Replication

@@ -200,7 +200,7 @@ def test_repairs_under_way_have_the_mean_remaining_time(law, cv):
 
 
 def test_the_manuals_example(capsys):
-    page = (ROOT / "docs" / "simulator.md").read_text(encoding="utf-8")
-    exec(page.split("```python")[1].split("```")[0], {})
+    page = (ROOT / "docs" / "guides" / "development.md").read_text(encoding="utf-8")
+    exec(page.split("## The simulator")[1].split("```python")[1].split("```")[0], {})
     backorders, half_width = map(float, capsys.readouterr().out.split())
     assert abs(backorders - 0.3307) < 2.2 * half_width < 0.03

@@ -36,6 +36,14 @@ def test_the_default_fit_beats_silvers():
     assert fit_networks(histograms, nodes=4)[1].mean() <= 0.102
 
 
+def test_the_holdout_distances_are_those_that_the_docs_quote():
+    items, histograms, last_bins = silver.histograms("fit")
+    holdout = silver.histograms("holdout")[1]
+    printed = Networks(silver.printed_rho(items), np.zeros(18, np.int64), last_bins)
+    assert printed.distance(holdout).mean() == pytest.approx(0.310, abs=5e-4)
+    assert fit_networks(histograms, nodes=4)[0].distance(holdout).mean() == pytest.approx(0.321, abs=5e-4)
+
+
 def test_the_grid_from_silvers_first_bin_gives_the_best_known_figure():
     items, histograms, last_bins = silver.histograms("fit")
     # A vanishing share of a day at his first and last bins pins the base and top levels there.
