@@ -1,6 +1,6 @@
 """Follow each repair policy for twelve monthly plans in simulated fleets, and compare the availability.
 
-    python benchmarks/closed_loop.py [--quick] [--results FILE]
+    python -m benchmarks.closed_loop [--quick] [--results FILE]
 
 The two Rotable plans come from the real stages, fed with the simulator's log. Every policy meets the same
 failures, has the same money, and ships by the same rule. Repairs start once a month, on the carcasses then at
@@ -14,56 +14,19 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from closed_loop_fleets import DESIGNS, HISTORY_DAYS, PERIOD_DAYS, PLANS, Fleet, draw_fleet
-from closed_loop_rivals import POLICIES, Morning, Policy
 
-from rotable.simulation import Funding, Simulator, interval
+from benchmarks.closed_loop_rivals import POLICIES
+from rotable.simulation import interval
+from tests.planning.closed_loop import follow
+from tests.planning.closed_loop_fleets import DESIGNS, draw_fleet
 
 FUNDING = (0.7, 0.85, 1.0)
 # The planner's constants were chosen on seeds from 100 up.
 SEEDS = range(1, 11)
-WARM_UP_DAYS = 180
-# Rotable gets this much of the log, which covers its fit window, and a count of stock from its start.
-LOGGED_PERIODS = 10
 OURS = "horizon plan"
 RIVALS = ("first come", "deepest shortage", "network plan", "simple look-ahead")
 
 Case = tuple[str, float, int, str]  # fleet, funding, seed, policy
-
-
-def follow(fleet: Fleet, seed: int, funding: float, policy: Policy, plans: int = PLANS) -> float:
-    """The share of end items available from the first plan to the end of the last one's period."""
-    days = HISTORY_DAYS + plans * PERIOD_DAYS
-    simulator = Simulator(fleet.system, days, seed, warm_up_days=WARM_UP_DAYS, by_day=True, log=True)
-    run, failures, budget = (
-        simulator.begin(),
-        simulator.draw_demands(),
-        funding * _repair_bill(simulator, plans),
-    )
-    states = []
-    for day in range(0, days, PERIOD_DAYS):
-        run.advance(day)
-        states.append(run.state())
-        if day < HISTORY_DAYS:
-            run.fund(Funding(budget=np.inf))
-        else:
-            run.fund(
-                policy(Morning(fleet, budget, states[-1 - LOGGED_PERIODS], states[-1], run.log, failures))
-            )
-        run.fund(Funding())  # nothing more is started until the next plan
-    measures = run.finish()
-    daily = (
-        measures.daily_cannibalized_availability if fleet.design.cannibalize else measures.daily_availability
-    )
-    return float(np.average(daily[HISTORY_DAYS:].mean(axis=0), weights=np.asarray(fleet.system.fleets.count)))
-
-
-def _repair_bill(simulator: Simulator, plans: int) -> float:
-    """What a period of the plans' year costs when money is no object."""
-    run = simulator.begin()
-    run.advance(HISTORY_DAYS)
-    before = run.state().spent
-    return (float(run.finish().spent) - before) / plans
 
 
 def run_cases(cases: list[Case], path: Path | None) -> dict[Case, float]:

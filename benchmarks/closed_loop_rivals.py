@@ -1,65 +1,22 @@
 """The closed-loop benchmark's policies. Each decides one period's repairs."""
 
-import datetime as dt
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-
 import numpy as np
-import pyarrow.compute as pc
-from closed_loop_fleets import PERIOD_DAYS, RETURN_DAYS, Fleet
 from scipy import stats
 
-from rotable.demo.files import snapshots_table, transactions_table
-from rotable.estimation.parameters import save_parameters_and_position
 from rotable.models.horizon import problem as horizon
 from rotable.models.horizon.planner import plan_repairs
-from rotable.schemas.settings import build_settings
-from rotable.simulation import Funding, Log, Moves, State, Units
-from rotable.tasks.stages import run_stages, scratch_context
+from rotable.simulation import Funding
+from tests.planning.closed_loop import (
+    Morning,
+    Policy,
+    first_come,
+    horizon_plan,
+    horizon_plan_with_moves,
+    network_plan,
+)
+from tests.planning.closed_loop_fleets import PERIOD_DAYS, RETURN_DAYS
 
-FIRST_DATE = dt.date(2022, 1, 1)
 DEEPEST_LOOK = 400
-MOVES = """
-    select item::int * $sites + from_site::int, item::int * $sites + to_site::int, quantity
-    from (from shipments where ready_date = $today union all by name from lateral_moves)
-    order by all
-"""
-
-
-@dataclass(frozen=True)
-class Morning:
-    """What there is to know on the day of a plan."""
-
-    fleet: Fleet
-    budget: float
-    opening: State  # where the log that Rotable is given begins
-    state: State
-    log: Callable[[], Log]
-    failures: Units  # past and future: for the planner with foresight alone
-
-    def grid(self, name: str) -> np.ndarray:
-        return getattr(self.state, name).reshape(self.fleet.shape).astype(np.int64)
-
-    def fund(self, repairs: np.ndarray) -> Funding:
-        """Start so many repairs of each item, as far as the depot has carcasses."""
-        repairs = np.minimum(repairs, self.grid("carcasses")[:, 0])
-        if repairs @ self.fleet.price > self.budget:
-            raise RuntimeError("a policy overspent")
-        return Funding(self.fleet.depots, repairs)
-
-    @property
-    def position(self) -> np.ndarray:
-        return (
-            self.grid("on_hand") - self.grid("backorders") + self.grid("in_repair") + self.grid("in_transit")
-        )
-
-
-Policy = Callable[[Morning], Funding]
-
-
-def first_come(morning: Morning) -> Funding:
-    """The oldest carcasses."""
-    return Funding(budget=morning.budget)
 
 
 def deepest_shortage(morning: Morning) -> Funding:
@@ -127,7 +84,7 @@ def foresight(morning: Morning) -> Funding:
         on_hand=state.on_hand.astype(np.int64),
         net=(state.on_hand - state.backorders).astype(np.int64),
         carcasses=state.carcasses.astype(np.int64),
-        # Repair and shipping times stay unknown; a little unforeseen demand stands in for that doubt.
+        # Repair and shipping times stay unknown; a little unforeseen demand stands in for that uncertainty.
         demand_per_day=0.05 * np.asarray(truth.demand_per_day),
         lumpiness=zeros + 1,
         variance_growth=zeros,
@@ -149,65 +106,6 @@ def foresight(morning: Morning) -> Funding:
     )
     plan = plan_repairs(horizon.Problem(pairs, horizon.Rules(morning.budget, PERIOD_DAYS), due, fleets))
     return morning.fund(plan.repairs_by_pair.reshape(fleet.shape).sum(axis=1))
-
-
-def horizon_plan(morning: Morning) -> Funding:
-    return replace(horizon_plan_with_moves(morning), moves=Moves())
-
-
-def horizon_plan_with_moves(morning: Morning) -> Funding:
-    """The repairs, the day's shipments and the lateral moves. No rival may move anything."""
-    return _rotable(morning, "horizon", ("horizon",))
-
-
-def network_plan(morning: Morning) -> Funding:
-    return _rotable(morning, "network", ("fit", "allocate"))
-
-
-def _rotable(morning: Morning, method: str, stages: tuple[str, ...]) -> Funding:
-    """The product's own stages with default settings, on the files that the fleet's keepers would have."""
-    design = morning.fleet.design
-    settings = {
-        "repair": {"budget": morning.budget},
-        "fleet": {"cannibalize": design.cannibalize},
-        "compute": {"threads": 1},
-    }
-    context = scratch_context(build_settings(settings), FIRST_DATE + dt.timedelta(int(morning.state.day) - 1))
-    with context.db:
-        for name, table in _inputs(morning).items():
-            with context.registered("given", table):
-                context.db.execute(f"insert into input_{name} by name from given")
-        run_stages(context, ("catalog", "reconstruct"))
-        save_parameters_and_position(context)  # the estimate stage, less the laws, which neither plan reads
-        run_stages(context, stages)
-        lines = context.db.execute("select item::int, quantity from repair_plan where method = ?", [method])
-        item, quantity = np.array(lines.fetchall(), np.int64).reshape(-1, 2).T
-        moved = context.db.execute(MOVES, {"sites": len(design.parents), "today": context.as_of}).fetchall()
-    funding = morning.fund(np.bincount(item, quantity, design.items).astype(np.int64))
-    return replace(funding, moves=Moves(*np.array(moved, np.int64).reshape(-1, 3).T))
-
-
-def _inputs(morning: Morning) -> dict[str, object]:
-    fleet, design = morning.fleet, morning.fleet.design
-    item_names = np.array([f"{item:04}" for item in range(design.items)])
-    site_names = np.array([f"{site:02}" for site in range(len(design.parents))])
-    items, sites = np.repeat(item_names, len(site_names)), np.tile(site_names, design.items)
-    whole = morning.log()
-    first = np.searchsorted(whole.time, morning.opening.day)
-    recent = Log(**{name: values[first:] for name, values in vars(whole).items()})
-    log = transactions_table(recent, items, sites, FIRST_DATE)
-    is_serviceable = pc.equal(log["condition"], "serviceable")
-    return {
-        "transactions": log.drop(["id", "condition"]).append_column("is_serviceable", is_serviceable),
-        "snapshots": snapshots_table(morning.opening, items, sites, FIRST_DATE),
-        "items": {"item": item_names, "repair_cost": fleet.price, "per_unit": fleet.per_unit},
-        "sites": {
-            "site": site_names,
-            "parent": [None if parent < 0 else str(site_names[parent]) for parent in design.parents],
-            "fleet": design.counts,
-        },
-        "item_sites": {"item": items, "site": sites, "stock_level": fleet.system.pairs.stock_level},
-    }
 
 
 POLICIES: dict[str, Policy] = {

@@ -1,7 +1,7 @@
 """How well the demand forecast covers the coming year, on simulated demand or on a workspace's own.
 
-python benchmarks/estimate_accuracy.py
-python benchmarks/estimate_accuracy.py WORKSPACE AS_OF    # its log must run a year past AS_OF
+python -m benchmarks.estimate_accuracy
+python -m benchmarks.estimate_accuracy WORKSPACE AS_OF    # its log must run a year past AS_OF
 """
 
 import datetime as dt

@@ -1,6 +1,6 @@
 """The horizon planner's CPU time at 300,000 item-site pairs, beside a tenth of that.
 
-python benchmarks/horizon_planner.py
+python -m benchmarks.horizon_planner
 """
 
 import time

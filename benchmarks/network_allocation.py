@@ -1,6 +1,6 @@
 """CPU time of the network allocation for 300,000 simulated item-site pairs, beside a tenth of them.
 
-python benchmarks/network_allocation.py
+python -m benchmarks.network_allocation
 """
 
 import time

@@ -2,7 +2,7 @@
 
 The target is 100 times as many fits a second, with no worse a mean K-S distance. Times are CPU, on one core.
 
-    python benchmarks/network_fits.py
+    python -m benchmarks.network_fits
 """
 
 import csv

@@ -1,6 +1,6 @@
 """A whole air force's night: each stage's time and peak memory, and ratios measured in the same run.
 
-    python benchmarks/night.py FOLDER [--scale 1] [--parts next rebuild tenth cores spill]
+    python -m benchmarks.night FOLDER [--scale 1] [--parts next rebuild tenth cores spill]
 
 The simulated reference fleet is written to FOLDER unless it is there already. Every night is a real
 `rotable run` that starts its own server; times are wall seconds, and memory is that of all its processes.

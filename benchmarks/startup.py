@@ -1,6 +1,6 @@
 """The fixed costs: quick commands beside a bare Python, and a small night beside its stages alone.
 
-Usage: python benchmarks/startup.py
+Usage: python -m benchmarks.startup
 """
 
 import shutil

@@ -14,11 +14,11 @@ from unittest import mock
 import numpy as np
 from scipy import stats
 
-from benchmarks.stock_problems import random_problem
 from rotable.models.stock import search
 from rotable.models.stock.evaluation import Model
 from rotable.models.stock.frontier import Frontier
 from rotable.models.stock.optimiser import Goal, optimise
+from tests.models.stock.problems import random_problem
 
 
 def law(mean, variance):

@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from benchmarks.surge_accuracy import CASES, compare
 from rotable.errors import RotableError, UsageError
 from rotable.planning.surge import scenario
 from rotable.schemas.outputs import OUTPUTS
 from rotable.schemas.settings import build_settings
 from rotable.tasks.stages import LOADING, run_stage
 from rotable.warehouse.output_checks import check_output
+from tests.planning.simulated_surge import CASES, compare
 from tests.support import copy_example, day, night, rows, scratch
 
 STAGES = ("catalog", "reconstruct", "estimate", "surge")

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from benchmarks.reference_fleet import NEXT_DAY_FILE, write_reference_fleet
 from rotable.planning.simulated_fleet import load_position, load_system
 from rotable.simulation import FAMILIES, Simulator
 from tests.support import day, scratch
@@ -86,14 +85,3 @@ def test_a_position_with_nothing_due():
     system = load_system(context)
     state = Simulator(system, 10, 1, start=load_position(context, system)).begin().state()
     assert (state.on_hand.tolist(), state.in_transit.tolist(), state.carcasses.tolist()) == ([2], [0], [0])
-
-
-def test_the_reference_fleet_scales_and_keeps_a_day_aside(tmp_path):
-    totals = write_reference_fleet(tmp_path, scale=0.005)
-    assert (totals["items"], totals["sites"]) == (100, 125)
-    assert (totals["pairs"], totals["transactions"]) == pytest.approx((1500, 50_000), rel=0.15)
-    dates = [
-        {line.split(",")[1] for line in path.read_text().splitlines()[1:]}
-        for path in (tmp_path / "inbox" / "transactions.csv", tmp_path / NEXT_DAY_FILE)
-    ]
-    assert (min(dates[0]), max(dates[0]), dates[1]) == ("2023-01-01", "2025-12-31", {"2026-01-01"})

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from benchmarks.simulated_stock import EXPERIMENTS, results, simulate
 from rotable.models.stock.allowance import share_allowance
 from rotable.models.stock.gamma_curve import critical_points, gamma_curves
 from rotable.models.stock.line_search import MAX_TRIALS, REFINEMENTS, best_points, line_through
 from rotable.simulation import Laws, Pairs, Simulator, System
 from rotable.simulation.curves import stock_curves
+from tests.simulation.abreu import EXPERIMENTS, results, simulate
 
 each_experiment = pytest.mark.parametrize("experiment", EXPERIMENTS, ids=lambda row: row["experiment"])
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from benchmarks.simulated_stock import EXPERIMENTS, results
 from rotable.planning.simulated_stock import search, trials
 from rotable.planning.simulated_stock.schedule import REPLICATIONS, WARM_UP_SHARE
 from rotable.schemas.outputs import OUTPUTS
 from rotable.warehouse.output_checks import check_output
+from tests.simulation.abreu import EXPERIMENTS, results
 from tests.support import copy_example, night, rows, scratch, stages_until
 
 STAGES = (*stages_until("estimate"), "stock")

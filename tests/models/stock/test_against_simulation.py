@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from scipy.special import factorial
 
-from benchmarks.stock_accuracy import by, errors, lending, shop, small_fleet, trees
-from benchmarks.stock_problems import problem_of, random_problem, simulate, with_supply
 from rotable.models.stock.evaluation import evaluate
 from rotable.models.stock.pipelines import Supply
 from rotable.models.stock.problem import Fleets
+from tests.models.stock.accuracy import by, errors, lending, shop, small_fleet, trees
+from tests.models.stock.problems import problem_of, random_problem, simulate, with_supply
 
 
 def test_three_echelons_and_three_indentures():

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from benchmarks.stock_problems import every_plan, problem_of, random_problem, with_supply
 from rotable.models.stock import search
 from rotable.models.stock.evaluation import Model, evaluate
 from rotable.models.stock.figures import BACKORDERS, Evaluator
@@ -17,6 +16,7 @@ from rotable.models.stock.optimiser import Goal, Unreachable, optimise
 from rotable.models.stock.ownership import changes_for
 from rotable.models.stock.pipelines import Supply
 from rotable.models.stock.problem import Candidates
+from tests.models.stock.problems import every_plan, problem_of, random_problem, with_supply
 
 FIVE_BASES = (-1, 0, 0, 0, 0, 0)
 SHAPES = {

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.stock_problems import problem_of
 from rotable.models.stock.evaluation import evaluate
 from rotable.models.stock.optimiser import Goal, optimise
 from rotable.models.stock.pipelines import Supply
 from rotable.planning.stock.inputs import StockInputs
+from tests.models.stock.problems import problem_of
 from tests.models.stock.support import UP_TO_STOCK
 from tests.support import copy_example, night, reference, rows
 
