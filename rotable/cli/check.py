@@ -13,16 +13,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from rotable.cli.dry_run import rehearse
+    from rotable.cli.dry_run import dry_run
     from rotable.schemas.settings import load_settings
 
     workspace = Workspace(arguments.workspace)
     settings = load_settings(workspace.settings_file, arguments.overrides)
     if not workspace.inbox.is_dir() and not workspace.store.exists():
         raise UsageError(f"{workspace.root.resolve()} has no inbox folder. `rotable init` makes one.")
-    rehearsal = rehearse(workspace, settings, say)
-    for line in rehearsal.lines:
+    lines, faults = dry_run(workspace, settings, say)
+    for line in lines:
         print("".join(c if c.isprintable() else repr(c)[1:-1] for c in line))
-    if rehearsal.faults:
-        say("\n".join(["rotable: a run would stop.", *rehearsal.faults]))
-    return 1 if rehearsal.faults else 0
+    if faults:
+        say("\n".join(["rotable: a run would stop.", *faults]))
+    return 1 if faults else 0

@@ -1,10 +1,10 @@
-"""Load and validate on a throwaway copy of the warehouse, and tell what happened to each file."""
+"""The body of `rotable check`: load a throwaway copy of the warehouse, and tell what became of each file."""
 
 import shutil
 import tempfile
 import textwrap
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from contextlib import suppress
 from pathlib import Path
 
 import duckdb
@@ -13,8 +13,9 @@ from rotable.errors import RotableError
 from rotable.loading import ingest, validate
 from rotable.loading.readers.headers import header_key
 from rotable.loading.readers.inbox import list_files, rule_for
+from rotable.loading.readers.sources import read_parts
 from rotable.loading.validate.cache import FileReading
-from rotable.loading.validate.remarks import settings_snippet
+from rotable.loading.validate.findings import settings_snippet
 from rotable.loading.validate.selection import Selection, select_files
 from rotable.schemas.settings import Settings
 from rotable.schemas.settings.reading import IGNORE
@@ -29,15 +30,10 @@ from rotable.warehouse.workspace import Workspace
 _SHOWN_REJECTS, _SHOWN_SITES, _SHOWN_FINDINGS = 5, 12, 20
 
 
-@dataclass
-class Rehearsal:
-    """The account for people, and what would stop a run."""
-
-    lines: list[str] = field(default_factory=list)
-    faults: list[str] = field(default_factory=list)
-
-
-def rehearse(workspace: Workspace, settings: Settings, say: Callable[[str], None]) -> Rehearsal:
+def dry_run(
+    workspace: Workspace, settings: Settings, say: Callable[[str], None]
+) -> tuple[list[str], list[str]]:
+    """The account for people, and the faults that would stop a run."""
     with tempfile.TemporaryDirectory(prefix="rotable-check-") as folder:
         copy = Workspace(Path(folder))
         _copy_warehouse(workspace, copy, say)
@@ -45,7 +41,7 @@ def rehearse(workspace: Workspace, settings: Settings, say: Callable[[str], None
             with open_context(copy, settings, run_id="check") as context:
                 for output in ("files", "rejects", "findings"):
                     context.db.execute(f"delete from {output}")
-                return _rehearse(context, workspace.inbox)
+                return _load(context, workspace.inbox)
         # DuckDB may report a want of memory or disk as a failed commit.
         except (duckdb.OperationalError, duckdb.FatalException, MemoryError) as error:
             cause = str(error).partition("\n")[0] or "out of memory"
@@ -67,40 +63,39 @@ def _copy_warehouse(workspace: Workspace, copy: Workspace, say: Callable[[str], 
                     shutil.copyfile(path, copy.warehouse / path.name)
 
 
-def _rehearse(context: Context, inbox: Path) -> Rehearsal:
-    passed = ingest.load_inbox(context, inbox)
+def _load(context: Context, inbox: Path) -> tuple[list[str], list[str]]:
+    skipped = ingest.load_inbox(context, inbox)
     selection = select_files(context)
-    rehearsal = Rehearsal(faults=[f"{path} {cause}" for path, cause in passed.unreadable.items()])
-    rehearsal.faults += [f"{file.name} {reading.fault}" for file, reading, _ in selection.failed]
+    faults = [f"{path} {cause}" for path, cause in skipped.unreadable.items()]
+    faults += [f"{file.name} {reading.fault}" for file, reading, _ in selection.failed]
     try:
         validate.build_inputs(context, selection)
-        if not rehearsal.faults:
+        if not faults:
             run_stage(context, "catalog")
     except RotableError as error:
-        rehearsal.faults.append(str(error))
+        faults.append(str(error))
     findings = context.db.execute(
         "select if(stage = 'catalog', concat_ws(' at ', item, site) || ': ', '') || message "
         "from findings where kind <> 'unused_file'"
     ).fetchall()
     is_built = bool(context.value("select count(*) from files"))
-    blocks = _passed_over(context, inbox, passed, selection)
+    wide = _wide_encodings(inbox, selection.loaded)
+    blocks = _skipped(context, inbox, skipped, selection)
     for file, reading in selection.used:
         if file.is_in_inbox:
-            blocks[file.name] = [*_form(file, reading), *(_rows(context, file) if is_built else ())]
+            blocks[file.name] = [*_form(file, reading, wide), *(_rows(context, file) if is_built else ())]
     for file, reading, rejects in selection.failed:
         causes = [f"  line {line}: {reason}" for line, reason in rejects]
-        blocks[file.name] = [*_form(file, reading), *_labelled("STOPS", f"it {reading.fault}"), *causes]
-    rehearsal.lines = [line for _, block in sorted(blocks.items()) for line in (*block, "")]
-    rehearsal.lines += _closing(
-        selection, [message for (message,) in findings], rehearsal, is_empty=not blocks
-    )
-    return rehearsal
+        blocks[file.name] = [*_form(file, reading, wide), *_labelled("STOPS", f"it {reading.fault}"), *causes]
+    lines = [line for _, block in sorted(blocks.items()) for line in (*block, "")]
+    lines = lines or ["The inbox holds no files."]
+    return [*lines, *_closing(selection, [message for (message,) in findings], bool(faults))], faults
 
 
-def _passed_over(
-    context: Context, inbox: Path, passed: ingest.PassedOver, selection: Selection
+def _skipped(
+    context: Context, inbox: Path, skipped: ingest.Skipped, selection: Selection
 ) -> dict[str, list[str]]:
-    reasons = passed.unused | dict.fromkeys(passed.unfinished, "is still being written.")
+    reasons = skipped.unused | dict.fromkeys(skipped.unfinished, "is still being written.")
     for path in list_files(inbox):
         if rule_for(path, "", context.settings).table == IGNORE:
             reasons[path] = "is ignored in [[files]]."
@@ -108,12 +103,23 @@ def _passed_over(
         if file.is_in_inbox:
             reasons[file.name] = reading.fault or "is empty, or not of a kind that holds a table."
     blocks = {name: [f"{name}: not read", *_labelled("why", f"it {why}")] for name, why in reasons.items()}
-    for path, cause in passed.unreadable.items():
+    for path, cause in skipped.unreadable.items():
         blocks[path] = [f"{path}: unreadable", *_labelled("STOPS", f"it {cause}")]
     return blocks
 
 
-def _form(file: StoredFile, reading: FileReading) -> Iterator[str]:
+def _wide_encodings(inbox: Path, files: list[StoredFile]) -> dict[tuple[str, str], str]:
+    """By path and part. The store holds UTF-16 and UTF-32 as UTF-8, so only the file itself can say."""
+    found, texts = {}, {file.path for file in files if file.is_in_inbox and not file.is_grid}
+    for path in texts:
+        with suppress(RotableError, OSError):  # the account names such a file as unreadable
+            for part in read_parts(inbox / path):
+                if part.wide_encoding:
+                    found[path, part.name] = part.wide_encoding.upper().replace("_", "-")
+    return found
+
+
+def _form(file: StoredFile, reading: FileReading, wide: dict[tuple[str, str], str]) -> Iterator[str]:
     state = "loaded earlier" if file.is_accepted else "new" if file.version == 1 else "changed"
     yield f"{file.name}: {reading.table or 'no input'} ({state})"
     columns = (
@@ -121,6 +127,9 @@ def _form(file: StoredFile, reading: FileReading) -> Iterator[str]:
         for role, header in reading.columns.items()
     )
     yield from _labelled("form", reading.form)
+    if not file.is_grid:
+        narrow = f"{reading.other_encoding}, wherever it is not UTF-8" if reading.other_encoding else "UTF-8"
+        yield from _labelled("encoding", wide.get((file.path, file.part), narrow))
     yield from _labelled("columns", ", ".join(columns))
     yield from _labelled("others", ", ".join(reading.other_columns))
     if reading.table == "transactions" and reading.rows_read:
@@ -148,34 +157,23 @@ def _rows(context: Context, file: StoredFile) -> Iterator[str]:
         yield f"  line {line}: {reason}"
 
 
-def _closing(
-    selection: Selection, findings: list[str], rehearsal: Rehearsal, is_empty: bool
-) -> Iterator[str]:
-    if is_empty:
-        yield "The inbox holds no files."
+def _closing(selection: Selection, findings: list[str], would_stop: bool) -> Iterator[str]:
     if earlier := sum(not file.is_in_inbox for file, _ in selection.used):
         yield f"The rows of {earlier:,} earlier file(s) or version(s) also count."
     if findings:
         yield "Worth a look:"
         for message in findings[:_SHOWN_FINDINGS]:
             yield from textwrap.wrap(message, 110, initial_indent="- ", subsequent_indent="  ")
-        yield from [_more(len(findings) - _SHOWN_FINDINGS).strip()] * (len(findings) > _SHOWN_FINDINGS)
-    readings = [entry[1] for entry in selection.used + selection.held] + [
-        entry[1] for entry in selection.failed
-    ]
-    yield f"A run would {'stop' if rehearsal.faults else 'go ahead'}. Nothing was stored."
-    yield from settings_snippet(readings).splitlines()
+    if len(findings) > _SHOWN_FINDINGS:
+        yield _more(len(findings) - _SHOWN_FINDINGS).strip()
+    yield f"A run would {'stop' if would_stop else 'go ahead'}. Nothing was stored."
+    readings = [reading for _, reading in selection.used + selection.held]
+    yield from settings_snippet(readings + [reading for _, reading, _ in selection.failed]).splitlines()
 
 
 def _labelled(label: str, text: str) -> list[str]:
-    return textwrap.wrap(
-        text,
-        110,
-        initial_indent=f"  {label:<9}",
-        subsequent_indent=" " * 11,
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
+    first, rest = f"  {label:<9}", " " * 11
+    return textwrap.TextWrapper(110, first, rest, break_long_words=False, break_on_hyphens=False).wrap(text)
 
 
 def _more(count: int) -> str:

@@ -7,7 +7,6 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, field, replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -33,7 +32,7 @@ _LINES = pa.schema({"line": pa.int64(), "text": pa.binary()})
 
 
 @dataclass
-class PassedOver:
+class Skipped:
     """The files of the inbox that were not stored, each with the reason."""
 
     unused: dict[str, str] = field(default_factory=dict)
@@ -47,24 +46,24 @@ class _StillChanging(Exception):
 
 def run(context: Context) -> None:
     assert context.workspace is not None
-    passed = load_inbox(context, context.workspace.inbox)
-    for path, reason in passed.unused.items():
+    skipped = load_inbox(context, context.workspace.inbox)
+    for path, reason in skipped.unused.items():
         context.finding("unused_file", f"{path} was not read: it {reason}")
-    for path in passed.unfinished:
+    for path in skipped.unfinished:
         context.finding("unfinished_file", f"{path} is still being written. The next run will read it.")
-    if names := [*passed.unused, *passed.unfinished]:
+    if names := [*skipped.unused, *skipped.unfinished]:
         more = f" and {len(names) - 5:,} more" if len(names) > 5 else ""
         context.note("files", f"Not read: {', '.join(names[:5])}{more}. `rotable check` says why.")
-    if passed.unreadable:
-        causes = [f"{path} {cause}" for path, cause in passed.unreadable.items()]
+    if skipped.unreadable:
+        causes = [f"{path} {cause}" for path, cause in skipped.unreadable.items()]
         raise RotableError(
             "\n".join([*causes, "Correct the file or take it out of the inbox, and run again."])
         )
 
 
-def load_inbox(context: Context, folder: Path) -> PassedOver:
+def load_inbox(context: Context, folder: Path) -> Skipped:
     """Store each file in a transaction of its own, in the order of their paths."""
-    found, passed = inbox.list_files(folder), PassedOver()
+    found, skipped = inbox.list_files(folder), Skipped()
     newest = {file.path: file for file in stored_files(context.db)}
     replaced = {resolve_path(name, found | newest, folder, "in the inbox") for name in context.replace}
     for path in replaced - found.keys():
@@ -73,20 +72,20 @@ def load_inbox(context: Context, folder: Path) -> PassedOver:
         earlier = newest.get(path)
         try:
             if path in replaced or not earlier or not _is_unchanged(context, source, earlier):
-                _load(context, path, source, earlier, passed, replaces=path in replaced)
+                _load(context, path, source, earlier, skipped, replaces=path in replaced)
             elif earlier.state != "loaded":
-                passed.unused[path] = (
+                skipped.unused[path] = (
                     "was withdrawn. Take it out of the inbox, or load it again with --replace."
                 )
         except _StillChanging:
-            passed.unfinished.append(path)
+            skipped.unfinished.append(path)
         except FileFault as fault:
-            passed.unreadable[path] = str(fault)
+            skipped.unreadable[path] = str(fault)
         except (PermissionError, FileNotFoundError) as error:
-            passed.unreadable[path] = f"cannot be opened: {error.strerror}."
-    present = [path for path in found if path not in passed.unfinished]
+            skipped.unreadable[path] = f"cannot be opened: {error.strerror}."
+    present = [path for path in found if path not in skipped.unfinished]
     context.query("loading/ingest/mark_present", paths=present)
-    return passed
+    return skipped
 
 
 def _is_unchanged(context: Context, source: Path, earlier: StoredFile) -> bool:
@@ -103,12 +102,12 @@ def _is_unchanged(context: Context, source: Path, earlier: StoredFile) -> bool:
 
 
 def _load(
-    context: Context, path: str, source: Path, earlier: StoredFile | None, passed: PassedOver, replaces: bool
+    context: Context, path: str, source: Path, earlier: StoredFile | None, skipped: Skipped, replaces: bool
 ) -> None:
     if inbox.rule_for(path, "", context.settings).table == IGNORE:
         return
     if reason := _why_unused(path, source, context.settings):
-        passed.unused[path] = reason
+        skipped.unused[path] = reason
         return
     if time.time() - source.stat().st_mtime < _STALLED_SECONDS and inbox.is_open_for_writing(source):
         raise _StillChanging
@@ -162,21 +161,10 @@ def _store(
     context: Context, path: str, source: Path, stamp: str, earlier: StoredFile | None, may_extend: bool
 ) -> bool:
     """Store one version of a file, and say whether it ends as a finished file does."""
-    status = source.stat()
+    status, loaded_at = source.stat(), _utc(time.time())
     hasher = ThreadPoolExecutor(1)
     digest = hasher.submit(_digest, source)  # beside the reading, as a large file takes seconds
     hasher.shutdown(wait=False)
-    whole = partial(
-        StoredFile,
-        sha256="",
-        path=path,
-        version=earlier.version + 1 if earlier else 1,
-        size=status.st_size,
-        stamp=stamp,
-        modified_at=_utc(status.st_mtime),
-        loaded_at=_utc(time.time()),
-        is_only_part=True,
-    )
     grown = earlier if may_extend and earlier and _has_grown(source, earlier) else None
     last_id = context.value("select coalesce(max(file_id), 0) from store.files")
     files = []
@@ -186,8 +174,16 @@ def _store(
         lines_id = shared.lines_id if shared else file_id
         count = _store_lines(context, lines_id, part.batches, skip=shared.line_count if shared else 0)
         files.append(
-            whole(
+            StoredFile(
                 file_id=file_id,
+                path=path,
+                version=earlier.version + 1 if earlier else 1,
+                sha256="",
+                size=status.st_size,
+                stamp=stamp,
+                modified_at=_utc(status.st_mtime),
+                loaded_at=loaded_at,
+                is_only_part=True,
                 part=part.name,
                 is_grid=part.is_grid,
                 extends=extended.file_id if extended else None,

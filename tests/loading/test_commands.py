@@ -61,3 +61,12 @@ def test_check_knows_what_is_stored_and_leaves_it_alone(desk, capsys):
     assert "transactions.csv: transactions (loaded earlier)" in shown
     assert "2 read: 1 used, 0 ignored, 1 repeated" in shown
     assert (desk.workspace.store.read_bytes(), desk.workspace.work.read_bytes()) == before
+
+
+def test_check_says_which_encoding_it_used(desk, capsys):
+    for number, encoding in enumerate(("utf-8", "cp1252", "utf-16", "utf-16-be")):
+        desk.put(f"items_{number}.csv", "item\nGörlitz\n".encode(encoding))
+    desk.put("items_4.csv", ("item\n" + "".join(f"{n}\n" for n in range(300)) + "Öl\n").encode("cp1252"))
+    assert main(["check", "-w", str(desk.workspace.root)]) == 0
+    said = re.findall(r"  encoding ([\w-]+)", capsys.readouterr().out)
+    assert said == ["UTF-8", "cp1252", "UTF-16", "UTF-16-BE", "cp1252"]

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from rotable.cli.dry_run import rehearse
+from rotable.cli.dry_run import dry_run
 from rotable.errors import RotableError
 from rotable.loading.readers.dates import find_date_order
 from rotable.loading.readers.faults import FileFault
@@ -25,7 +25,7 @@ from tests.loading.support import HEADER, log, read
     [
         ("Item summary.csv", None),
         ("item_site.csv", None),
-        ("Site survey.txt", None),
+        ("Site scan.txt", None),
         ("Transaction summary.csv", None),
         ("Item Sites.csv", "item_sites"),
         ("OpenOrders.csv", "open_orders"),
@@ -166,13 +166,13 @@ def test_very_long_cells_take_no_minutes():
 def test_a_check_names_unlisted_sites_and_explains_a_want_of_memory(desk, monkeypatch):
     desk.put("transactions.csv", log(1))
     desk.put("sites.csv", "site\nNORTH\n")
-    lines = rehearse(desk.workspace, build_settings({}), print).lines
+    lines, _ = dry_run(desk.workspace, build_settings({}), print)
     assert any(line.startswith("- N: The site is not in `sites`") for line in lines)
     monkeypatch.setattr(
         "rotable.loading.ingest.load_inbox", Mock(side_effect=duckdb.OutOfMemoryException("8 GB"))
     )
     with pytest.raises(RotableError, match="could not finish: 8 GB"):
-        rehearse(desk.workspace, build_settings({}), print)
+        dry_run(desk.workspace, build_settings({}), print)
 
 
 def test_a_single_bracket_is_explained():

@@ -164,6 +164,17 @@ def test_another_encoding_is_a_setting():
     assert result.column("item") == ["Łódź"]
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16", "utf-16-le", "utf-32"])
+def test_a_short_file_of_symbols_keeps_its_encoding(encoding):
+    for name in ("£5", "½x", "µF", "€x"):
+        assert read(f"item\n{name}\n".encode(encoding), "items.csv").column("item") == [name]
+
+
+def test_a_cell_of_several_lines_may_have_spaces_around_its_quotes():
+    result = read('item, description, unit_cost\nA, "a, ""b"" \nc" , 1\nB, "" , 2\n', "items.csv")
+    assert result.columns("description", "unit_cost") == [('a, "b" \nc', 1), (None, 2)]
+
+
 def test_data_is_not_taken_for_a_footer():
     text = "item,unit_cost\nTotal,5\nPrinted board,7\n"
     assert read(text, "items.csv").column("item") == ["Total", "Printed board"]

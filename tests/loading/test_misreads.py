@@ -18,7 +18,7 @@ def stated(night):
     return [(row[0].day, row[3]) for row in night.inputs["snapshots"]]
 
 
-def test_stray_quotes_do_not_swallow_the_rows_between_them():
+def test_unpaired_quotes_do_not_swallow_the_rows_between_them():
     notes = ('"big', "x", 'pipe 12"', '"', '"')
     rows = (f"2024-01-01,A,N,issue,{number},{note}\n" for number, note in enumerate(notes, start=2))
     result = read("date,item,site,code,quantity,note\n" + "".join(rows))
@@ -38,7 +38,7 @@ def test_totals_are_told_from_names(last_rows, sites):
     assert read("site,parent,fleet\nD,,0\nN,D,12\n" + last_rows, "sites.csv").column("site") == sites.split()
 
 
-def test_odd_names_are_items_and_the_doubtful_ones_a_finding(desk):
+def test_odd_names_are_items_and_the_suspect_ones_a_finding(desk):
     names = ["12E3", "NA", "NULL", "None", "Total"]
     desk.put("items.csv", "item,description\n" + "".join(f"{name},Total station\n" for name in names))
     night = desk.night()

@@ -2,9 +2,10 @@
 
 import csv
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -21,42 +22,39 @@ _FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 
 @dataclass
 class Cells:
-    """A batch of rows that are not blank. `faults` explains those that could not be split.
-
-    A row's cells are every `step`-th of `values`, from its place in `starts`.
-    """
+    """A batch of rows that are not blank. `values` holds all their cells, row after row."""
 
     lines: np.ndarray
     raw: pa.Array
     values: pa.Array
-    starts: np.ndarray
     counts: np.ndarray
-    step: int = 1
     is_quoted: bool = False
-    faults: list[tuple[np.ndarray, str]] = field(default_factory=list)
+    # The rows in which a quotation mark opens a cell and never closes it.
+    is_unclosed: np.ndarray | bool = False
 
     def __len__(self) -> int:
         return len(self.lines)
 
     def column(self, index: int) -> pa.Array:
-        """One cell of each row, without quotes and spaces; empty where the row is too short."""
+        """One cell of each row, without the spaces around it; empty where the row is too short."""
         is_missing = self.counts <= index
-        places = pa.array((self.starts + index) * self.step, mask=is_missing if is_missing.any() else None)
+        places = pa.array(self._starts + index, mask=is_missing if is_missing.any() else None)
         cells = self.values.take(places)
         return self._cleaned(cells.fill_null("") if cells.null_count else cells)
 
     def row(self, index: int) -> list[str]:
-        return self._cleaned(self._run(self.starts[index], self.counts[index])).to_pylist()
+        return self._cleaned(self.values.slice(self._starts[index], self.counts[index])).to_pylist()
 
     def filled_beyond(self, width: int) -> np.ndarray:
         """Which rows hold something to the right of the first `width` cells."""
         if not (self.counts > width).any():
             return np.zeros(len(self), bool)
-        filled = np.concatenate([[0], np.cumsum(~is_empty(self._cleaned(self._run(0, self.counts.sum()))))])
-        return filled[self.starts + self.counts] > filled[self.starts + np.minimum(self.counts, width)]
+        filled = np.concatenate([[0], np.cumsum(~is_empty(self._cleaned(self.values)))])
+        return filled[self._starts + self.counts] > filled[self._starts + np.minimum(self.counts, width)]
 
-    def _run(self, first: int, count: int) -> pa.Array:
-        return self.values.take((first + np.arange(count)) * self.step)
+    @cached_property
+    def _starts(self) -> np.ndarray:
+        return np.cumsum(self.counts) - self.counts
 
     @cached_property
     def _has_spaces(self) -> bool:
@@ -67,9 +65,6 @@ class Cells:
     def _cleaned(self, cells: pa.Array) -> pa.Array:
         if self._has_spaces:
             cells = pc.utf8_trim(cells, SPACES)
-        if self.is_quoted and (is_quoted := pc.starts_with(cells, '"')).true_count:
-            inside = pc.replace_substring(pc.utf8_slice_codeunits(cells, 1, -1), '""', '"')
-            cells = pc.if_else(is_quoted, pc.utf8_trim(inside, SPACES), cells)
         # This is how exports keep a spreadsheet from dropping zeros.
         if self.is_quoted and pc.starts_with(cells, '="').true_count:
             cells = pc.replace_substring_regex(cells, '^="(.*)"$', r"\1")
@@ -99,31 +94,25 @@ def readable(raw: pa.Array) -> pa.Array:
 
 
 def decode(lines: pa.Array, encoding: str) -> pa.Array:
-    """Each line as UTF-8 if it is that, and otherwise in `encoding`."""
+    """Lines that are not UTF-8 are in `encoding`. Joined exports mix the two, so each line counts alone."""
     try:
         return lines.cast(pa.string())
     except pa.ArrowInvalid:
-        is_foreign = pa.array(matching(lines, r"[^\x00-\x7f]"))
-        decoded = [
-            _decode_line(line, encoding).encode(errors="replace")
-            for line in lines.filter(is_foreign).to_pylist()
+        is_accented = matching(lines, r"[^\x00-\x7f]")
+        texts = [
+            line
+            if line.decode(errors="ignore").encode() == line
+            else line.decode(encoding, "backslashreplace")
+            for line in lines.filter(is_accented).to_pylist()
         ]
-        return pc.replace_with_mask(lines, is_foreign, pa.array(decoded, lines.type)).cast(pa.string())
-
-
-def _decode_line(line: bytes, encoding: str) -> str:
-    for name in ("utf-8", "cp1252" if encoding.lower().startswith("utf") else encoding):
-        try:
-            return line.decode(name)
-        except UnicodeError:
-            continue
-    return line.decode("latin-1")
+        return pc.replace_with_mask(lines, is_accented, pa.array(texts, lines.type)).cast(pa.string())
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
     """One line's cells, for looking at headers."""
+    line = line.removeprefix("\ufeff")
     try:
-        cells = line.split(SEPARATOR) if delimiter == SEPARATOR else _lenient_cells(line, delimiter)
+        cells = line.split(SEPARATOR) if delimiter == SEPARATOR else next(_csv_rows([line], delimiter))
     except csv.Error:
         return []
     return [cell.strip(SPACES + NUMBER_MARK) for cell in cells]
@@ -133,43 +122,79 @@ def split_fixed(texts: pa.Array, first_line: int, spans: Sequence[tuple[int, int
     lines, texts = _without_blanks(first_line + np.arange(len(texts)), texts, " ")
     columns = pa.concat_arrays([pc.utf8_slice_codeunits(texts, first - 1, last) for first, last in spans])
     by_row = np.arange(len(columns)).reshape(len(spans), len(texts)).T.ravel()
-    counts = np.full(len(texts), len(spans))
-    return Cells(lines, texts, columns.take(by_row), np.arange(len(texts)) * len(spans), counts)
+    return Cells(lines, texts, columns.take(by_row), np.full(len(texts), len(spans)))
 
 
 def split_delimited(
     texts: pa.Array, first_line: int, count: int, delimiter: str, width: int
 ) -> tuple[Cells, int]:
     """The rows that start in the first `count` lines, and how many lines they take up."""
-    lines = first_line + np.arange(len(texts))
     if delimiter == SEPARATOR or not holds(texts, '"'):
-        lines, raw = _without_blanks(lines[:count], texts[:count], delimiter)
-        return _cells(lines, raw, raw, delimiter), count
-    grammar = _Grammar(delimiter)
-    texts, is_first, is_open = _join_quoted_lines(texts, count, grammar, width)
-    count += int(np.argmax(np.append(is_first[count:], True)))
-    is_first[count:] = False
-    kept, raw = _without_blanks(lines[is_first], texts.filter(is_first), delimiter)
-    cells = _cells(kept, raw, _mark_delimiters(raw, grammar), SEPARATOR)
-    cells.is_quoted = True
-    cells.faults.append((is_open[kept - first_line], "a quotation mark opens a cell and is never closed"))
+        lines, raw = _without_blanks(first_line + np.arange(count), texts[:count], delimiter)
+        return _cells(lines, raw, pc.split_pattern(raw, delimiter)), count
+    rows, is_unclosed = _unquoted(texts[:count], delimiter)
+    raw, is_first = texts[:count], np.ones(count, bool)
+    if is_unclosed.any():
+        joined, is_joined = [], np.zeros(count, bool)
+        for start, span in _rows_of_several_lines(texts.to_pylist(), is_unclosed, delimiter, width):
+            joined.append("\n".join(span))
+            is_joined[start], is_first[start + 1 : start + len(span)] = True, False
+            count = max(count, start + len(span))
+        whole = pa.array(joined, pa.string())
+        raw = pc.replace_with_mask(raw, is_joined, whole)
+        rows = pc.replace_with_mask(rows, is_joined, _unquoted(whole, delimiter)[0])
+        is_unclosed &= ~is_joined
+    places, raw = _without_blanks(np.flatnonzero(is_first), raw.filter(is_first), delimiter)
+    cells = _cells(first_line + places, raw, pc.split_pattern(rows.take(places), SEPARATOR))
+    cells.is_quoted, cells.is_unclosed = True, is_unclosed[places]
     return cells, count
 
 
-class _Grammar:
-    """Patterns for a line of a delimited file."""
+def _csv_rows(lines: Iterable[str], delimiter: str, strict: bool = False) -> Any:
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != " ", strict=strict)
 
-    def __init__(self, delimiter: str) -> None:
-        self.delimiter = delimiter
-        mark, pad = rf"\x{ord(delimiter):02x}", "" if delimiter == " " else " *"
-        inside = '(?:[^"]|"")*'
-        quoted = f'{pad}"{inside}"{pad}'
-        strict = f'(?:{quoted}|[^"{mark}]*)'
-        loose = f'(?:{quoted}|{pad}(?:[^" {mark}][^{mark}]*)?)'
-        # Quotes only around whole cells; then also inside plain ones, as in: 12" pipe.
-        self.strict = f"^{strict}(?:{mark}{strict})*$"
-        self.loose = f"^{loose}(?:{mark}{loose})*$"
-        self.unfinished = f'^(?:{loose}{mark})*{pad}"{inside}$'
+
+def _unquoted(texts: pa.Array, delimiter: str) -> tuple[pa.Array, np.ndarray]:
+    """Each text as one row with the separator between its cells, and whether it ends inside quotes."""
+    texts = pc.utf8_ltrim(pc.replace_substring(texts, SEPARATOR, " "), "\ufeff")
+    # Most quotes only wrap a plain cell. Dropping those is several times quicker than parsing them.
+    mark = rf"\x{ord(delimiter):02x}"
+    plain = f'(?:"[^"{mark}]*"|[^"{mark}]*)'
+    needs_parser = ~matching(texts, f"^{plain}(?:{mark}{plain})*$")
+    rows = pc.replace_substring(pc.if_else(needs_parser, "", texts), '"', "")
+    # This ending closes a quote that is still open, so that it cannot swallow the rows below.
+    ended = pc.binary_join_element_wise(texts.filter(needs_parser), 'x"', delimiter).to_pylist()
+    try:
+        parsed = pa.array(list(map(SEPARATOR.join, _csv_rows(ended, delimiter))), pa.string())
+    except csv.Error as error:
+        raise faults.FileFault(f"cannot be read as CSV ({error}).") from None
+    is_unclosed = needs_parser.copy()
+    is_unclosed[needs_parser] = ~mask(pc.ends_with(parsed, '"'))
+    without_ending = (pc.binary_replace_slice(parsed, -size, 2**31, "") for size in (2, 3))
+    parsed = pc.if_else(is_unclosed[needs_parser], *without_ending)
+    rows = pc.replace_substring(rows, delimiter, SEPARATOR)
+    return pc.replace_with_mask(rows, needs_parser, parsed), is_unclosed
+
+
+def _rows_of_several_lines(
+    lines: list[str], is_unclosed: np.ndarray, delimiter: str, width: int
+) -> Iterator[tuple[int, list[str]]]:
+    """The first place and the lines of each row that has a line end inside quotes."""
+    end, padding = 0, re.compile(f'(?<=") +(?={re.escape(delimiter)}|$)' if delimiter != " " else "^$")
+    for start in np.flatnonzero(is_unclosed).tolist():
+        if start < end:
+            continue
+        ahead = lines[start : start + faults.MAX_LINES_IN_A_ROW]
+        reader = _csv_rows((padding.sub("", line) for line in ahead), delimiter, strict=True)
+        try:
+            next(reader)
+        except csv.Error:
+            continue
+        span = ahead[: reader.line_num]
+        # Two unpaired quotes, such as ditto marks, would swallow the whole rows between them.
+        if width <= 2 or any(line.count(delimiter) != width - 1 for line in span):
+            end = start + len(span)
+            yield start, span
 
 
 def _bytes(texts: pa.Array) -> tuple[np.ndarray, np.ndarray]:
@@ -202,80 +227,11 @@ def _without_blanks(lines: np.ndarray, texts: pa.Array, delimiter: str) -> tuple
     return (lines[~is_blank], texts.filter(~is_blank)) if is_blank.any() else (lines, texts)
 
 
-def _cells(lines: np.ndarray, raw: pa.Array, texts: pa.Array, delimiter: str) -> Cells:
-    """Split without copying: the texts' own bytes are cut into cells and the delimiters between them."""
-    if not len(texts):
-        lists = pc.split_pattern(texts, delimiter)
-        offsets = lists.offsets.to_numpy().astype(np.int64)
-        return Cells(lines, raw, lists.values, offsets[:-1], np.diff(offsets))
-    ends, data = _bytes(texts)
-    marks = np.flatnonzero(data[ends[0] : ends[-1]] == ord(delimiter)).astype(np.int32) + ends[0]
-    marks_before = np.searchsorted(marks, ends)
-    counts = np.diff(marks_before) + 1
-    if counts.max() > faults.MAX_COLUMNS:
+def _cells(lines: np.ndarray, raw: pa.Array, rows: pa.ListArray) -> Cells:
+    counts = np.diff(rows.offsets.to_numpy())
+    if counts.max(initial=0) > faults.MAX_COLUMNS:
         raise faults.FileFault(
             f"has {counts.max():,} cells in line {lines[counts.argmax()]:,}; the limit is "
             f"{faults.MAX_COLUMNS:,} columns."
         )
-    edges = np.empty((len(marks) + len(texts), 2), np.int32)
-    edges[:, 0] = np.insert(marks + 1, marks_before[:-1], ends[:-1])
-    edges[:, 1] = np.insert(marks, marks_before[1:], ends[1:])
-    values = pa.StringArray.from_buffers(edges.size - 1, pa.py_buffer(edges), texts.buffers()[2])
-    return Cells(lines, raw, values, marks_before[:-1] + np.arange(len(texts)), counts, 2)
-
-
-def _join_quoted_lines(
-    texts: pa.Array, count: int, grammar: _Grammar, width: int
-) -> tuple[pa.Array, np.ndarray, np.ndarray]:
-    """Join rows that have a line end inside quotes. Also: which lines start a row, and which never end."""
-    is_first, is_open = np.ones(len(texts), bool), np.zeros(len(texts), bool)
-    starts = np.flatnonzero(matching(texts[:count], grammar.unfinished))
-    if not starts.size:
-        return texts, is_first, is_open
-    # What a line does to a cell that is already open does not depend on where that cell began.
-    continued = pc.binary_join_element_wise('"', texts, "")
-    stays_open, closes = matching(continued, grammar.unfinished), matching(continued, grammar.loose)
-    stops = np.append(np.flatnonzero(~stays_open), len(texts))
-    ends = stops[np.searchsorted(stops, starts, side="right")]
-    lines = texts.to_pylist()
-    # Two stray quotes, such as ditto marks, would swallow the whole rows between them.
-    is_whole_row = mask(pc.equal(pc.count_substring(texts, grammar.delimiter), width - 1)) & (width > 2)
-    for start, end in zip(starts.tolist(), ends.tolist(), strict=True):
-        if not is_first[start]:
-            continue
-        is_closed = end < len(texts) and closes[end] and end - start < faults.MAX_LINES_IN_A_ROW
-        if is_closed and not is_whole_row[start : end + 1].all():
-            lines[start] = "\n".join(lines[start : end + 1])
-            is_first[start + 1 : end + 1] = False
-        else:
-            is_open[start] = True
-    return pa.array(lines, pa.string()), is_first, is_open
-
-
-def _mark_delimiters(raw: pa.Array, grammar: _Grammar) -> pa.Array:
-    """Put the separator in place of each delimiter that is outside quotes."""
-    if not len(raw):
-        return raw
-    is_odd = pa.array(~matching(raw, grammar.strict))
-    if is_odd.true_count:
-        requoted = [_requoted(line, grammar.delimiter) for line in raw.filter(is_odd).to_pylist()]
-        raw = pc.replace_with_mask(raw, is_odd, pa.array(requoted, pa.string()))
-    raw = pc.replace_substring(raw, SEPARATOR, " ")  # also gives the lines a buffer of their own
-    _, offsets, buffer = raw.buffers()
-    data = np.frombuffer(buffer, np.uint8).copy()
-    is_inside = np.logical_xor.accumulate(data == ord('"'))
-    data[(data == ord(grammar.delimiter)) & ~is_inside] = ord(SEPARATOR)
-    return pa.Array.from_buffers(pa.string(), len(raw), [None, offsets, pa.py_buffer(data)])
-
-
-def _requoted(line: str, delimiter: str) -> str:
-    try:
-        cells = _lenient_cells(line, delimiter)
-    except csv.Error:
-        cells = line.split(delimiter)
-    return delimiter.join('"' + cell.replace('"', '""') + '"' for cell in cells)
-
-
-def _lenient_cells(line: str, delimiter: str) -> list[str]:
-    line = re.sub("^\ufeff", "", line)
-    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=delimiter != " "), [])
+    return Cells(lines, raw, rows.values, counts)

@@ -147,11 +147,17 @@ def _possible_orders(match: re.Match[str]) -> list[str]:
 
 
 def _try_order(match: re.Match[str], order: str) -> dt.date | None:
-    fields = dict(zip(order, match.group(1, 3, 4) if match[1] else match.group(5, 7, 8), strict=True))
     try:
-        return dt.date(_full_year(fields["y"]), int(fields["m"]), int(fields["d"]))
+        return _date(
+            **dict(zip(order, match.group(1, 3, 4) if match[1] else match.group(5, 7, 8), strict=True))
+        )
     except ValueError:
         return None
+
+
+def _date(y: str, m: str, d: str) -> dt.date:
+    spelling = "%y %m %d" if len(y) == 2 else "%Y %m %d"
+    return dt.datetime.strptime(f"{y} {int(m)} {int(d)}", spelling).date()
 
 
 def _tidied(text: str) -> str:
@@ -161,12 +167,12 @@ def _tidied(text: str) -> str:
 
 def _parse(text: str, order: Callable[[], str]) -> dt.date:
     if match := _YEAR_FIRST.fullmatch(text) or _COMPACT.fullmatch(text):
-        return dt.date(*map(int, match.groups()))
+        return _date(*match.groups())
     if match := _NUMERIC.fullmatch(text):
         return _numeric_date(match, order)
     if match := re.fullmatch(r"(\d{4})-?(\d{3})", text):
-        date = dt.date(int(match[1]), 1, 1) + dt.timedelta(days=int(match[2]) - 1)
-        if date.year != int(match[1]):
+        date = dt.datetime.strptime(f"{match[1]} {match[2]}", "%Y %j").date()
+        if date.year != int(match[1]):  # day 366 of a common year
             raise ValueError
         return date
     if (match := re.fullmatch(r"(\d{5})([.,]\d+)?", text)) and int(match[1]) >= _FIRST_SERIAL:
@@ -197,9 +203,4 @@ def _named_month_date(text: str) -> dt.date:
         if len(name) >= 3 and any(full.startswith(name) for full in names.split())
     ]
     day, year = reversed(numbers) if numbers and len(numbers[0]) == 4 else numbers
-    return dt.date(_full_year(year), month, int(day))
-
-
-def _full_year(digits: str) -> int:
-    year = int(digits)
-    return year if len(digits) != 2 else year + (1900 if year >= 69 else 2000)
+    return _date(year, str(month), day)

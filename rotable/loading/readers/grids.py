@@ -24,7 +24,7 @@ _CELL_PLACE = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Z]{1,3})(\d{1,9})""
 
 
 def check_workbook_size(archive: zipfile.ZipFile) -> None:
-    """A sheet is held as a whole rectangle, so one stray cell in a far corner could fill the memory."""
+    """A sheet is held as a whole rectangle, so one cell in a far corner could fill the memory."""
     if sum(member.file_size for member in archive.infolist()) > faults.MAX_WORKBOOK_BYTES:
         raise FileFault("is a workbook of more than 1 GB unpacked, which is the limit. Save it as CSV.")
     for name in archive.namelist():

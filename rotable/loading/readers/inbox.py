@@ -46,6 +46,8 @@ def rule_for(path: str, part: str, settings: Reading) -> FileRule:
     values["table"] = next(filter(None, map(_table_named, names)), None)
     for rule in matching_rules(path, part, settings):
         values |= rule.model_dump(exclude_defaults=True)
+    if values["encoding"].lower().startswith("utf"):  # those are known by their content
+        values["encoding"] = "cp1252"
     if values["table"] is None and any(values.get(key) for key in ("preset", "columns", "layout", "signed")):
         values["table"] = "transactions"
     return FileRule(match="*").model_copy(update=values)

@@ -22,7 +22,7 @@ _AIR_FORCE_SPANS = {
 }
 _AIR_FORCE_RECORD = re.compile(r"[^,;|\t]{20}[ \d+-]{6}[ \d]{5}\d\s*")
 AIR_FORCE_WIDTH = 32
-_STAND_INS = ("from_site", "to_site", "quantity_in", "quantity_out")
+_ALTERNATIVES = ("from_site", "to_site", "quantity_in", "quantity_out")
 
 
 class NoHeader(FileFault):
@@ -169,7 +169,7 @@ def _named_columns(keys: list[str], table: str, rule: FileRule) -> dict[str, int
         if role not in columns and len(places) == 1 and keys[places[0]] not in mapped:
             columns[role] = places[0]
     if table == "transactions":
-        _drop_needless_stand_ins(columns, rule)
+        _drop_needless_alternatives(columns, rule)
     return columns
 
 
@@ -177,14 +177,14 @@ def _synonym_places(keys: list[str], role: str, taken: set[int]) -> list[int]:
     return [place for place, key in enumerate(keys) if key in SYNONYMS.get(role, ()) and place not in taken]
 
 
-def _drop_needless_stand_ins(columns: dict[str, int], rule: FileRule) -> None:
+def _drop_needless_alternatives(columns: dict[str, int], rule: FileRule) -> None:
     given = columns.keys() | {role for role, header in rule.columns.items() if header}
     for role, pair in (("site", ("from_site", "to_site")), ("quantity", ("quantity_in", "quantity_out"))):
         if set(pair) <= rule.columns.keys():
             columns.pop(role, None)
         elif role in given or not set(pair) <= given:
-            for stand_in in pair:
-                columns.pop(stand_in, None)
+            for alternative in pair:
+                columns.pop(alternative, None)
 
 
 def _fixed_layout(top: list[str], rule: FileRule) -> Layout:
@@ -250,7 +250,7 @@ def _check_complete(layout: Layout, rule: FileRule) -> None:
                 f"has two columns named {shown(layout.headers[layout.columns[role]])}. Rename one."
             )
         rivals = [layout.headers[place] for place in _synonym_places(keys, role, {*layout.columns.values()})]
-        matters = role not in ("description", "document", *_STAND_INS)
+        matters = role not in ("description", "document", *_ALTERNATIVES)
         if len(rivals) > 1 and matters and role not in layout.columns.keys() | rule.columns.keys():
             raise FileFault(
                 f"has {' and '.join(map(shown, rivals))}, each of which could be the column {role}. "

@@ -13,8 +13,8 @@ from rotable.loading.readers.cells import Cells, holds, mask, matching
 from rotable.loading.readers.faults import CellFault, FileFault
 from rotable.loading.readers.grids import NUMBER_MARK, SEPARATOR
 from rotable.loading.readers.presets import Texts
+from rotable.loading.readers.status import RowStatus
 from rotable.loading.readers.values import Parser, as_numbers, free_text, parse_key
-from rotable.loading.readers.verdicts import Verdicts
 from rotable.schemas.inputs import AIR_FORCE_CODES, CODES, OUTFLOWS, TRANSACTIONS, by_code_key, code_key
 from rotable.schemas.settings.reading import IGNORE, TRANSFER
 
@@ -66,24 +66,24 @@ class Ledger:
         self.unknown_codes: Counter[str] = Counter()
         self.issue_signs: Counter[bool] = Counter()
 
-    def movements(self, cells: Cells, texts: Texts, verdicts: Verdicts) -> pa.Table:
-        """One row for each of the batch's, whatever its verdict."""
+    def movements(self, cells: Cells, texts: Texts, status: RowStatus) -> pa.Table:
+        """One row for each of the batch's, whatever its status."""
         if self.layout.preset:
-            verdicts.is_ignored |= self.layout.preset.adapt(texts)
+            status.is_ignored |= self.layout.preset.adapt(texts)
         nothing = pa.repeat("", len(cells))
         rows = {
-            name: self.parser.parse(TRANSACTIONS.column(name), texts.get(name, nothing), verdicts)
+            name: self.parser.parse(TRANSACTIONS.column(name), texts.get(name, nothing), status)
             for name in ("date", "item", "condition", "document")
         }
-        route = self._route(texts, nothing, verdicts)
-        rows["code"], rows["quantity"] = self._coded(route, self._quantity(texts, verdicts), verdicts)
-        verdicts.is_ignored |= self._ignored_by_rules(cells, rows["code"])
+        route = self._route(texts, nothing, status)
+        rows["code"], rows["quantity"] = self._coded(route, self._quantity(texts, status), status)
+        status.is_ignored |= self._ignored_by_rules(cells, rows["code"])
         rows |= {"site": route.site, "other_site": route.other_site, "id": self._ids(cells, rows["date"])}
         rows["details"] = self._details(cells, texts["date"], rows["id"])
         rows["is_transfer"] = pa.array(
             np.zeros(len(cells), bool) if route.is_transfer is None else route.is_transfer
         )
-        self._take_note(texts.get("code", nothing), route, rows, verdicts)
+        self._count_codes_and_signs(texts.get("code", nothing), route, rows, status)
         return pa.table(rows)
 
     def check_signs(self) -> None:
@@ -118,24 +118,24 @@ class Ledger:
             raise CellFault("is a transfer, whose direction only a signed or a from/to ledger gives")
         return _BOTH_WAYS if meaning == TRANSFER else meaning
 
-    def _route(self, texts: Texts, nothing: pa.Array, verdicts: Verdicts) -> _Route:
-        meaning = verdicts.convert("code", texts.get("code", nothing), self._meaning, pa.string())
+    def _route(self, texts: Texts, nothing: pa.Array, status: RowStatus) -> _Route:
+        meaning = status.convert("code", texts.get("code", nothing), self._meaning, pa.string())
         if "to_site" not in texts:
             site, other_site = (
-                self.parser.parse(TRANSACTIONS.column(name), texts.get(name, nothing), verdicts)
+                self.parser.parse(TRANSACTIONS.column(name), texts.get(name, nothing), status)
                 for name in ("site", "other_site")
             )
             return _Route(site, other_site, meaning)
         place = pa.struct({"site": pa.string(), "meaning": pa.string()})
-        source, outside_source = verdicts.convert(
+        source, outside_source = status.convert(
             "from", texts.get("from_site", nothing), self._place, place
         ).flatten()
-        target, outside_target = verdicts.convert("to", texts["to_site"], self._place, place).flatten()
+        target, outside_target = status.convert("to", texts["to_site"], self._place, place).flatten()
         is_outside = mask(pc.and_(outside_source.is_valid(), outside_target.is_valid()))
         # A code that names one step says which end the row is about. Otherwise the places decide.
         is_step = mask(pc.is_in(meaning, pa.array(CODES)))
-        verdicts.is_ignored |= (mask(pc.equal(source, target)) | is_outside) & ~is_step
-        verdicts.is_ignored |= mask(pc.equal(meaning, IGNORE))
+        status.is_ignored |= (mask(pc.equal(source, target)) | is_outside) & ~is_step
+        status.is_ignored |= mask(pc.equal(meaning, IGNORE))
         is_between = mask(pc.and_(source.is_valid(), target.is_valid()))
         is_inflow = is_step & ~mask(pc.is_in(meaning, pa.array(OUTFLOWS)))
         leaves, is_transfer = mask(source.is_valid()) & ~(is_between & is_inflow), is_between & ~is_step
@@ -163,9 +163,9 @@ class Ledger:
         site_part = re.match(self.layout.preset.site_pattern, name) if self.layout.preset else None
         return {"site": (site_part[1].strip() if site_part else "") or name}
 
-    def _quantity(self, texts: Texts, verdicts: Verdicts) -> pa.Array:
+    def _quantity(self, texts: Texts, status: RowStatus) -> pa.Array:
         def number(role: str) -> pa.Array:
-            return self.parser.parse(_QUANTITY.but(name=role), texts[role], verdicts)
+            return self.parser.parse(_QUANTITY.but(name=role), texts[role], status)
 
         if "quantity" in texts:
             quantity = number("quantity")
@@ -176,10 +176,10 @@ class Ledger:
         if "factor" in texts:
             quantity = pc.multiply(quantity, number("factor").fill_null(1))
         if "unit" in texts:
-            quantity = pc.multiply(quantity, self.parser.unit_sizes(texts["unit"], verdicts))
-        return self.parser.whole("quantity", quantity, verdicts)
+            quantity = pc.multiply(quantity, self.parser.unit_sizes(texts["unit"], status))
+        return self.parser.whole("quantity", quantity, status)
 
-    def _coded(self, route: _Route, quantity: pa.Array, verdicts: Verdicts) -> tuple[pa.Array, pa.Array]:
+    def _coded(self, route: _Route, quantity: pa.Array, status: RowStatus) -> tuple[pa.Array, pa.Array]:
         """Each row's code, and its quantity as the contract signs it."""
         code = route.meaning
         if self.is_signed:
@@ -191,7 +191,7 @@ class Ledger:
             quantity = pc.if_else(matching(code, "^(backorder|cancel|induct)$"), pc.abs(change), quantity)
         # A code that is ignored only one way needs a readable quantity to tell which way it went.
         is_certain = mask(quantity.is_valid()) | mask(pc.equal(route.meaning, IGNORE))
-        verdicts.is_ignored |= mask(pc.equal(code, IGNORE)) & is_certain
+        status.is_ignored |= mask(pc.equal(code, IGNORE)) & is_certain
         return code, quantity
 
     def _ignored_by_rules(self, cells: Cells, code: pa.Array) -> np.ndarray:
@@ -228,7 +228,7 @@ class Ledger:
         """What else tells two rows without an id apart: the other columns, and the time of day."""
         parts = [cells.column(place) for place in self.other_places] if ids.null_count else []
         if ids.null_count and holds(timestamps, ":"):
-            minutes = Verdicts(len(cells)).convert(
+            minutes = RowStatus(len(cells)).convert(
                 "time", dates.clocks(timestamps), dates.minute_of_day, pa.int32()
             )
             self.has_times = self.has_times or bool(pc.max(minutes).as_py())
@@ -238,13 +238,13 @@ class Ledger:
         joined = pc.utf8_rtrim(pc.binary_join_element_wise(*parts, SEPARATOR), SEPARATOR)
         return pc.ascii_lower(pc.replace_substring(joined, NUMBER_MARK, ""))
 
-    def _take_note(self, codes: pa.Array, route: _Route, rows: Texts, verdicts: Verdicts) -> None:
-        is_unknown = mask(route.meaning.is_null()) & verdicts.is_rejected
+    def _count_codes_and_signs(self, codes: pa.Array, route: _Route, rows: Texts, status: RowStatus) -> None:
+        is_unknown = mask(route.meaning.is_null()) & status.is_rejected
         for entry in pc.value_counts(codes.filter(is_unknown)).to_pylist()[:1000]:
             if entry["values"]:
                 self.unknown_codes[entry["values"]] += entry["counts"]
         is_outflow = mask(pc.is_in(rows["code"], pa.array(["issue", "shipment"])))
-        issued = as_numbers(rows["quantity"])[is_outflow & verdicts.is_sound]
+        issued = as_numbers(rows["quantity"])[is_outflow & status.is_sound]
         self.issue_signs.update({True: int((issued < 0).sum()), False: int((issued > 0).sum())})
 
 

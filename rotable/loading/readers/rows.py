@@ -9,7 +9,7 @@ import pandera.pandas as pandera
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rotable.loading.readers import dates, faults, furniture
+from rotable.loading.readers import dates, faults, non_data
 from rotable.loading.readers.cells import (
     Cells,
     decode,
@@ -23,8 +23,8 @@ from rotable.loading.readers.layout import AIR_FORCE_WIDTH, Layout
 from rotable.loading.readers.ledgers import Ledger, with_arrivals
 from rotable.loading.readers.prefetch import read_ahead
 from rotable.loading.readers.presets import Texts
+from rotable.loading.readers.status import RowStatus
 from rotable.loading.readers.values import Parser, as_numbers
-from rotable.loading.readers.verdicts import Verdicts
 from rotable.schemas.checks import frame_schema
 from rotable.schemas.inputs import INPUTS, MAX_NODES
 from rotable.schemas.settings.reading import FileRule, Reading
@@ -60,8 +60,8 @@ class Batch:
 class RowReader:
     def __init__(self, lines: Lines, layout: Layout, rule: FileRule, settings: Reading) -> None:
         self.lines, self.layout, self.encoding = lines, layout, rule.encoding or settings.input.encoding
-        self.table = INPUTS[layout.table]
-        self.parser = Parser(layout, rule, settings, self._survey)
+        self.table, self.is_utf8 = INPUTS[layout.table], True
+        self.parser = Parser(layout, rule, settings, self._scan)
         self.ledger = Ledger(self.parser) if layout.table == "transactions" else None
 
     def batches(self) -> Iterator[Batch]:
@@ -81,6 +81,7 @@ class RowReader:
             # The last rows stay together, since a footer is known by what follows it.
             count = left if left < size + spare else size
             texts = decode(raw[: count + spare + 1], self.encoding)
+            self.is_utf8 &= texts.cast(raw.type).equals(raw[: len(texts)])
             if self.layout.spans:
                 cells = split_fixed(texts[:count], first, self.layout.spans)
             else:
@@ -97,7 +98,7 @@ class RowReader:
         sample = self.lines.fetch(1, faults.MAX_TITLE_LINES)
         return min(BATCH_LINES, int(_BATCH_BYTES / (pc.mean(pc.binary_length(sample)).as_py() + 1)))
 
-    def _survey(self, kind: str) -> Iterator[list[str]]:
+    def _scan(self, kind: str) -> Iterator[list[str]]:
         is_date = {
             column.name: column.type == "date" for column in self.table.columns if column.type != "varchar"
         }
@@ -112,102 +113,103 @@ class RowReader:
             yield pc.unique(dates.without_times(texts)).to_pylist()
 
     def _batch(self, cells: Cells, ends_file: bool) -> Batch:
-        verdicts = Verdicts(len(cells))
-        verdicts.is_ignored |= furniture.repeated_tops(cells, self.layout)
-        self._check_shape(cells, verdicts, ends_file)
+        status = RowStatus(len(cells))
+        status.is_ignored |= non_data.repeated_headers(cells, self.layout)
+        self._check_shape(cells, status, ends_file)
         texts = {role: cells.column(place) for role, place in self.layout.columns.items()}
-        rows = self.ledger.movements(cells, texts, verdicts) if self.ledger else self._typed(texts, verdicts)
-        _check_schema(self.table, rows, verdicts)
-        furniture.refuse_second_header(cells, self.layout, verdicts.has_fault)
-        verdicts.is_ignored |= furniture.totals(cells, self.layout, verdicts.has_fault, ends_file)
+        rows = self.ledger.movements(cells, texts, status) if self.ledger else self._typed(texts, status)
+        _check_schema(self.table, rows, status)
+        non_data.refuse_second_header(cells, self.layout, status.has_fault)
+        status.is_ignored |= non_data.totals(cells, self.layout, status.has_fault, ends_file)
         rows = rows.append_column("line", pa.array(cells.lines))
-        batch = Batch(rows, self._rejects(cells, rows, verdicts), len(cells), int(verdicts.is_ignored.sum()))
+        batch = Batch(rows, self._rejects(cells, rows, status), len(cells), int(status.is_ignored.sum()))
         if self.ledger:
-            batch.balances = self._balances(texts, rows, verdicts) if "balance" in texts else None
-            batch.rows = with_arrivals(_with_cancellations(rows, verdicts))
+            batch.balances = self._balances(texts, rows, status) if "balance" in texts else None
+            batch.rows = with_arrivals(_with_cancellations(rows, status))
         else:
-            batch.rows = rows.filter(verdicts.is_sound)
+            batch.rows = rows.filter(status.is_sound)
         return batch
 
-    def _check_shape(self, cells: Cells, verdicts: Verdicts, ends_file: bool) -> None:
-        for rows, reason in cells.faults:
-            verdicts.reject(rows, reason)
+    def _check_shape(self, cells: Cells, status: RowStatus, ends_file: bool) -> None:
+        status.reject(cells.is_unclosed, "a quotation mark opens a cell and is never closed")
         width = len(self.layout.headers)
         is_long = cells.filled_beyond(width)
         if self.layout.delimiter == "," and 0 < (cells.counts > width).mean() <= 0.5:
             # An unquoted 1,200 may have pushed only an empty cell over the edge.
             is_long |= (cells.counts > width) & matching(cells.raw, r"\d,\d{3}\b")
-        verdicts.reject(is_long, f"the row has more cells than the header's {width}")
+        status.reject(is_long, f"the row has more cells than the header's {width}")
         if self.layout.is_air_force:
             is_record = matching(cells.raw, rf"^.{{{AIR_FORCE_WIDTH - 1}}}\S\s*$")
-            verdicts.reject(~is_record, f"the record is not {AIR_FORCE_WIDTH} characters long")
+            status.reject(~is_record, f"the record is not {AIR_FORCE_WIDTH} characters long")
         # Typed rows often leave out their last, empty cells. One short row at an unfinished end was cut.
         sizes = as_numbers(pc.utf8_length(cells.raw)) if self.layout.spans else cells.counts
         full = max((last for _, last in self.layout.spans), default=width)
         if ends_file and not self.lines.ends_in_newline and cells.lines[-1] == self.lines.count:
             is_cut = (cells.lines == self.lines.count) & (sizes < full) & (sizes[:-1] >= full).all()
-            verdicts.reject(is_cut & (len(cells) > 1), "the file ends in the middle of this row")
+            status.reject(is_cut & (len(cells) > 1), "the file ends in the middle of this row")
 
-    def _typed(self, texts: Texts, verdicts: Verdicts) -> pa.Table:
-        nothing = pa.repeat("", len(verdicts.has_fault))
-        unit_sizes = self.parser.unit_sizes(texts["unit"], verdicts) if "unit" in texts else 1.0
+    def _typed(self, texts: Texts, status: RowStatus) -> pa.Table:
+        nothing = pa.repeat("", len(status.has_fault))
+        unit_sizes = self.parser.unit_sizes(texts["unit"], status) if "unit" in texts else 1.0
         rows = {}
         for column in self.table.columns:
             if column.name == "rho":
-                rows["rho"] = self._intensities(texts, verdicts)
+                rows["rho"] = self._intensities(texts, status)
                 continue
-            values = self.parser.parse(column, texts.get(column.name, nothing), verdicts)
+            values = self.parser.parse(column, texts.get(column.name, nothing), status)
             if column.type == "bigint":
                 values = pc.multiply(values, unit_sizes) if column.name in _IN_UNITS else values
-                values = self.parser.whole(column.name, values, verdicts)
+                values = self.parser.whole(column.name, values, status)
             rows[column.name] = values
         if "condition" in texts:
-            self._split_by_condition(rows, texts["condition"], verdicts)
-        _check_pairs(rows, verdicts)
+            self._split_by_condition(rows, texts["condition"], status)
+        _check_pairs(rows, status)
         return pa.table(rows)
 
-    def _split_by_condition(self, rows: Texts, conditions: pa.Array, verdicts: Verdicts) -> None:
+    def _split_by_condition(self, rows: Texts, conditions: pa.Array, status: RowStatus) -> None:
         """A count by bin or serial may list failed units in rows of their own. They are not on hand."""
         column = INPUTS["transactions"].column("condition")
-        condition = self.parser.parse(column, conditions, verdicts).fill_null("serviceable")
+        condition = self.parser.parse(column, conditions, status).fill_null("serviceable")
         is_unknown = ~mask(pc.is_in(condition, pa.array(column.choices)))
-        verdicts.reject_values(is_unknown, "condition", condition, "is neither serviceable nor unserviceable")
+        status.reject_values(is_unknown, "condition", condition, "is neither serviceable nor unserviceable")
         is_failed = mask(pc.equal(condition, "unserviceable")) & mask(rows["on_hand"].is_valid())
         failed = pc.max_element_wise(rows["unserviceable"], rows["on_hand"])
         rows["unserviceable"] = pc.if_else(is_failed, failed, rows["unserviceable"])
         rows["on_hand"] = pc.if_else(is_failed, 0, rows["on_hand"])
 
-    def _intensities(self, texts: Texts, verdicts: Verdicts) -> pa.Array:
+    def _intensities(self, texts: Texts, status: RowStatus) -> pa.Array:
         """The columns rho_1, rho_2... as one list. A row may stop early, but not skip one."""
-        nothing = pa.repeat("", len(verdicts.has_fault))
+        nothing = pa.repeat("", len(status.has_fault))
         names = [f"rho_{node}" for node in range(1, MAX_NODES + 1)]
         names = names[: 1 + max(node for node, name in enumerate(names) if name in texts)]
-        columns = [self.parser.parse(Column(n, "double", ""), texts.get(n, nothing), verdicts) for n in names]
+        columns = [self.parser.parse(Column(n, "double", ""), texts.get(n, nothing), status) for n in names]
         rho = np.column_stack([as_numbers(column) for column in columns])
         is_given = ~np.isnan(rho)
-        verdicts.reject(~is_given[:, 0], "rho_1 is empty")
-        verdicts.reject(
+        status.reject(~is_given[:, 0], "rho_1 is empty")
+        status.reject(
             (is_given[:, 1:] & ~is_given[:, :-1]).sum(axis=1) > 0, "an empty rho precedes a filled one"
         )
-        verdicts.reject((rho < 0).sum(axis=1) > 0, "a rho is negative")
+        status.reject((rho < 0).sum(axis=1) > 0, "a rho is negative")
         offsets = np.concatenate([[0], np.cumsum(is_given.sum(axis=1))]).astype(np.int32)
         return pa.ListArray.from_arrays(offsets, rho[is_given])
 
-    def _rejects(self, cells: Cells, rows: pa.Table, verdicts: Verdicts) -> pa.Table:
+    def _rejects(self, cells: Cells, rows: pa.Table, status: RowStatus) -> pa.Table:
         """With each goes its key, as far as it could be read, so that a corrected row can replace it."""
-        is_rejected = verdicts.is_rejected
+        is_rejected = status.is_rejected
         rejects = rows.select(["line", *identifying_columns(self.table)]).filter(is_rejected)
-        rejects = rejects.append_column("reason", pa.array(verdicts.reasons[is_rejected], pa.string()))
+        rejects = rejects.append_column("reason", pa.array(status.reasons[is_rejected], pa.string()))
         return rejects.append_column("raw", readable(cells.raw.filter(is_rejected)))
 
-    def _balances(self, texts: Texts, rows: pa.Table, verdicts: Verdicts) -> pa.Table:
+    def _balances(self, texts: Texts, rows: pa.Table, status: RowStatus) -> pa.Table:
         """A ledger's own balance after each row."""
-        doubts, column = Verdicts(len(rows)), INPUTS["snapshots"].column("on_hand")
-        on_hand = self.parser.whole("balance", self.parser.parse(column, texts["balance"], doubts), doubts)
-        minutes = doubts.convert("time", dates.clocks(texts["date"]), dates.minute_of_day, pa.int32())
+        unreported, column = RowStatus(len(rows)), INPUTS["snapshots"].column("on_hand")
+        on_hand = self.parser.whole(
+            "balance", self.parser.parse(column, texts["balance"], unreported), unreported
+        )
+        minutes = unreported.convert("time", dates.clocks(texts["date"]), dates.minute_of_day, pa.int32())
         stated = rows.select(["line", "date", "item", "site", "code", "quantity"])
         stated = stated.append_column("on_hand", on_hand).append_column("minute", minutes)
-        return stated.filter(verdicts.is_sound & mask(on_hand.is_valid()))
+        return stated.filter(status.is_sound & mask(on_hand.is_valid()))
 
 
 def _lines_within(lines: pa.Array, size: int) -> int:
@@ -218,24 +220,24 @@ def identifying_columns(table: Table) -> tuple[str, ...]:
     return ("id", "item", "site") if table.name == "transactions" else table.key
 
 
-def _with_cancellations(rows: pa.Table, verdicts: Verdicts) -> pa.Table:
+def _with_cancellations(rows: pa.Table, status: RowStatus) -> pa.Table:
     """An ignored row with an id stays, without a code: as the newest version it ends the older ones."""
-    if verdicts.is_sound.all():
+    if status.is_sound.all():
         return rows
     is_identified = np.logical_and.reduce(
         [as_numbers(rows[name].is_valid()) for name in ("id", "item", "site")]
     )
-    code = pc.if_else(verdicts.is_ignored, None, rows["code"])
+    code = pc.if_else(status.is_ignored, None, rows["code"])
     rows = rows.set_column(rows.column_names.index("code"), "code", code)
-    return rows.filter(verdicts.is_sound | (verdicts.is_ignored & is_identified))
+    return rows.filter(status.is_sound | (status.is_ignored & is_identified))
 
 
-def _check_pairs(rows: dict[str, pa.Array], verdicts: Verdicts) -> None:
+def _check_pairs(rows: dict[str, pa.Array], status: RowStatus) -> None:
     for low, high in _ORDERED_PAIRS:
         if low in rows and high in rows:
-            verdicts.reject(mask(pc.greater(rows[low], rows[high])), f"{high} is less than {low}")
+            status.reject(mask(pc.greater(rows[low], rows[high])), f"{high} is less than {low}")
     if "old_item" in rows:
-        verdicts.reject(mask(pc.equal(rows["old_item"], rows["new_item"])), "an item cannot supersede itself")
+        status.reject(mask(pc.equal(rows["old_item"], rows["new_item"])), "an item cannot supersede itself")
 
 
 @cache
@@ -245,8 +247,8 @@ def _schema(table: Table) -> pandera.DataFrameSchema:
     return frame_schema(Table(table.name, table.row, tuple(c for c in checked if c.name != "rho")))
 
 
-def _check_schema(table: Table, rows: pa.Table, verdicts: Verdicts) -> None:
-    schema, places = _schema(table), np.flatnonzero(verdicts.is_sound)
+def _check_schema(table: Table, rows: pa.Table, status: RowStatus) -> None:
+    schema, places = _schema(table), np.flatnonzero(status.is_sound)
     sound = rows.select(list(schema.columns))
     sound = sound if len(places) == len(rows) else sound.take(places)
     try:
@@ -256,6 +258,6 @@ def _check_schema(table: Table, rows: pa.Table, verdicts: Verdicts) -> None:
             name, failed = error.schema.name, np.zeros(len(rows), bool)
             failed[places[error.failure_cases["index"].to_numpy(np.int64)]] = True
             if isinstance(error.check, str):
-                verdicts.reject(failed, f"{name} is empty")
+                status.reject(failed, f"{name} is empty")
             else:
-                verdicts.reject_values(failed, name, rows[name].combine_chunks(), error.check.error)
+                status.reject_values(failed, name, rows[name].combine_chunks(), error.check.error)

@@ -13,6 +13,7 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO
 
+import charset_normalizer
 import numpy as np
 import pyarrow as pa
 
@@ -25,6 +26,7 @@ _GZIP, _ZIP, _OLD_EXCEL, _PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\x
 # Only an xlsx sheet can be measured before it is opened, and so be kept from filling the memory.
 _OTHER_WORKBOOKS = {"xl/workbook.bin": "an xlsb workbook", "content.xml": "an OpenDocument file"}
 _SAVE_AGAIN = "which is not read. Save it as xlsx or CSV."
+_WIDE = ("utf_16", "utf_16_le", "utf_16_be", "utf_32")
 _MAX_NESTING = 3
 _LONGEST_PADDING = 256
 # What storing a line costs, however short it is.
@@ -40,11 +42,12 @@ class Part:
     batches: Iterator[pa.Array] = field(default_factory=lambda: iter(()))
     is_grid: bool = False
     is_plain_file: bool = False
+    wide_encoding: str | None = None
     # Known once the batches are read.
     ends_in_newline: bool = True
 
 
-class _Allowance:
+class _UnpackLimit:
     """Bounds what a file unpacks to by how far into it the reader has come, so that a bomb stops early."""
 
     def __init__(self, file: IO[bytes]) -> None:
@@ -63,7 +66,7 @@ class _Allowance:
 def read_parts(path: Path) -> Generator[Part]:
     """The file's parts, each of which must be read before the next is taken."""
     with path.open("rb") as file, _damage_explained():
-        yield from _parts(file, "", _Allowance(file), depth=0)
+        yield from _parts(file, "", _UnpackLimit(file), depth=0)
 
 
 @contextmanager
@@ -74,28 +77,28 @@ def _damage_explained() -> Iterator[None]:
         raise FileFault(f"is damaged, or still being copied ({error}).") from None
 
 
-def _parts(file: IO[bytes], name: str, allowance: _Allowance, depth: int) -> Iterator[Part]:
+def _parts(file: IO[bytes], name: str, limit: _UnpackLimit, depth: int) -> Iterator[Part]:
     if depth > _MAX_NESTING:
         raise FileFault(f"holds archives nested more than {_MAX_NESTING} deep.")
     start = file.read(4096)
     file.seek(0)
     if start.startswith(_GZIP):
         with gzip.open(file) as unpacked:
-            yield from _parts(unpacked, name, allowance, depth + 1)  # type: ignore[arg-type]
+            yield from _parts(unpacked, name, limit, depth + 1)  # type: ignore[arg-type]
     elif start.startswith((_ZIP, _OLD_EXCEL, _PARQUET)):
-        with _on_disk(file, allowance, is_there=depth == 0) as whole:
-            yield from _container_parts(whole, start, name, allowance, depth)
+        with _on_disk(file, limit, is_there=depth == 0) as whole:
+            yield from _container_parts(whole, start, name, limit, depth)
     else:
-        part = Part(name, is_plain_file=depth == 0)
-        part.batches = _text_lines(file, part, _wide_encoding(start), allowance)
+        part = Part(name, is_plain_file=depth == 0, wide_encoding=_wide_encoding(start))
+        part.batches = _text_lines(file, part, limit)
         yield part
 
 
 def _container_parts(
-    file: IO[bytes], start: bytes, name: str, allowance: _Allowance, depth: int
+    file: IO[bytes], start: bytes, name: str, limit: _UnpackLimit, depth: int
 ) -> Iterator[Part]:
     if start.startswith(_PARQUET):
-        spend = partial(_Allowance(file).spend, packed_bytes=file.seek(0, io.SEEK_END))
+        spend = partial(_UnpackLimit(file).spend, packed_bytes=file.seek(0, io.SEEK_END))
         yield Part(name, grids.parquet_lines(file, spend), is_grid=True)
         return
     if start.startswith(_OLD_EXCEL):
@@ -105,9 +108,9 @@ def _container_parts(
             if member in archive.namelist():
                 raise FileFault(f"{_holds(name)} {kind}, {_SAVE_AGAIN}")
         if "xl/workbook.xml" not in archive.namelist():
-            yield from _member_parts(archive, name, allowance, depth)
+            yield from _member_parts(archive, name, limit, depth)
             return
-        allowance.spend(sum(member.file_size for member in archive.infolist()))
+        limit.spend(sum(member.file_size for member in archive.infolist()))
         grids.check_workbook_size(archive)
     file.seek(0)
     for sheet, lines in grids.sheet_lines(file):
@@ -125,7 +128,7 @@ def _open_zip(file: IO[bytes]) -> zipfile.ZipFile:
         raise zipfile.BadZipFile(error) from None
 
 
-def _member_parts(archive: zipfile.ZipFile, name: str, allowance: _Allowance, depth: int) -> Iterator[Part]:
+def _member_parts(archive: zipfile.ZipFile, name: str, limit: _UnpackLimit, depth: int) -> Iterator[Part]:
     if len(archive.infolist()) > faults.MAX_PARTS:
         raise FileFault(f"holds more than {faults.MAX_PARTS:,} files.")
     if len(set(archive.namelist())) < len(archive.namelist()):
@@ -144,7 +147,7 @@ def _member_parts(archive: zipfile.ZipFile, name: str, allowance: _Allowance, de
         except (ValueError, OSError) as error:
             raise zipfile.BadZipFile(error) from None
         with file:
-            yield from _parts(file, inside, allowance, depth + 1)
+            yield from _parts(file, inside, limit, depth + 1)
 
 
 def _inside(outer: str, inner: str) -> str:
@@ -152,42 +155,38 @@ def _inside(outer: str, inner: str) -> str:
 
 
 @contextmanager
-def _on_disk(file: IO[bytes], allowance: _Allowance, is_there: bool) -> Iterator[IO[bytes]]:
+def _on_disk(file: IO[bytes], limit: _UnpackLimit, is_there: bool) -> Iterator[IO[bytes]]:
     """Formats with an index at their end need a file that seeks quickly."""
     if is_there:
         yield file
         return
     with tempfile.TemporaryFile() as copy:
         while chunk := file.read(_CHUNK_BYTES):
-            allowance.spend(len(chunk))
+            limit.spend(len(chunk))
             copy.write(chunk)
         copy.seek(0)
         yield copy
 
 
 def _wide_encoding(start: bytes) -> str | None:
-    """UTF-16 or UTF-32, known by its mark or by the zero byte in every other place."""
-    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    even, odd = start[::2].count(0), start[1::2].count(0)
-    if max(even, odd) > len(start) / 4 > 5 * min(even, odd):
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
+    """UTF-16 or UTF-32. Other text is stored as it came, so that its encoding can be corrected later."""
+    if b"\0" not in start:  # without this, short files with accents pass for Chinese in UTF-16
+        return None
+    match = charset_normalizer.from_bytes(
+        start, cp_isolation=[*_WIDE, "utf_8", "cp1252"], threshold=1.0
+    ).best()
+    return match.encoding if match and match.encoding in _WIDE else None
 
 
-def _text_lines(
-    file: IO[bytes], part: Part, encoding: str | None, allowance: _Allowance
-) -> Iterator[pa.Array]:
+def _text_lines(file: IO[bytes], part: Part, limit: _UnpackLimit) -> Iterator[pa.Array]:
     rest, count = b"", 0
-    for chunk in _chunks(file, encoding, allowance):
+    for chunk in _chunks(file, part.wide_encoding, limit):
         data = rest + chunk
         # A carriage return at the very end may be half of a line end.
         end = max(data.rfind(b"\n"), data.rfind(b"\r", 0, -1)) + 1
         lines, rest = _split_lines(data[:end], count), data[end:]
         count += len(lines)
-        allowance.spend(_LINE_COST_BYTES * len(lines))
+        limit.spend(_LINE_COST_BYTES * len(lines))
         _check_lengths(np.array([len(rest)]), count)
         yield lines
     if rest := rest.rstrip(b"\x1a"):  # DOS ends a file with this
@@ -195,14 +194,14 @@ def _text_lines(
         yield _split_lines(rest + b"\n", count)
 
 
-def _chunks(file: IO[bytes], encoding: str | None, allowance: _Allowance) -> Iterator[bytes]:
+def _chunks(file: IO[bytes], encoding: str | None, limit: _UnpackLimit) -> Iterator[bytes]:
     decoder = codecs.getincrementaldecoder(encoding)() if encoding else None
     # A small first chunk lets a glance at the header stay cheap.
     size, mark = io.DEFAULT_BUFFER_SIZE * 16, codecs.BOM_UTF8
     with _damage_explained():
         try:
             while chunk := file.read(size):
-                allowance.spend(len(chunk))
+                limit.spend(len(chunk))
                 yield decoder.decode(chunk).encode() if decoder else chunk.removeprefix(mark)
                 size, mark = _CHUNK_BYTES, b""
             if decoder:

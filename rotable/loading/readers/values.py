@@ -15,33 +15,18 @@ from rotable.loading.readers.faults import CellFault, FileFault
 from rotable.loading.readers.grids import NUMBER_MARK, SEPARATOR
 from rotable.loading.readers.inbox import matches
 from rotable.loading.readers.layout import Layout
-from rotable.loading.readers.verdicts import Verdicts
+from rotable.loading.readers.status import RowStatus
 from rotable.schemas.inputs import by_code_key, code_key
 from rotable.schemas.settings.reading import FileRule, Reading
 from rotable.schemas.table import Column
 
 # Gives the distinct texts of the file's columns of a type, batch by batch.
-Survey = Callable[[str], Iterator[list[str]]]
+Scan = Callable[[str], Iterator[list[str]]]
 
 _NO_TEXT = ("", "NULL", "null", "\\N", "N/A", "n/a", "#N/A", "-")
 _NO_VALUE = {*map(str.casefold, _NO_TEXT), "na", "nan", "none", "nat", "–", "—", "--"}
 _LIMITS, _NO_LIMIT = ("repair_servers", "top_level", "max_level"), ("unlimited", "infinite", "inf", "∞")
-_EACH = (
-    "",
-    "ea",
-    "each",
-    "pc",
-    "pcs",
-    "pce",
-    "piece",
-    "pieces",
-    "unit",
-    "units",
-    "unit(s)",
-    "nos",
-    "st",
-    "stk",
-)
+_EACH = "|ea|each|pc|pcs|pce|piece|pieces|unit|units|unit(s)|nos|st|stk"
 _CHOICES = {
     "serviceable": ("svc", "serv", "sv", "s", "a", "good", "rfi"),
     "unserviceable": ("unsvc", "unserv", "u/s", "us", "u", "f", "failed", "nrfi"),
@@ -58,40 +43,40 @@ _MAX_CV = 10
 
 
 class Parser:
-    """Parses one file's columns. It surveys the file only if a value's spelling is ambiguous."""
+    """Parses one file's columns. It scans the file only if a value's spelling is ambiguous."""
 
-    def __init__(self, layout: Layout, rule: FileRule, settings: Reading, survey: Survey) -> None:
-        self.layout, self.rule, self.settings, self.survey = layout, rule, settings, survey
-        self.units = dict.fromkeys(_EACH, 1.0) | by_code_key(settings.units)
+    def __init__(self, layout: Layout, rule: FileRule, settings: Reading, scan: Scan) -> None:
+        self.layout, self.rule, self.settings, self.scan = layout, rule, settings, scan
+        self.units = dict.fromkeys(_EACH.split("|"), 1.0) | by_code_key(settings.units)
         self.unknown_units: set[str] = set()
         self.decimal_mark: str | None = None
 
     @cached_property
     def date_order(self) -> str:
         if not self.rule.date_order and self.layout.delimiter == SEPARATOR:
-            dates.check_not_half_converted(next(self.survey("date")))
-        return self.rule.date_order or dates.find_date_order(self.survey("date"))
+            dates.check_not_half_converted(next(self.scan("date")))
+        return self.rule.date_order or dates.find_date_order(self.scan("date"))
 
-    def parse(self, column: Column, texts: pa.Array, verdicts: Verdicts) -> pa.Array:
+    def parse(self, column: Column, texts: pa.Array, status: RowStatus) -> pa.Array:
         """Null where nothing is given. Counts come as floats, since a unit may yet make them whole."""
         if column.type == "date":
-            return verdicts.convert(column.name, dates.without_times(texts), self._date, pa.date32())
+            return status.convert(column.name, dates.without_times(texts), self._date, pa.date32())
         if column.type != "varchar":
-            return verdicts.convert(column.name, texts, lambda text: self._number(column, text), pa.float64())
+            return status.convert(column.name, texts, lambda text: self._number(column, text), pa.float64())
         if column.name in _FREE_TEXT:
             return free_text(texts)
-        return verdicts.convert(column.name, texts, self._text_parser(column), pa.string())
+        return status.convert(column.name, texts, self._text_parser(column), pa.string())
 
-    def unit_sizes(self, texts: pa.Array, verdicts: Verdicts) -> pa.Array:
-        return verdicts.convert("unit", texts, self._unit_size, pa.float64())
+    def unit_sizes(self, texts: pa.Array, status: RowStatus) -> pa.Array:
+        return status.convert("unit", texts, self._unit_size, pa.float64())
 
-    def whole(self, name: str, counts: pa.Array, verdicts: Verdicts) -> pa.Array:
+    def whole(self, name: str, counts: pa.Array, status: RowStatus) -> pa.Array:
         """Counts as integers. None is rounded, beyond the last digits of a unit's size."""
         rounded, limit = pc.round(counts), self.settings.input.max_quantity
         is_huge = mask(pc.greater(pc.abs(counts), limit))
-        verdicts.reject_values(is_huge, name, counts, f"is above input.max_quantity, {limit:,}")
+        status.reject_values(is_huge, name, counts, f"is above input.max_quantity, {limit:,}")
         is_fraction = mask(pc.greater(pc.abs(pc.subtract(counts, rounded)), 1e-9))
-        verdicts.reject_values(is_fraction, name, counts, "is not a whole number")
+        status.reject_values(is_fraction, name, counts, "is not a whole number")
         return pc.if_else(is_huge | is_fraction, None, rounded).cast(pa.int64())
 
     def site_of(self, location: str) -> str | None:
@@ -139,7 +124,7 @@ class Parser:
         if self.decimal_mark is None:
             has_commas = self.layout.delimiter == ","
             try:
-                self.decimal_mark = numbers.find_decimal_mark(self.survey("number"), example)
+                self.decimal_mark = numbers.find_decimal_mark(self.scan("number"), example)
             except FileFault:
                 # A plain CSV file has decimal points, unless its other numbers say otherwise.
                 if not has_commas:

@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-from rotable.loading.validate.combining import OTHER_INPUTS
+from rotable.loading.validate.cache import OTHER_INPUTS
 from rotable.loading.validate.parsing import row_key
 from rotable.loading.validate.selection import Selection
 from rotable.warehouse.context import Context
@@ -44,8 +44,8 @@ def account(context: Context) -> None:
     with transaction(context.db):
         context.db.execute(f"create or replace view counted_others as {' union all '.join(counted)}")
         context.db.execute(f"create or replace view sound_keys as {' union all '.join([no_keys, *keys])}")
-        context.build("standing_rejects", "loading/validate/standing_rejects")
-        context.build("stray_rows", "loading/validate/stray_rows")
+        context.build("open_rejects", "loading/validate/open_rejects")
+        context.build("outlier_rows", "loading/validate/outlier_rows")
         context.build("file_counts", "loading/validate/file_counts")
         context.save_query("rejects", "loading/validate/rejects")
         context.save_query("files", "loading/validate/files")

@@ -14,6 +14,7 @@ from rotable.warehouse.context import Context
 from rotable.warehouse.files import StoredFile
 from rotable.warehouse.history import transaction
 
+OTHER_INPUTS = [table for name, table in INPUTS.items() if name != "transactions"]
 _ROW_TABLES = [f"parsed_{name}" for name in INPUTS]
 # These apply once the rows are parsed.
 _LATER_SETTINGS = {"input": {"complete_snapshots", "first_date", "last_date"}}
@@ -25,6 +26,8 @@ class FileReading:
 
     table: str | None = None
     form: str = ""
+    # Of the lines that are not UTF-8, if there are any.
+    other_encoding: str | None = None
     columns: dict[str, str] = field(default_factory=dict)
     other_columns: list[str] = field(default_factory=list)
     id_columns: list[str] = field(default_factory=list)
@@ -46,10 +49,9 @@ class FileReading:
 
 def open_cache(context: Context, files: list[StoredFile]) -> dict[int, FileReading]:
     """The entries that still hold, by file. The others are dropped."""
-    others = [table for name, table in INPUTS.items() if name != "transactions"]
     with transaction(context.db):
         context.query("loading/validate/create_cache")
-        for table in others:
+        for table in OTHER_INPUTS:
             columns = f"file_id integer, line bigint, {table.definition()}"
             context.db.execute(f"create table if not exists parsed_{table.name} ({columns})")
     wanted = {file.file_id: digest(file, context.settings) for file in files}

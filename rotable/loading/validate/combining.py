@@ -5,14 +5,14 @@ import datetime as dt
 import numpy as np
 
 from rotable.loading.validate import supersessions
-from rotable.loading.validate.strays import believable_dates
-from rotable.schemas.inputs import CLEAN_INPUTS, INPUTS
+from rotable.loading.validate.cache import OTHER_INPUTS
+from rotable.loading.validate.outliers import plausible_dates
+from rotable.schemas.inputs import CLEAN_INPUTS
 from rotable.schemas.table import Table
 from rotable.sql import read_query
 from rotable.warehouse.context import Context
 from rotable.warehouse.history import transaction
 
-OTHER_INPUTS = [table for name, table in INPUTS.items() if name != "transactions"]
 # Below this share of all rows, looking up each new id costs less than sorting them all.
 _FEW_FRESH_SHARE = 0.05
 
@@ -23,7 +23,7 @@ def combine(context: Context) -> None:
     with transaction(context.db):
         for table in OTHER_INPUTS:
             context.db.execute(f"create or replace view counted_{table.name} as {_winners(context, table)}")
-        _set_strays_aside(context, *believable_dates(context))
+        _flag_outliers(context, *plausible_dates(context))
         supersessions.resolve_chains(context)
         _define_transactions(context)
         _renew_other_inputs(context)
@@ -54,17 +54,15 @@ def _settle_transactions(context: Context) -> None:
         return
     with transaction(context.db):
         if fresh == files:
-            context.db.execute(
-                "update parsed_transactions set standing = 'counts' where standing <> 'counts'"
-            )
-        if len(contested := _contested_ids(context)):
-            with context.registered("contested", {"key_hash": contested}):
+            context.db.execute("update parsed_transactions set status = 'counts' where status <> 'counts'")
+        if len(repeated_ids := _repeated_ids(context)):
+            with context.registered("repeated_ids", {"key_hash": repeated_ids}):
                 context.query("loading/validate/settle_ids")
         context.query("loading/validate/settle_copies")
         context.db.execute("update read_files set is_settled = true")
 
 
-def _contested_ids(context: Context) -> np.ndarray:
+def _repeated_ids(context: Context) -> np.ndarray:
     """Hashes that include those of all ids that come in a new file, and more than once."""
     first_fresh = context.value("select min(file_id) from read_files where not is_settled")
     is_few = "select avg((file_id >= ?)::int) < ? from parsed_transactions"
@@ -94,13 +92,14 @@ def _winners(context: Context, table: Table) -> str:
     return f"{rows} qualify row_number() over (partition by {key} order by file_id desc, line desc) = 1"
 
 
-def _set_strays_aside(context: Context, first: dt.date, last: dt.date) -> None:
+def _flag_outliers(context: Context, first: dt.date, last: dt.date) -> None:
     context.db.execute(
-        "create or replace table believed as select ?::date as first_date, ?::date as last_date",
+        "create or replace table plausible_dates as select ?::date as first_date, ?::date as last_date",
         [first, last],
     )
     context.db.execute(
-        "update parsed_transactions set is_stray = not is_stray where is_stray = (date between ? and ?)",
+        "update parsed_transactions set is_outlier = not is_outlier "
+        "where is_outlier = (date between ? and ?)",
         [first, last],
     )
 

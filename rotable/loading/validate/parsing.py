@@ -29,13 +29,9 @@ def parse_file(context: Context, file: StoredFile) -> FileReading:
     """A file with a fault leaves its rejects in the cache, and none of its sound rows."""
     reading = FileReading()
     with transaction(context.db), context.db.cursor() as store:
+        lines = Lines(file.line_count, partial(_fetch, store, file), file.ends_in_newline)
         try:
-            _parse(
-                context,
-                file,
-                Lines(file.line_count, partial(_fetch, store, file), file.ends_in_newline),
-                reading,
-            )
+            _parse(context, file, lines, reading)
         except FileFault as fault:
             reading.fault, reading.has_header = str(fault), not isinstance(fault, NoHeader)
             cache.delete_rows(context, [file.file_id])
@@ -52,7 +48,10 @@ def row_key(table: str) -> str:
 def _parse(context: Context, file: StoredFile, lines: Lines, reading: FileReading) -> None:
     rule = rule_for(file.path, file.part, context.settings)
     reading.table = rule.table
-    top = decode(lines.fetch(1, min(faults.MAX_TITLE_LINES, lines.count)), rule.encoding or "").to_pylist()
+    raw_top = lines.fetch(1, min(faults.MAX_TITLE_LINES, lines.count))
+    top = decode(raw_top, rule.encoding or "").to_pylist()
+    if [line.encode() for line in top] != raw_top.to_pylist():
+        reading.other_encoding = rule.encoding
     is_empty = lines.count < faults.MAX_TITLE_LINES and not "".join(top).strip()
     if rule.table == IGNORE or is_empty:
         reading.has_header = False
@@ -68,6 +67,8 @@ def _parse(context: Context, file: StoredFile, lines: Lines, reading: FileReadin
     if balances:
         with context.registered("stated_balances", pa.concat_tables(balances)):
             context.query("loading/validate/add_stated_balances", file_id=file.file_id)
+    if not reader.is_utf8:
+        reading.other_encoding = rule.encoding
     reading.unknown_units = sorted(reader.parser.unknown_units)[:100]
     if ledger := reader.ledger:
         reading.unknown_codes = dict(ledger.unknown_codes.most_common(100))

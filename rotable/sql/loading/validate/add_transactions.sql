@@ -15,6 +15,6 @@ select
     -- DuckDB's own hash is the same for many serial numbers that differ in their 8th and 16th digits.
     if(id is null and details <> '', md5_number_lower(details), 0) as details,
     is_arrival,
-    'counts' as standing,
-    false as is_stray
+    'counts' as status,
+    false as is_outlier
 from new_rows

@@ -25,8 +25,8 @@ create table if not exists parsed_transactions (
     -- A lookalike counts, though another file has a row that differs only in details.
     -- An overruled row is repeated by a different row of its own file.
     -- A redated row's id comes again in a newer file, on another date.
-    standing enum ('counts', 'lookalike', 'repeated', 'overruled', 'redated'),
-    is_stray boolean using compression rle
+    status enum ('counts', 'lookalike', 'repeated', 'overruled', 'redated'),
+    is_outlier boolean using compression rle
 );
 
 -- For inputs other than transactions, id is the row's key as one text.

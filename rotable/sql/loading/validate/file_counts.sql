@@ -5,7 +5,7 @@ group by file_id, site, date
 union all
 select file_id, 'snapshots' as input, null as site, date, count(*) as row_count
 from counted_snapshots
-where date between (select first_date from believed) and (select last_date from believed)
+where date between (select first_date from plausible_dates) and (select last_date from plausible_dates)
 group by file_id, date
 union all
 select file_id, input, null as site, null as date, count(*) as row_count

@@ -6,7 +6,7 @@ with used as (
 
 set_aside as (
     select file_id, count(*) as row_count
-    from (select file_id from standing_rejects union all select file_id from stray_rows)
+    from (select file_id from open_rejects union all select file_id from outlier_rows)
     group by file_id
 ),
 
@@ -17,7 +17,7 @@ spans as (
         union all
         select file_id, date from parsed_snapshots
     )
-    where date between (select first_date from believed) and (select last_date from believed)
+    where date between (select first_date from plausible_dates) and (select last_date from plausible_dates)
     group by file_id
 ),
 

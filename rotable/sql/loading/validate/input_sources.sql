@@ -17,5 +17,5 @@ select
     input,
     md5(concat_ws(' ', string_agg(reading order by file_id), shared.readings, first_date, last_date, $is_complete))
         as sources
-from readings, shared, believed
+from readings, shared, plausible_dates
 group by input, shared.readings, first_date, last_date

@@ -1,10 +1,10 @@
 -- One row per line that is set aside.
-with strays as (
-    select stray_rows.*, lines_id from stray_rows join listed_files using (file_id)
+with outliers as (
+    select outlier_rows.*, lines_id from outlier_rows join listed_files using (file_id)
 ),
 
 set_aside as (
-    select file_id, line, reason, raw from standing_rejects
+    select file_id, line, reason, raw from open_rejects
     union all
     select
         file_id,
@@ -18,9 +18,9 @@ set_aside as (
             if(date > last_date, 'ends', 'begins')
         ) as reason,
         replace(replace(coalesce(try(decode(text)), text::varchar), chr(31), ','), chr(30), '') as raw
-    from strays
+    from outliers
     join store.raw_lines using (lines_id, line)
-    cross join believed
+    cross join plausible_dates
 )
 
 select file, line, reason, raw, version

@@ -6,7 +6,7 @@ with dated as (
         0 as snapshots,
         count(*) filter (code in ('receipt', 'adjust')) as stockings
     from parsed_transactions
-    where standing in ('counts', 'lookalike') and code is not null and not is_arrival
+    where status in ('counts', 'lookalike') and code is not null and not is_arrival
     group by date
     union all
     select date, 0 as transactions, count(*) as snapshots, 0 as stockings

@@ -13,7 +13,7 @@ shared_days as (
     having count(*) > 1 and not bool_and(is_settled)
 ),
 
-contested as (
+repeated_ids as (
     select
         place,
         file_id,
@@ -33,7 +33,7 @@ numbered as (
         *,
         row_number() over (partition by content, file_id, details order by line) as occurrence,
         count(*) over (partition by content, file_id) as rows_in_file
-    from contested
+    from repeated_ids
 ),
 
 copies as (
@@ -52,19 +52,19 @@ shapes as (
     qualify row_number() over (partition by content order by row_count desc, max(file_id) desc) = 1
 ),
 
-verdicts as (
+decided as (
     select
         place,
         case
             when not is_newest or row_count is null then 'repeated'
             when has_lookalikes then 'lookalike'
             else 'counts'
-        end as standing
+        end as status
     from copies
     left join shapes using (content, shape)
 )
 
 update parsed_transactions
-set standing = verdicts.standing
-from verdicts
-where parsed_transactions.rowid = verdicts.place and parsed_transactions.standing <> verdicts.standing
+set status = decided.status
+from decided
+where parsed_transactions.rowid = decided.place and parsed_transactions.status <> decided.status

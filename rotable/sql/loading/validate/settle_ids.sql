@@ -1,12 +1,12 @@
 -- One row per version of an id that has several: the newest counts.
--- The hashes in contested only narrow the search; the columns themselves decide.
+-- The hashes in repeated_ids only narrow the search; the columns themselves decide.
 with identified as (
     select rowid as place, file_id, line, id, item, site, date, code, quantity
     from parsed_transactions
-    where id is not null and hash(id, item, site) in (select key_hash from contested)
+    where id is not null and hash(id, item, site) in (select key_hash from repeated_ids)
 ),
 
-verdicts as (
+decided as (
     select
         place,
         case
@@ -17,12 +17,12 @@ verdicts as (
                 then 'overruled'
             when date <> first(date) over newest_first and code is not null then 'redated'
             else 'repeated'
-        end as standing
+        end as status
     from identified
     window newest_first as (partition by id, item, site order by file_id desc, line desc)
 )
 
 update parsed_transactions
-set standing = verdicts.standing
-from verdicts
-where parsed_transactions.rowid = verdicts.place and parsed_transactions.standing <> verdicts.standing
+set status = decided.status
+from decided
+where parsed_transactions.rowid = decided.place and parsed_transactions.status <> decided.status

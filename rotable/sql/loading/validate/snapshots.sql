@@ -5,7 +5,7 @@ with counts as (
     select counted_snapshots.*, coalesce(new_item, item) as newest
     from counted_snapshots
     left join newest_numbers on item = old_item
-    where date between (select first_date from believed) and (select last_date from believed)
+    where date between (select first_date from plausible_dates) and (select last_date from plausible_dates)
 ),
 
 number_counts as (

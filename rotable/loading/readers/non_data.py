@@ -23,7 +23,7 @@ _SUMS_UP = re.compile(r"(?i)(all|\d+)\b|\W*$")
 _LAST_ROWS = 10
 
 
-def repeated_tops(cells: Cells, layout: Layout) -> np.ndarray:
+def repeated_headers(cells: Cells, layout: Layout) -> np.ndarray:
     """Comments, and the title and header again where files were joined or a report has pages."""
     if not may_start_with(cells.raw, "\ufeff\f#" + "".join(line[:1] for line in layout.top_lines)):
         return np.zeros(len(cells), bool)

@@ -10,7 +10,7 @@ from rotable.loading.readers.faults import CellFault, shown
 from rotable.loading.readers.grids import NUMBER_MARK
 
 
-class Verdicts:
+class RowStatus:
     def __init__(self, count: int) -> None:
         self.is_ignored = np.zeros(count, bool)
         self.has_fault = np.zeros(count, bool)
@@ -24,7 +24,7 @@ class Verdicts:
     def is_sound(self) -> np.ndarray:
         return ~self.has_fault & ~self.is_ignored
 
-    def reject(self, rows: np.ndarray, reason: str | np.ndarray) -> None:
+    def reject(self, rows: np.ndarray | bool, reason: str | np.ndarray) -> None:
         """`reason` is one for all, or one for each row of the batch."""
         new = rows & ~self.has_fault
         self.reasons[new] = reason if isinstance(reason, str) else reason[new]

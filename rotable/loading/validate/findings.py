@@ -12,8 +12,7 @@ from statistics import median
 
 from rotable.loading.readers.headers import SYNONYMS, header_key
 from rotable.loading.readers.inbox import matching_rules, rule_for
-from rotable.loading.validate.cache import FileReading
-from rotable.loading.validate.combining import OTHER_INPUTS
+from rotable.loading.validate.cache import OTHER_INPUTS, FileReading
 from rotable.loading.validate.parsing import DATED, row_key
 from rotable.loading.validate.selection import Selection
 from rotable.schemas.inputs import CODES, column_roles
@@ -73,20 +72,20 @@ def record(context: Context, selection: Selection) -> None:
     if selection.held:
         names = ", ".join(dict.fromkeys(file.name for file, _ in selection.held))
         context.note("files", f"Rows that stopped an earlier run still do not count: {names}.")
-    _doubtful_columns(context, selection)
+    _unread_columns(context, selection)
     _unmatched_rules(context, selection)
     for table in _KEYED:
         _blanked_values(context, selection, table)
-    _doubtful_signs(context, selection)
+    _reversed_signs(context, selection)
     feeds = {file.path for file, reading in selection.used if reading.table in (*DATED, "open_orders")}
     _missed_deliveries(context, [file for file in selection.loaded if file.path in feeds])
     _keyed_rows(context)
-    for query in ("lacking_rows", "doubtful_repeats", "silent_files", "similar_names", "carried_counts"):
+    for query in ("lacking_rows", "possible_duplicates", "silent_files", "similar_names", "carried_counts"):
         parameters = {"as_of": context.requested_as_of} if query == "silent_files" else {}
         context.save_query("findings", f"loading/validate/{query}", **parameters)
 
 
-def _doubtful_columns(context: Context, selection: Selection) -> None:
+def _unread_columns(context: Context, selection: Selection) -> None:
     """A mistyped header or setting would otherwise just have no effect."""
     ledger_columns: set[str] = set()
     for file, reading in selection.used:
@@ -160,7 +159,7 @@ def _blanked_values(context: Context, selection: Selection, table: Table) -> Non
             )
 
 
-def _doubtful_signs(context: Context, selection: Selection) -> None:
+def _reversed_signs(context: Context, selection: Selection) -> None:
     """Files too short to stop the run for their signs may, taken together, still be a signed ledger."""
     if sum(reading.excess_reversals for _, reading in selection.used) > 0:
         file, _ = max(selection.used, key=lambda entry: entry[1].excess_reversals)

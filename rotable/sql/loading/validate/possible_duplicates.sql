@@ -1,11 +1,11 @@
--- One finding per file and kind of doubt about which rows are the same.
+-- One finding per file and reason to suspect that rows are, or are not, the same.
 with transactions as (
-    select file_id, standing::varchar as standing, count(*) as row_count, min(line) as line
+    select file_id, status::varchar as status, count(*) as row_count, min(line) as line
     from parsed_transactions
-    where standing in ('lookalike', 'overruled', 'redated') and not is_arrival
+    where status in ('lookalike', 'overruled', 'redated') and not is_arrival
     group by all
     -- One or two are corrections.
-    having standing <> 'redated' or row_count > 2
+    having status <> 'redated' or row_count > 2
 ),
 
 keys_twice as (
@@ -24,14 +24,14 @@ site_days as (
     where input = 'transactions'
 ),
 
-doubts as (
+suspects as (
     select * from transactions
     union all
-    select file_id, 'key' as standing, count(*) as row_count, min(line) as line
+    select file_id, 'key' as status, count(*) as row_count, min(line) as line
     from keys_twice
     group by file_id
     union all
-    select file_id, 'no_id' as standing, sum(row_count)::bigint as row_count, null as line
+    select file_id, 'no_id' as status, sum(row_count)::bigint as row_count, null as line
     from site_days
     semi join (select site, date from site_days where has_ids) using (site, date)
     where not has_ids
@@ -39,9 +39,9 @@ doubts as (
 )
 
 select
-    if(standing in ('lookalike', 'no_id'), 'possible_repeats', 'conflicting_rows') as kind,
+    if(status in ('lookalike', 'no_id'), 'possible_repeats', 'conflicting_rows') as kind,
     format(
-        case standing
+        case status
             when 'lookalike'
                 then '{} has {} row(s), the first in line {}, that differ from rows of another file only in '
                 || 'the time of day or in columns that are not read. All count. If they are the same '
@@ -63,6 +63,6 @@ select
         row_count,
         coalesce(line, 0)
     ) as message
-from doubts
+from suspects
 join listed_files using (file_id)
-order by file, version, standing
+order by file, version, status

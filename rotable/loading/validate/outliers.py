@@ -20,18 +20,18 @@ _LONG_LOG_ROWS, _LONG_LOG_GAP_DAYS = 500, 60
 _LONE_GAP_DAYS, _LONE_GAP_RATIO, _LONE_LEAST_DATES = 120, 5, 6
 
 
-def believable_dates(context: Context) -> tuple[dt.date, dt.date]:
-    """The first and last day on which a transaction or snapshot is believed."""
+def plausible_dates(context: Context) -> tuple[dt.date, dt.date]:
+    """The first and last day on which a transaction or snapshot is plausible."""
     given = context.settings.input
     first, last = given.first_date or dt.date.min, given.last_date or dt.date.max
     days = context.arrays("loading/validate/rows_by_date", first_date=first, last_date=last)
     dates, rows = days["date"].astype("datetime64[D]"), np.column_stack([days[kind] for kind in _KINDS])
     loaded_on = np.datetime64(context.value("select max(loaded_at)::date from store.files"), "D")
-    # Strays farther out can hide nearer ones, so look again after each find.
-    while not given.last_date and (late := _count_strays(dates[::-1], rows[::-1], loaded_on)):
+    # Outliers farther out can hide nearer ones, so look again after each find.
+    while not given.last_date and (late := _count_outliers(dates[::-1], rows[::-1], loaded_on)):
         dates, rows = dates[:-late], rows[:-late]
         last = dates[-1].item()
-    while not given.first_date and (early := _count_strays(dates, rows, loaded_on)):
+    while not given.first_date and (early := _count_outliers(dates, rows, loaded_on)):
         dates, rows = dates[early:], rows[early:]
         first = dates[0].item()
     if context.requested_as_of and not given.last_date:  # whoever asks for a day vouches for it
@@ -39,8 +39,8 @@ def believable_dates(context: Context) -> tuple[dt.date, dt.date]:
     return first, last
 
 
-def _count_strays(dates: np.ndarray, rows: np.ndarray, loaded_on: np.datetime64) -> int:
-    """How many of the dates, which run from the outside in, are strays. `rows` has the columns of _KINDS."""
+def _count_outliers(dates: np.ndarray, rows: np.ndarray, loaded_on: np.datetime64) -> int:
+    """How many of the dates, from the outside in, are outliers. `rows` has the columns of _KINDS."""
     if len(dates) < 2:
         return 0
     is_late = bool(dates[0] > dates[1])

@@ -1,0 +1,11 @@
+-- One row per transaction or snapshot that would count, but for a date that is implausible.
+select file_id, line, date
+from parsed_transactions
+where is_outlier and status in ('counts', 'lookalike') and code is not null and not is_arrival
+union all
+select file_id, line, date
+from counted_snapshots
+join listed_files using (file_id)
+where
+    input = 'snapshots'
+    and date not between (select first_date from plausible_dates) and (select last_date from plausible_dates)
