@@ -170,6 +170,11 @@ def test_a_short_file_of_symbols_keeps_its_encoding(encoding):
         assert read(f"item\n{name}\n".encode(encoding), "items.csv").column("item") == [name]
 
 
+def test_an_empty_file_from_powershell_is_empty(desk):
+    desk.put("items.csv", "".encode("utf-16"))
+    assert "is empty" in desk.night().found("unused_file")[0]
+
+
 def test_a_cell_of_several_lines_may_have_spaces_around_its_quotes():
     result = read('item, description, unit_cost\nA, "a, ""b"" \nc" , 1\nB, "" , 2\n', "items.csv")
     assert result.columns("description", "unit_cost") == [('a, "b" \nc', 1), (None, 2)]

@@ -170,7 +170,8 @@ def _on_disk(file: IO[bytes], limit: _UnpackLimit, is_there: bool) -> Iterator[I
 
 def _wide_encoding(start: bytes) -> str | None:
     """UTF-16 or UTF-32. Other text is stored as it came, so that its encoding can be corrected later."""
-    if b"\0" not in start:  # without this, short files with accents pass for Chinese in UTF-16
+    # Unless it is empty, such text has zero bytes. Short files with accents would else pass for Chinese.
+    if b"\0" not in start and start != codecs.BOM_UTF16_LE:
         return None
     match = charset_normalizer.from_bytes(
         start, cp_isolation=[*_WIDE, "utf_8", "cp1252"], threshold=1.0
