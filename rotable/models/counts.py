@@ -120,14 +120,8 @@ def backorders_by_stock(probabilities: np.ndarray) -> np.ndarray:
     return np.cumsum(above[..., ::-1], axis=-1)[..., ::-1]
 
 
-def quantile(mean: float, variance: float, probability: float) -> int:
-    """The smallest s with P(X ≤ s) ≥ probability."""
-    above = np.cumsum(pmf(mean, variance)[:0:-1])
-    return int(np.count_nonzero(above > 1 - probability))
-
-
 def backorders(mean: ArrayLike, variance: ArrayLike, stock: ArrayLike) -> tuple[np.ndarray, ...]:
-    """Expected backorders, their variance and the fill rate, for arguments that broadcast together."""
+    """Expected backorders (EBO), their variance and the fill rate, for arguments that broadcast together."""
     means, variances, stocks = np.broadcast_arrays(mean, variance, stock)
     out = np.empty((3, means.size))
     _shortfalls(

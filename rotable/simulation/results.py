@@ -65,14 +65,6 @@ class Log:
     on_hand: NDArray[np.int32]
     backorders: NDArray[np.int32]
 
-    def day_ends(self) -> NDArray[np.intp]:
-        """The last entry of each pair on each day on which it moved, by pair and day."""
-        order = np.argsort(self.pair, kind="stable")
-        pair, day = self.pair[order], np.floor(self.time[order])
-        is_last = np.ones(len(order), bool)
-        is_last[:-1] = (pair[1:] != pair[:-1]) | (day[1:] != day[:-1])
-        return order[is_last]
-
 
 def interval(samples: ArrayLike) -> Estimate:
     """Student's interval over the first axis. To compare two policies, pass their differences."""

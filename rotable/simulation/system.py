@@ -37,7 +37,7 @@ class Pairs:
     demand_per_day: ArrayLike = 0.0  # the site's own removals, in units, with the whole fleet working
     variance_to_mean: ArrayLike = 1.0  # above 1, demands come in logarithmic batches
     rate_cv: ArrayLike = 0.0  # uncertainty in the rate: each replication draws its own, from a gamma law
-    local_repair_share: ArrayLike = 1.0  # of the failed units that arise or arrive here
+    local_repair_share: ArrayLike = 1.0  # 1 − NRTS, of the carcasses that arise or arrive here
     repair_days: ArrayLike = 0.0
     ship_days: ArrayLike = 0.0  # from the parent, or at a top from outside
     return_days: ArrayLike = 0.0  # a carcass's journey to the parent, constant
@@ -65,7 +65,7 @@ class Sites:
 
 @dataclass(frozen=True)
 class Parts:
-    """One entry per assembly and sub-part at a site. Shares that add up to at most 1 exclude each other."""
+    """One entry per LRU and SRU in it, at a site. Shares that add up to at most 1 exclude each other."""
 
     assembly_pair: ArrayLike = ()
     part_pair: ArrayLike = ()

@@ -39,12 +39,11 @@ def sources(package):
 
 
 def borrow_kernels(package):
-    """Take over what numba has compiled in the checkout. It knows a source by its time and size."""
+    """Take over what numba has compiled in the checkout."""
     for index in (ROOT / "rotable").rglob("*.nbi"):
         name = index.parent.relative_to(ROOT / "rotable")
         source = name.with_name(f"{index.name.partition('.')[0]}.py")
         if (package / source).exists():
-            shutil.copystat(ROOT / "rotable" / source, package / source)
             for path in (index, *index.parent.glob(f"{index.stem}.*.nbc")):
                 shutil.copy(path, package / name)
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from rotable.models.stock.problem import Fleets
+from rotable.models.availability import Fleets
 from rotable.models.surge.kit import cheapest_kit
-from rotable.models.surge.outlook import Site, outlook
+from rotable.models.surge.outlook import Site
 from rotable.models.surge.pipelines import Course
 
 
@@ -45,9 +45,9 @@ def by_hand(site, stocks, cannibalize):
 
 def test_both_availabilities_agree_with_scipy():
     site, stock = random_site(0), np.array([1, 0, 2])
-    found = outlook(site, stock)
-    assert found.availability.min() == pytest.approx(by_hand(site, stock[None], False)[0])
-    assert found.cannibalized.min() == pytest.approx(by_hand(site, stock[None], True)[0])
+    holes = site.holes(stock)
+    assert site.availability(holes).min() == pytest.approx(by_hand(site, stock[None], False)[0])
+    assert site.cannibalized_availability(stock).min() == pytest.approx(by_hand(site, stock[None], True)[0])
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -83,5 +83,9 @@ def test_every_type_at_a_site_meets_the_target(cannibalize):
     one = random_site(1)
     fleets = Fleets(*map(np.array, ([0, 0], [10, 2], [1, 1], [0, 0, 1, 1], [0, 1, 1, 2], [1, 2, 1, 1])))
     site = Site(one.course, one.stock, one.price, fleets)
-    found = outlook(site, cheapest_kit(site, 0.9, cannibalize))
-    assert 0.9 <= (found.cannibalized if cannibalize else found.availability).min() < 0.95
+    holes = site.holes(stock := cheapest_kit(site, 0.9, cannibalize))
+    assert (
+        0.9
+        <= (site.cannibalized_availability(stock) if cannibalize else site.availability(holes)).min()
+        < 0.95
+    )

@@ -59,7 +59,7 @@ def test_only_the_three_bad_rows_are_rejected(context):
 def test_every_days_balance_is_the_simulators_own(context, truth, pair_of):
     log, opening = truth[1].log, truth[1].counts[0]
     own = np.tile(np.stack([opening.on_hand, opening.backorders], axis=1)[:, None], (1, demo.DAYS + 1, 1))
-    for entry in log.day_ends():
+    for entry in range(len(log.time)):
         own[log.pair[entry], int(log.time[entry]) + 1 :] = log.on_hand[entry], log.backorders[entry]
 
     rebuilt, eve = np.full_like(own, -1), demo.FIRST_DATE - dt.timedelta(days=1)

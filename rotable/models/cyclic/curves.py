@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rotable.models import counts
-from rotable.models.cyclic.delays import Cycle, Floats, Integers, open_failures
-from rotable.models.stock.efficient import efficient_rows
-from rotable.models.stock.merge import merge_fronts
+from rotable.models.arrays import Floats, Integers
+from rotable.models.budget import efficient_rows, merge_fronts
+from rotable.models.cyclic.delays import Cycle, open_failures
 
 _MAX_VECTORS = 200
 _MAX_COMBINATIONS = 50_000
@@ -139,5 +139,5 @@ def _merge(costs: list[Floats], losses: list[Floats]) -> Integers:
 
 def convex_points(costs: Sequence[Floats], losses: Sequence[Floats]) -> Integers:
     """Walk along the curves' convex minorants, steepest segment first: a row of points after each step."""
-    merged = merge_fronts([len(cost) for cost in costs], np.concatenate(costs), np.concatenate(losses))
+    merged = merge_fronts(costs, losses)
     return merged.points_after(np.arange(len(merged.cost)))

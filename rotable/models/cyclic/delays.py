@@ -13,15 +13,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
 from rotable.compiled import inner, kernel
 from rotable.models import counts
+from rotable.models.arrays import Floats, Integers
 from rotable.models.survival import Shape
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
 
 MAX_CHECKS = 1000
 """How many checks one repair may span."""

@@ -10,9 +10,6 @@ Assumptions and limits:
 - Repair and shipping times are their means, and everything that is due arrives on its day.
 - The depot names a unit's destination only when the unit is ready; `pooling` approximates what that gains.
 - Repairs below the top of the tree of sites cost no money and do not wait for any.
-- Without cannibalisation, availability is Sherbrooke's (1992) product over items. With it, holes are gathered
-  on the fewest end items of each type.
 - Availability does not add over items, so it is maximised by repeated linearisation. The optimum is local.
-- A sub-part's shortage is valued as a delay to its parents' repairs; it is not part of the predicted
-  availability.
+- An SRU's shortage is valued as a delay to its LRUs' repairs; it is not part of the predicted availability.
 """

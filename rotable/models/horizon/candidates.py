@@ -6,19 +6,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from rotable.models.arrays import Floats, Integers, earlier_equals, run_starts, running_totals
 from rotable.models.horizon.knapsack import FREE
 from rotable.models.horizon.objective import Costs
 from rotable.models.horizon.outlook import LATER, LATER_PERIODS, SERVING, SERVING_SHARES, Outlook
 from rotable.models.horizon.pooling import TINY
-from rotable.models.horizon.problem import (
-    UNLIMITED,
-    Floats,
-    Integers,
-    Problem,
-    earlier_equals,
-    run_starts,
-    running_totals,
-)
+from rotable.models.horizon.problem import UNLIMITED, Problem
 from rotable.models.horizon.units import LATER_TIE_BREAK, Lots, Units, give, good_stock, set_scene
 
 # The periods for which a unit is credited with saving later money, or with its later use if that is less.

@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rotable.compiled import kernel
-from rotable.models.horizon.problem import Floats, Integers, run_starts
+from rotable.models.arrays import Floats, Integers, run_starts
+from rotable.models.budget import convex_hull, efficient_rows
 
 CORE_ITEMS = 12  # on each side of the cut-off
 CORE_REACH = 12  # repairs more or fewer
@@ -39,11 +40,8 @@ class Offers:
 
     def slopes(self, surcharge: float = 0.0) -> Floats:
         """Value per unit of money, averaged over runs that pay only together."""
-        size = len(self.item)
-        slopes = np.empty(size)
-        cost = np.maximum(self.cost + surcharge, FREE)
-        _hull_slopes(self.place, self.value, cost, slopes, np.empty(size, np.int64), np.empty((2, size)))
-        return slopes
+        last, slope = convex_hull(self.place == 0, self.value, np.maximum(self.cost + surcharge, FREE))
+        return np.repeat(slope, np.diff(last, prepend=-1))
 
 
 def best_first(slopes: Floats) -> Integers:
@@ -149,32 +147,12 @@ def _best_options(
 def _undominated(states: Floats, by_count: bool) -> Integers:
     """The states that no cheaper one beats, thinned evenly when they are too many."""
     group = states[:, 2] if by_count else np.zeros(len(states))
-    order = np.lexsort((-states[:, 1], states[:, 0], group))
-    value = states[order, 1] + group[order] * (np.ptp(states[:, 1]) + 1)
-    survivors = order[np.diff(np.maximum.accumulate(value), prepend=-np.inf) > 0]
+    # Each number of repairs is moved to a range of its own, in both cost and value.
+    cost, value = (column + group * (np.ptp(column) + 1) for column in states.T[:2])
+    survivors = efficient_rows(cost, -value)
     if len(survivors) > MAX_STATES:
         survivors = survivors[np.linspace(0, len(survivors) - 1, MAX_STATES).astype(np.int64)]
     return survivors
-
-
-@kernel
-def _hull_slopes(
-    place: Integers, value: Floats, cost: Floats, slopes: Floats, firsts: Integers, sums: Floats
-) -> None:
-    """Pool adjacent offers of an item until the slopes fall."""
-    runs = 0
-    for offer in range(len(place)):
-        firsts[runs], sums[0, runs], sums[1, runs] = offer, value[offer], cost[offer]
-        while (
-            place[firsts[runs]] > 0 and sums[0, runs] / sums[1, runs] > sums[0, runs - 1] / sums[1, runs - 1]
-        ):
-            sums[0, runs - 1] += sums[0, runs]
-            sums[1, runs - 1] += sums[1, runs]
-            runs -= 1
-        runs += 1
-    for run in range(runs):
-        for offer in range(firsts[run], firsts[run + 1] if run + 1 < runs else len(place)):
-            slopes[offer] = sums[0, run] / sums[1, run]
 
 
 @kernel

@@ -9,8 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from rotable.compiled import kernel
+from rotable.models.arrays import Floats, Integers, column_totals, totals
+from rotable.models.availability import ALL_MISSING, holes_hidden
 from rotable.models.horizon.outlook import LATER, SERVING, Outlook
-from rotable.models.horizon.problem import Floats, Integers, Problem, column_totals, totals
+from rotable.models.horizon.problem import Problem
 from rotable.models.horizon.shortfalls import Shortfalls, chance_short
 
 # Where each end item has several holes, filling one gains almost nothing. It is still credited with this
@@ -18,11 +20,10 @@ from rotable.models.horizon.shortfalls import Shortfalls, chance_short
 SHARED_CREDIT = 0.25
 # A backorder that cannibalisation hides still costs labour, and surfaces when other holes are filled.
 HIDDEN_BACKORDER_COST = 0.02
-# A sub-part's shortage matters somewhat even while its parent has spares: it drains them.
+# An SRU's shortage matters somewhat even while its parent has spares: it drains them.
 MIN_PARENT_NEED = 0.1
 # Among equal shortages, the deepest holes are filled first.
 DEPTH_TIE_BREAK = 1e-6
-SMALLEST_FACTOR = 1e-3
 ROUNDING = 1e-9
 MAX_INDENTURES = 32
 
@@ -46,15 +47,13 @@ class Forecast(NamedTuple):
 
 def predict(problem: Problem, outlook: Outlook, supply: Integers) -> Forecast:
     """Means over the days that this period's repairs serve."""
-    fleets = problem.fleets
+    fleets = problem.end_items
     backorders = outlook.backorders(supply)[:, SERVING]
-    if fleets.cannibalize:
-        levels = _levels(problem, outlook, supply, SERVING.start)
-        level_fleet = np.repeat(np.arange(len(fleets.count)), fleets.count)
-        up = column_totals(level_fleet, levels.at_most[:, SERVING], len(fleets.count))
+    if problem.fleets.cannibalize:
+        up = fleets.cannibalized(_levels(problem, outlook, supply, SERVING.start).at_most[:, SERVING])
     else:
-        up = fleets.count[:, None] * _uncannibalized(problem, _filled_share(problem, backorders))
-    weighted_up = float(fleets.weight @ up.mean(axis=1))
+        up = fleets.availability(np.minimum(fleets.missing(backorders), ALL_MISSING))
+    weighted_up = float(fleets.weight @ (fleets.count * up.mean(axis=1)))
     weighted_count = float(fleets.weight @ fleets.count)
     mean_backorders = backorders.mean(axis=1)
     loss = weighted_count - weighted_up + float(problem.pairs.backorder_weight @ mean_backorders)
@@ -70,37 +69,19 @@ def first_costs(problem: Problem, outlook: Outlook) -> Costs:
 def costs_at(problem: Problem, outlook: Outlook, supply: Integers) -> Costs:
     if problem.fleets.cannibalize:
         return _cannibalized_costs(problem, outlook, supply)
-    fleets = problem.fleets
-    backorders = outlook.backorders(supply)
-    filled = _filled_share(problem, backorders)
-    holes = fleets.link_per_unit[:, None] * (1 - filled)
-    floor = SHARED_CREDIT / (1 + column_totals(fleets.link_fleet, holes, len(fleets.count)))
-    otherwise_up = _uncannibalized(problem, filled)[fleets.link_fleet] / filled
-    credit = np.maximum(otherwise_up, floor[fleets.link_fleet]) * _link_weight(problem)[:, None]
-    return _linear(problem, outlook, supply, column_totals(fleets.link_pair, credit, len(supply)))
-
-
-def _link_weight(problem: Problem) -> Floats:
-    """Each fleet's weight times its share of a pair's backorders."""
-    fleets = problem.fleets
-    weighted_units = (fleets.weight * fleets.count)[fleets.link_fleet] * fleets.link_per_unit
-    return weighted_units / problem.installed[fleets.link_pair]
+    fleets = problem.end_items
+    missing = np.minimum(fleets.missing(outlook.backorders(supply)), ALL_MISSING)
+    holes = column_totals(fleets.fleet, fleets.per_unit[:, None] * missing, len(fleets.count))
+    otherwise_up = fleets.availability(missing)[fleets.fleet] / (1 - missing)
+    credit = np.maximum(otherwise_up, SHARED_CREDIT / (1 + holes[fleets.fleet]))
+    credit *= (fleets.weight[fleets.fleet] * fleets.share)[:, None]
+    return _linear(problem, outlook, supply, column_totals(fleets.pair, credit, len(supply)))
 
 
 def _grounding_weight(problem: Problem, outlook: Outlook) -> Floats:
-    weight = totals(problem.fleets.link_pair, _link_weight(problem), len(outlook.days))
+    fleets = problem.end_items
+    weight = totals(fleets.pair, fleets.weight[fleets.fleet] * fleets.share, len(outlook.days))
     return weight[:, None] * np.ones_like(outlook.days)
-
-
-def _filled_share(problem: Problem, backorders: Floats) -> Floats:
-    pair = problem.fleets.link_pair
-    return np.maximum(1 - backorders[pair] / problem.installed[pair, None], SMALLEST_FACTOR)
-
-
-def _uncannibalized(problem: Problem, filled: Floats) -> Floats:
-    fleets = problem.fleets
-    logs = fleets.link_per_unit[:, None] * np.log(filled)
-    return np.exp(column_totals(fleets.link_fleet, logs, len(fleets.count)))
 
 
 def _linear(problem: Problem, outlook: Outlook, supply: Integers, grounding: Floats) -> Costs:
@@ -117,7 +98,7 @@ def _held_level(values: Floats) -> Floats:
 
 
 def _held_up_repairs(problem: Problem, outlook: Outlook, supply: Integers, own_cost: Floats) -> Floats:
-    """A sub-part's backorder keeps a unit of one of its parents off the shelf, here or at a site below."""
+    """An SRU's backorder keeps a unit of one of its parents off the shelf, here or at a site below."""
     links, size = problem.sub_parts, len(supply)
     held_up = np.zeros_like(own_cost)
     if not len(links.child_pair):
@@ -162,12 +143,7 @@ def _levels(problem: Problem, outlook: Outlook, supply: Integers, first_checkpoi
         fleets.count[fleets.link_fleet],
     )
     levels = Levels(
-        np.ones(shape),
-        np.zeros(shape),
-        first,
-        count,
-        problem.installed[fleets.link_pair] / count,
-        first_checkpoint,
+        np.ones(shape), np.zeros(shape), first, count, problem.end_items.installed / count, first_checkpoint
     )
     _multiply_levels(outlook.shortfalls, supply, fleets.link_pair, levels)
     return levels
@@ -181,7 +157,8 @@ def _cannibalized_costs(problem: Problem, outlook: Outlook, supply: Integers) ->
     stride = np.ones(len(supply), np.int64)
     np.maximum.at(stride, fleets.link_pair, np.ceil(levels.link_stride - ROUNDING).astype(np.int64))
 
-    most = np.minimum(shortfalls.length - outlook.supply, problem.installed[:, None].astype(np.int64))
+    installed = problem.end_items.installed_by_pair(len(supply)).astype(np.int64)
+    most = np.minimum(shortfalls.length - outlook.supply, installed[:, None])
     length = np.where(grounding > 0, np.maximum(most, 1), 0)
     start = np.cumsum(length).reshape(length.shape) - length
     per_backorder = linear.per_backorder - (1 - HIDDEN_BACKORDER_COST) * grounding
@@ -196,7 +173,7 @@ def _multiply_levels(shortfalls: Shortfalls, supply: Integers, link_pair: Intege
         pair = link_pair[link]
         for checkpoint in range(levels.first_checkpoint, LATER):
             for down in range(levels.link_count[link]):
-                hidden = int(down * levels.link_stride[link] + ROUNDING)
+                hidden = holes_hidden(down, levels.link_stride[link])
                 chance = chance_short(shortfalls, pair, checkpoint, supply[pair, checkpoint] + hidden)
                 if chance <= 0:
                     break
@@ -219,13 +196,13 @@ def _add_level_costs(
         for checkpoint in range(supply.shape[1]):
             judged = checkpoint if checkpoint < LATER else LATER - 1
             for down in range(levels.link_count[link]):
-                hidden = int(down * levels.link_stride[link] + ROUNDING)
+                hidden = holes_hidden(down, levels.link_stride[link])
                 if hidden >= costs.extra_length[pair, checkpoint]:
                     break
                 row = levels.link_first[link] + down
                 own = 1 - chance_short(shortfalls, pair, judged, supply[pair, judged] + hidden)
                 others = levels.at_most[row, judged] / max(own, ROUNDING)
-                # Holes that hide one another share the credit, or none of them would ever be mended.
+                # Holes that hide one another share the credit, or none of them would ever be filled.
                 credit = max(others, 1 / (levels.blockers[row, judged] + own) ** 2)
                 credit *= 1 + DEPTH_TIE_BREAK * down
                 costs.extra[costs.extra_start[pair, checkpoint] + hidden] += weight[link] * credit

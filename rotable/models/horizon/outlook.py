@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rotable.models.arrays import Floats, Integers, column_totals
 from rotable.models.horizon.pooling import Pools, form_pools
-from rotable.models.horizon.problem import Floats, Integers, Problem, column_totals
+from rotable.models.horizon.problem import Problem
 from rotable.models.horizon.shortfalls import LARGEST_RATIO, Shortfalls, tabulate_shortfalls
 
 EARLY_SHARES = np.array([0.25, 0.75])
@@ -98,10 +99,10 @@ def _unreturned_demand(problem: Problem, days: Floats) -> tuple[Floats, Floats]:
     shipping_days = np.zeros(len(days))
     shop = np.arange(len(days))
     for _ in problem.generations:
-        mended = np.where(shop >= 0, reaching * pairs.local_repair_share[shop], 0.0)
-        turnaround = shipping_days + pairs.local_repair_days[shop]
-        exposed_days += mended[:, None] * programme.worked_days(days, turnaround[:, None])
-        reaching -= mended
+        repaired = np.where(shop >= 0, reaching * pairs.local_repair_share[shop], 0.0)
+        turn_round_days = shipping_days + pairs.local_repair_days[shop]
+        exposed_days += repaired[:, None] * programme.worked_days(days, turn_round_days[:, None])
+        reaching -= repaired
         shipping_days += 2 * pairs.ship_days[shop]
         shop = np.where(shop >= 0, pairs.parent[shop], -1)
     exposed_days += reaching[:, None] * programme.worked_days(days, days)

@@ -6,11 +6,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from rotable.models.arrays import Floats, Integers
 from rotable.models.horizon.candidates import Candidates, list_candidates, pinned_quantities
 from rotable.models.horizon.knapsack import Offers, best_first, choose, fill
 from rotable.models.horizon.objective import Costs, Forecast, costs_at, first_costs, predict
 from rotable.models.horizon.outlook import Outlook, look_ahead
-from rotable.models.horizon.problem import Floats, Integers, Problem
+from rotable.models.horizon.problem import Problem
 
 LINEARISATIONS = 2
 CANNIBALIZED_LINEARISATIONS = 4

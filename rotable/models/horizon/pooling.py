@@ -10,7 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rotable.models.horizon.problem import Floats, Integers, Problem, column_totals, totals
+from rotable.models.arrays import Floats, Integers, column_totals, totals
+from rotable.models.horizon.problem import Problem
 from rotable.models.horizon.shortfalls import Shortfalls, tabulate_shortfalls
 
 # How far the truth lies towards hindsight.

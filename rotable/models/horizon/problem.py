@@ -6,21 +6,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from rotable.compiled import kernel
+from rotable.models import availability
+from rotable.models.arrays import Floats, Integers, no_floats, no_integers
 from rotable.models.prices import PriceSteps
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
-
 UNLIMITED = 2**40
-
-
-def no_integers() -> Integers:
-    return np.zeros(0, np.int64)
-
-
-def no_floats() -> Floats:
-    return np.zeros(0)
 
 
 @dataclass(frozen=True)
@@ -35,7 +25,7 @@ class Pairs:
     demand_per_day: Floats
     lumpiness: Floats  # variance to mean of demand at a known rate
     variance_growth: Floats  # what uncertainty in the rate adds to that ratio each day
-    local_repair_share: Floats  # mended here without the budget's money
+    local_repair_share: Floats  # 1 − NRTS; repaired here without the budget's money
     local_repair_days: Floats
     funded_repair_days: Floats  # at a top: how long a funded repair takes
     ship_days: Floats  # from the parent; at a top, from the outside shop
@@ -66,7 +56,7 @@ class Fleets:
 
 @dataclass(frozen=True)
 class SubParts:
-    """Links from a part to a sub-part that its repair may need, at the same site."""
+    """Links from an LRU to an SRU that its repair may need, at the same site."""
 
     parent_pair: Integers = field(default_factory=no_integers)
     child_pair: Integers = field(default_factory=no_integers)
@@ -149,47 +139,13 @@ class Problem:
         return np.bincount(parent[parent >= 0], minlength=len(parent)) > 0
 
     @cached_property
-    def installed(self) -> Floats:
-        """The units of each pair that its site's end items carry."""
-        fleets = self.fleets
-        units = fleets.count[fleets.link_fleet] * fleets.link_per_unit
-        return totals(fleets.link_pair, units, len(self.pairs.item))
-
-
-def totals(group: Integers, values: NDArray, size: int) -> Floats:
-    """Sum the values within each of `size` groups."""
-    return np.bincount(group, weights=values, minlength=size).astype(np.float64, copy=False)
-
-
-def column_totals(group: Integers, values: Floats | Integers, size: int) -> Floats:
-    """Sum the rows of a matrix within each of `size` groups."""
-    sums = np.zeros((size, values.shape[1]))
-    _add_rows(np.ascontiguousarray(group, np.int64), np.ascontiguousarray(values, np.float64), sums)
-    return sums
-
-
-@kernel
-def _add_rows(group: Integers, values: Floats, sums: Floats) -> None:
-    for row in range(len(group)):
-        for column in range(values.shape[1]):
-            sums[group[row], column] += values[row, column]
-
-
-def run_starts(group: Integers) -> Integers:
-    """For each entry, where its run of equal values begins."""
-    is_first = np.diff(group, prepend=-1) != 0
-    return np.maximum.accumulate(np.where(is_first, np.arange(len(group)), 0))
-
-
-def running_totals(group: Integers, values: NDArray) -> Floats:
-    """Cumulative sums that start again with each run of equal groups."""
-    through = np.cumsum(values)
-    return through - (through - values)[run_starts(group)]
-
-
-def earlier_equals(values: Integers) -> Integers:
-    """For each entry, how many before it are equal to it."""
-    order = np.argsort(values, kind="stable")
-    earlier = np.empty(len(values), np.int64)
-    earlier[order] = np.arange(len(values)) - run_starts(values[order])
-    return earlier
+    def end_items(self) -> availability.Fleets:
+        """`fleets`, as the formulas of availability take them."""
+        own = self.fleets
+        return availability.Fleets(
+            count=own.count,
+            weight=own.weight,
+            fleet=own.link_fleet,
+            pair=own.link_pair,
+            per_unit=own.link_per_unit,
+        )

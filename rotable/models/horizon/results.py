@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable
 import numpy as np
 from numpy.typing import NDArray
 
+from rotable.models.arrays import Floats, Integers, earlier_equals, totals
 from rotable.models.horizon.candidates import pinned_quantities
 from rotable.models.horizon.knapsack import best_first
 from rotable.models.horizon.objective import predict
 from rotable.models.horizon.outlook import SERVING
 from rotable.models.horizon.planner import Market, Plan
-from rotable.models.horizon.problem import Floats, Integers, earlier_equals, totals
 from rotable.models.horizon.units import lateral_moves, set_scene
 
 Columns = dict[str, NDArray]

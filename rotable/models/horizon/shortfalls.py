@@ -1,12 +1,12 @@
-"""Tables of expected backorders against supply, for many laws of demand at once."""
+"""Tables of expected backorders (EBO) against supply, for many laws of demand at once."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from rotable.compiled import inner, kernel
+from rotable.models.arrays import Floats, Integers, with_room
 from rotable.models.counts import fill_backorders, fill_pmf, support
-from rotable.models.horizon.problem import Floats, Integers
 
 NEGLIGIBLE_SHORTFALL = 1e-6
 # A law's table grows with its variance-to-mean ratio; beyond this, the ranking of repairs hardly changes.
@@ -77,13 +77,8 @@ def _tabulate(mean: Floats, variance: Floats, length: Integers) -> Floats:
     values, probabilities, used = np.empty(4 * len(mean)), np.empty(64), 0
     for cell in range(len(mean)):
         size = support(mean[cell], variance[cell])
-        if size > len(probabilities):
-            probabilities = np.empty(2 * size)
-        if used + size > len(values):
-            larger = np.empty(2 * (used + size))
-            for index in range(used):
-                larger[index] = values[index]
-            values = larger
+        probabilities = with_room(probabilities, size)
+        values = with_room(values, used + size)
         size = fill_pmf(mean[cell], variance[cell], probabilities)
         fill_backorders(probabilities, size, values[used:])
         while size > 1 and values[used + size - 2] < NEGLIGIBLE_SHORTFALL:

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from rotable.compiled import inner, kernel
+from rotable.models.arrays import Floats, Integers, running_totals
 from rotable.models.horizon.objective import Costs
 from rotable.models.horizon.outlook import LATER, SERVING, Outlook
-from rotable.models.horizon.problem import Floats, Integers, Problem, running_totals
+from rotable.models.horizon.problem import Problem
 from rotable.models.horizon.shortfalls import Shortfalls, chance_short
 
 # A unit with less chance than this of being needed, even at the last checkpoint, is not worth handling.

@@ -6,6 +6,7 @@ carcasses on hand.
 
 For the worst item, always funding the largest weight × −log P is exact at plain prices. For the fleet, the
 sum of weight × log P takes items as independent, and marginal analysis is within one repair of the best plan.
+Gains depend on floors, parity between sites and a price shared by sites, so `models.budget` does not apply.
 Price steps are taken as they come: nothing is bought in order to reach a discount.
 """
 
@@ -14,14 +15,12 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
-from numpy.typing import NDArray
 
+from rotable.models.arrays import Flags, Floats, Integers
 from rotable.models.network import marginal
-from rotable.models.network.levels import NO_TOP, Floats, Integers, Networks, scratch_for
+from rotable.models.network.levels import NO_TOP, Networks, scratch_for
 from rotable.models.network.marginal import BEST_GAIN, MIN_SHARE, WORST_ITEM, Steps
 from rotable.models.prices import PriceSteps
-
-Flags = NDArray[np.bool_]
 
 _MAX_REPAIRS = 10**12
 _ROUNDING = 1e-9

@@ -2,7 +2,7 @@
 
 net = stock level − Poisson(demand rate × lead time), where the lead time is the local repair time for the
 share repaired on site, and the shipping time plus the wait at the parent site for the rest. Waits for
-sub-parts are left out. Where nothing is known of the parent's stock, the wait is Silver's fleet-wide average.
+SRUs are left out. Where nothing is known of the parent's stock, the wait is Silver's fleet-wide average.
 """
 
 from dataclasses import dataclass
@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from rotable.models.network.levels import Floats, Histograms, Integers
+from rotable.models.arrays import Floats, Integers
+from rotable.models.network.levels import Histograms
 
 DEFAULT_DEPOT_DELAY_DAYS = 16.6
 

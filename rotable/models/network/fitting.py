@@ -16,18 +16,8 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from rotable.compiled import inner, kernel
-from rotable.models.network.levels import (
-    LEAVE,
-    LONG_GAP,
-    STAY,
-    TAIL,
-    Floats,
-    Histograms,
-    Integers,
-    Networks,
-    leap,
-    scratch_for,
-)
+from rotable.models.arrays import Floats, Integers
+from rotable.models.network.levels import LEAVE, LONG_GAP, STAY, TAIL, Histograms, Networks, leap, scratch_for
 
 _TOLERANCE = 2e-4  # of probability: a twentieth of a day in a window of 270
 _BISECTIONS = 6

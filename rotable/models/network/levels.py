@@ -15,9 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rotable.compiled import inner, kernel
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
+from rotable.models.arrays import Floats, Integers
 
 NO_TOP = 2**62
 """The top_level of a network that has none."""

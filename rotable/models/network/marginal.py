@@ -9,7 +9,8 @@ import math
 from typing import NamedTuple
 
 from rotable.compiled import inner, kernel
-from rotable.models.network.levels import Floats, Integers, log_tail
+from rotable.models.arrays import Floats, Integers
+from rotable.models.network.levels import log_tail
 from rotable.models.prices import cost_of
 
 MIN_SHARE, WORST_ITEM, BEST_GAIN = range(3)

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
+from rotable.models.arrays import Floats
 from rotable.models.network.baseline import metric_distance
 from rotable.models.network.fitting import fit_networks
-from rotable.models.network.levels import Floats, Histograms, Networks
+from rotable.models.network.levels import Histograms, Networks
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from rotable.models.stock.pipelines import share_of
-from rotable.models.stock.problem import Fleets, Problem
+from rotable.models.arrays import share_of
+from rotable.models.availability import Fleets
+from rotable.models.stock.problem import Problem
 
 HOURS_PER_DAY = 24
 

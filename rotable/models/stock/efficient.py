@@ -25,16 +25,6 @@ class Front(NamedTuple):
         return self.changes[1::2][np.maximum.accumulate(last)].astype(np.int64)
 
 
-def efficient_rows(cost: np.ndarray, loss: np.ndarray) -> np.ndarray:
-    """The rows that no other beats for the money, by rising cost."""
-    # Costs mostly come in sorted runs, which a sort by them alone merges quickly.
-    order = np.argsort(cost, kind="stable")
-    best, is_better = np.minimum.accumulate(loss[order]), np.ones(len(order), bool)
-    is_better[1:] = best[1:] < best[:-1]
-    order = order[is_better]
-    return order[np.diff(cost[order], append=np.inf) > 0]
-
-
 def front_of(stock: np.ndarray, cost: np.ndarray, loss: np.ndarray) -> Front:
     """A front from efficient rows of levels."""
     point, node = np.nonzero(np.diff(stock, axis=0, prepend=-1))

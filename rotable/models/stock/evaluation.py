@@ -1,8 +1,8 @@
-"""What given stock levels lead to: each pair's backorders, and each fleet's availability.
+"""What given stock levels lead to: each pair's EBO, and each fleet's availability.
 
-Without cannibalisation, holes fall at random among the end items (Sherbrooke 2004). With it, the worst item
-alone counts, and items are taken as independent. In a finite fleet, each hole grounds one end item, which
-then stops failing: an item sees its own holes exactly, and the other items' at their mean.
+Availability is as in `models.availability`, except under two other assumptions. Clark's is a ratio of times.
+In a finite fleet each hole grounds one end item, which then stops failing: an item sees its own holes
+exactly, and the other items' at their mean.
 """
 
 from collections.abc import Callable, Sequence
@@ -12,8 +12,9 @@ from typing import Any
 
 import numpy as np
 
+from rotable.models.arrays import share_of
 from rotable.models.stock import figures as f
-from rotable.models.stock.pipelines import build_pipelines, share_of
+from rotable.models.stock.pipelines import build_pipelines
 from rotable.models.stock.problem import Candidates, Outcome, Problem, Slowdown
 from rotable.models.stock.shards import MARGIN, Mapper, Shard, build_shards, in_turn, judge, network_of
 from rotable.models.stock.shops import with_shops
@@ -56,11 +57,8 @@ def service_of(problem: Problem, parts: Sequence[Totals]) -> Service:
     else:
         failures = np.where(np.isnan(fleets.failures_per_day), totals.fleet_removals, fleets.failures_per_day)
         availability = 1 / (1 + share_of(failures * (fleets.restore_days + response_days), fleets.count))
-    at_most, cannibalized = np.exp(totals.log_at_most), np.full(availability.shape, np.nan)
-    if at_most.size:
-        running, ends = np.pad(np.cumsum(1 - at_most, axis=1), ((0, 0), (1, 0))), np.cumsum(fleets.count)
-        down = running[:, ends] - running[:, ends - fleets.count]
-        cannibalized = np.clip(1 - share_of(down, fleets.count), 0, 1)
+    at_most = np.exp(totals.log_at_most)
+    cannibalized = fleets.cannibalized(at_most.T).T if at_most.size else np.full(availability.shape, np.nan)
     counted = cannibalized if problem.cannibalize and at_most.size else availability
     fill_rate = np.where(totals.removals > 0, np.minimum(share_of(totals.filled, totals.removals), 1), 1.0)
     overall = np.minimum(fleets.mean(counted), 1)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from rotable.compiled import kernel
+from rotable.models.availability import holes_hidden
 from rotable.models.stock import recursion as r
 from rotable.models.stock.network import Network
 
@@ -51,12 +52,11 @@ def _add_log_at_most(
         size = r.split(
             pmf, node.size, node.stock, shares[part] * node.share, holes, tables[r.SCRATCH, node.offset :]
         )
-        above = 0.0
-        for count in range(size - 1, 0, -1):
-            above += holes[count]
-            down = (count - 1) // per_unit
-            if down * per_unit == count - 1 and down < parts[part, 3]:
-                out[parts[part, 2] + down] += math.log1p(-min(above, 1 - 1e-16))
+        above, count = 0.0, size - 1
+        for down in range(min(parts[part, 3], size) - 1, -1, -1):
+            while count > holes_hidden(down, per_unit):
+                above, count = above + holes[count], count - 1
+            out[parts[part, 2] + down] += math.log1p(-min(above, 1 - 1e-16))
 
 
 class Evaluator:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rotable.models.budget import CLOSE, FEW_FAMILIES, Choice, Merged
 from rotable.models.stock.evaluation import Model, Service, service_of
-from rotable.models.stock.merge import CLOSE, FEW_FAMILIES, Choice, Merged
 from rotable.models.stock.search import allowed_vectors
 from rotable.models.stock.shards import judge_points, network_of, offer
 
@@ -31,8 +31,8 @@ class Frontier:
         self.networks = [network_of(shard) for shard in guide.shards]
         allowed = allowed_vectors(self.networks)
         offers = guide.map(offer, [(shard, allowed, budget) for shard in guide.shards])
-        self.efficient_sets, steps = zip(*offers, strict=True)
-        self.merged = Merged(self.efficient_sets, steps)
+        self.efficient_sets, hulls = zip(*offers, strict=True)
+        self.merged = Merged(hulls)
         self.unproven = sum(efficient.unproven for efficient in self.efficient_sets)
         self._is_slow = model.problem.grounding == "finite"
 

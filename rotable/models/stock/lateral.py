@@ -11,12 +11,13 @@ from dataclasses import replace
 import numpy as np
 
 from rotable.models import counts
+from rotable.models.arrays import share_of
+from rotable.models.budget import efficient_rows
 from rotable.models.stock import figures as f
 from rotable.models.stock import recursion as r
-from rotable.models.stock.efficient import Front, efficient_rows, front_of
+from rotable.models.stock.efficient import Front, front_of
 from rotable.models.stock.network import Network
-from rotable.models.stock.pipelines import share_of
-from rotable.models.stock.problem import grounding_loss
+from rotable.models.stock.problem import loss_of
 
 
 def lending_nodes(network: Network) -> np.ndarray:
@@ -81,8 +82,6 @@ def lending_front(network: Network, family: slice, paths: list[Front]) -> Front:
     )
     figures = f.Evaluator(alone).figures(stock)
     lend(alone, stock, figures)
-    loss = (grounding_loss(figures[f.BACKORDERS] * nodes["share"], nodes["installed"]) * nodes["weight"]).sum(
-        axis=1
-    )
+    loss = (loss_of(figures[f.BACKORDERS] * nodes["share"], nodes["installed"]) * nodes["weight"]).sum(axis=1)
     kept = efficient_rows(cost, loss)
     return front_of(stock[kept], cost[kept], loss[kept])

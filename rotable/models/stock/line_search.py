@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rotable.models.budget import merge_fronts
 from rotable.models.stock.problem import Problem
 
 _FIRST_DEVIATIONS = (-1.5, -0.6, 0.0, 0.6, 1.5, 3.0)
@@ -45,21 +46,9 @@ def line_through(guess: np.ndarray, deviation: np.ndarray, low: np.ndarray, high
 
 
 def best_points(costs: Sequence[np.ndarray], losses: Sequence[np.ndarray], budget: float) -> list[int]:
-    """Each family's best point at the price of money that just spends the budget."""
-    starts = np.cumsum([0, *map(len, costs)])[:-1]
-    cost, loss = np.concatenate(costs), np.concatenate(losses)
-    family = np.repeat(np.arange(len(costs)), list(map(len, costs)))
-
-    def choices(log_price: float) -> np.ndarray:
-        value = loss + np.exp(log_price) * cost
-        best = np.flatnonzero(value == np.minimum.reduceat(value, starts)[family])
-        return best[np.searchsorted(best, starts)]
-
-    too_low, enough = -60.0, 30.0
-    for _ in range(30):
-        middle = (too_low + enough) / 2
-        too_low, enough = (middle, enough) if cost[choices(middle)].sum() > budget else (too_low, middle)
-    return (choices(enough) - starts).tolist()
+    """Each family's point when marginal analysis has used up the budget."""
+    merged = merge_fronts(costs, losses)
+    return merged.points_after([merged.steps_within(budget)])[0].tolist()
 
 
 def fill_lower_pairs(problem: Problem, pairs: np.ndarray, backorders: np.ndarray) -> np.ndarray:

@@ -10,22 +10,12 @@ import math
 import numpy as np
 
 from rotable.compiled import inner, kernel
+from rotable.models.arrays import with_room
 from rotable.models.stock.recursion import AT_SOURCES, loss_at, settle
 
 # Columns of a list of points. A point is the first STEP picks after VECTOR, and its SCORE is its loss with a
 # min_gain added for each unit, so that units which gain nothing are left out even when they are free.
 COST, SCORE, UNITS, VECTOR, STEP, COLUMNS = range(6)
-
-
-@kernel
-def with_room(array: np.ndarray, size: int) -> np.ndarray:
-    """The array, or a longer copy if it has fewer than `size` entries."""
-    if size <= len(array):
-        return array
-    longer = np.empty(2 * size, array.dtype)
-    for index in range(len(array)):
-        longer[index] = array[index]
-    return longer
 
 
 @inner

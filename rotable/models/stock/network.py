@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rotable.models.arrays import share_of
+from rotable.models.availability import Fleets, holes_hidden
 from rotable.models.stock import recursion as r
-from rotable.models.stock.pipelines import ranks, share_of
-from rotable.models.stock.problem import Fleets, Problem
+from rotable.models.stock.pipelines import ranks
+from rotable.models.stock.problem import Problem
 
 LAWS = {"metric": r.POISSON, "vari-metric": r.MOMENTS, "exact": r.WHOLE, "optimal-ao": r.COMPOUND}
 PAIRS_PER_SHARD = 2000
@@ -48,12 +50,12 @@ class Network:
         """Spread each fleet's weight on "at most d down" over the backorders that ground d of them."""
         fleets = self.fleets
         row[:] = 0
-        installed = np.bincount(fleets.pair, fleets.count[fleets.fleet] * fleets.per_unit, len(nodes))
+        installed = fleets.installed_by_pair(len(nodes))
         for fleet in np.unique(fleets.fleet):
             users = fleets.pair[fleets.fleet == fleet]
             users = users[(nodes["share"][users] > 0) & (fleets.count[fleet] > 0)]
             step = installed[users] / (fleets.count[fleet] * nodes["share"][users])
-            short = np.floor(step[:, None] * np.arange(len(weights[fleet])) + 1e-9).astype(np.int64)
+            short = holes_hidden(np.arange(len(weights[fleet])), step[:, None])
             user, down = np.nonzero(short < nodes["capacity"][users, None])
             np.add.at(row, nodes["offset"][users[user]] + short[user, down], weights[fleet][down])
             np.maximum.at(nodes["down_size"], users[user], short[user, down] + 1)

@@ -11,9 +11,9 @@ from functools import cached_property
 
 import numpy as np
 
+from rotable.models.budget import Choice
 from rotable.models.stock.evaluation import Model, Service
 from rotable.models.stock.frontier import Curve, Frontier, Test
-from rotable.models.stock.merge import Choice
 from rotable.models.stock.polish import MAX_PAIRS_LISTED, MAX_PAIRS_TRIMMED, can_polish, polish
 from rotable.models.stock.problem import Candidates, Outcome, Problem
 from rotable.models.stock.shards import Mapper, in_turn

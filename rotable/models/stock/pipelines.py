@@ -10,6 +10,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rotable.models.arrays import share_of
+
 
 @dataclass(frozen=True)
 class Supply:
@@ -17,8 +19,8 @@ class Supply:
 
     parent_pair: ArrayLike  # the same item at the site that resupplies this one; -1 at a top
     demand_per_day: ArrayLike  # the site's own removals
-    local_repair_share: ArrayLike = 1.0
-    repair_days: ArrayLike = 0.0
+    local_repair_share: ArrayLike = 1.0  # 1 − NRTS
+    repair_days: ArrayLike = 0.0  # the turn-round time
     ship_days: ArrayLike = 0.0  # from the parent, or at a top from outside
     scrap_share: ArrayLike = 0.0  # of the units that would be repaired here
     purchase_days: ArrayLike = 0.0  # matters at a top, which replaces all scrap
@@ -30,7 +32,7 @@ class Supply:
     shop: ArrayLike = -1  # numbers the limited shop that repairs the pair's units
     servers: ArrayLike = 0  # of that shop
     repair_cv: ArrayLike = 1.0  # matters in a limited shop
-    # One entry per assembly and part inside it, at a site.
+    # One entry per assembly (an LRU) and part inside it (an SRU), at a site.
     assembly_pair: ArrayLike = ()
     part_pair: ArrayLike = ()
     failure_share: ArrayLike = ()
@@ -72,11 +74,6 @@ def ranks(count: int, pair: np.ndarray, source: np.ndarray) -> np.ndarray:
             return rank
         np.maximum.at(rank, pair, rank[source] + 1)
     raise ValueError("the pairs wait for each other in a cycle")
-
-
-def share_of(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
-    """The quotient, and 0 where there is no whole."""
-    return np.divide(part, whole, out=np.zeros(np.broadcast(part, whole).shape), where=whole > 0)
 
 
 def build_pipelines(supply: Supply) -> Pipelines:

@@ -1,67 +1,26 @@
 """What a stock plan is chosen for, and what it leads to.
 
-Plans minimise a loss that adds over pairs: −Σ weight·count·log(availability) over the fleets, with
-availability Π (1 − backorders/installed)^per_unit (Sherbrooke 2004), or the weighted backorders at a site
-whose fleet is unknown. Both are in backorders while those are few.
+Plans minimise a loss that adds over pairs: −Σ weight·count·log(availability) over the fleets, or the weighted
+EBO at a site whose fleet is unknown. Both are in backorders while those are few.
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from rotable.models.stock.pipelines import Pipelines, Supply, share_of
-from rotable.models.stock.recursion import ALL_MISSING
+from rotable.models.arrays import share_of
+from rotable.models.availability import Fleets, grounding_loss
+from rotable.models.stock.pipelines import Pipelines, Supply
 from rotable.models.stock.shops import Shop
 
 NO_LIMIT = 2**30
 
 
-def grounding_loss(holes: np.ndarray, installed: np.ndarray) -> np.ndarray:
-    """−installed·log(1 − holes/installed), or the holes themselves where no units are installed."""
-    missing = share_of(holes, installed)
-    capped = np.minimum(missing, ALL_MISSING)
-    grounded = installed * ((missing - capped) / (1 - ALL_MISSING) - np.log1p(-capped))
-    return np.where(installed > 0, grounded, holes)
-
-
-def _no_indexes() -> np.ndarray:
-    return np.zeros(0, np.int64)
-
-
-@dataclass(frozen=True)
-class Fleets:
-    """`site`, `count` and `weight` have one entry per type at a site; the rest, per part that grounds it."""
-
-    site: np.ndarray = field(default_factory=_no_indexes)
-    count: np.ndarray = field(default_factory=_no_indexes)
-    weight: np.ndarray = field(default_factory=_no_indexes)
-    fleet: np.ndarray = field(default_factory=_no_indexes)
-    pair: np.ndarray = field(default_factory=_no_indexes)
-    per_unit: np.ndarray = field(default_factory=_no_indexes)
-    # For Clark's Ao. A fleet fails as often as its parts are removed, unless its own rate is given.
-    failures_per_day: np.ndarray | float = np.nan
-    restore_days: np.ndarray | float = 0.0  # from having the spare to being up
-
-    def among(self, parts: np.ndarray, position: np.ndarray) -> "Fleets":
-        """The same fleets with only some of their parts, whose pairs are renumbered."""
-        return replace(
-            self, fleet=self.fleet[parts], pair=position[self.pair[parts]], per_unit=self.per_unit[parts]
-        )
-
-    @cached_property
-    def share(self) -> np.ndarray:
-        """For each part of a type, the type's share of the units installed at the site."""
-        units = self.count[self.fleet] * self.per_unit
-        return share_of(units, np.bincount(self.pair, units)[self.pair])
-
-    def mean(self, availability: np.ndarray) -> np.ndarray:
-        """The weighted mean over all end items, along the last axis; NaN without a fleet."""
-        weights = self.weight * self.count
-        if not weights.sum() > 0:
-            return np.full(availability.shape[:-1], np.nan)
-        return (availability * weights).sum(axis=-1) / weights.sum()
+def loss_of(holes: np.ndarray, installed: np.ndarray) -> np.ndarray:
+    """What holes take from count·log(availability), or the holes themselves where no units are installed."""
+    return np.where(installed > 0, installed * grounding_loss(share_of(holes, installed)), holes)
 
 
 class Slowdown(NamedTuple):
@@ -109,12 +68,12 @@ class Problem:
 
     @cached_property
     def installed(self) -> np.ndarray:
-        return self._per_pair(self.fleets.count)
+        return self.fleets.installed_by_pair(len(self.item))
 
     @cached_property
     def weight(self) -> np.ndarray:
         """The loss from the first of the pair's own backorders."""
-        weighted = share_of(self._per_pair(self.fleets.count * self.fleets.weight), self.installed)
+        weighted = share_of(self.fleets.installed_by_pair(len(self.item), self.fleets.weight), self.installed)
         return np.where(self.installed > 0, weighted, self.backorder_weight)
 
     @cached_property
@@ -124,7 +83,7 @@ class Problem:
 
     def loss(self, pairs: np.ndarray, holes: np.ndarray) -> np.ndarray:
         """The loss at some pairs, which run along the last axis of `holes`."""
-        return self.weight[pairs] * grounding_loss(holes, self.multiplied_units[pairs])
+        return self.weight[pairs] * loss_of(holes, self.multiplied_units[pairs])
 
     def cost(self, pairs: np.ndarray, stock: np.ndarray) -> np.ndarray:
         """The money for levels at all pairs of some items, which run along the last axis of `stock`."""
@@ -134,10 +93,6 @@ class Problem:
         starts = np.flatnonzero(np.diff(self.item[pairs][order], prepend=-1))
         bought = np.add.reduceat((stock - self.owned[pairs])[..., order], starts, axis=-1)
         return (np.maximum(bought, 0) * np.nan_to_num(self.price[pairs][order][starts])).sum(axis=-1)
-
-    def _per_pair(self, per_fleet: np.ndarray) -> np.ndarray:
-        units = per_fleet[self.fleets.fleet] * self.fleets.per_unit
-        return np.bincount(self.fleets.pair, units, len(self.item)).astype(float)
 
 
 def make_problem(

@@ -15,6 +15,7 @@ import math
 import numpy as np
 
 from rotable.compiled import inner, kernel
+from rotable.models.availability import grounding_loss
 from rotable.models.counts import fill_backorders, fill_pmf, shortfall, support
 
 POISSON, MOMENTS, WHOLE, COMPOUND = range(4)
@@ -34,8 +35,6 @@ LINK = np.dtype([("back", "i8"), ("share", "f8")])
 EVERYWHERE, AT_SOURCES = np.bool_(True), np.bool_(False)
 
 NEGLIGIBLE = 1e-22
-# Beyond this share of the installed units missing, the loss's logarithm goes on as a straight line.
-ALL_MISSING = 0.999
 # With cannibalisation the loss is flat where an item is never the worst; this keeps it falling.
 TIE_BREAK = 1e-3
 
@@ -219,6 +218,4 @@ def loss_at(nodes: np.ndarray, tables: np.ndarray, index: int, stock: int) -> fl
         return _cannibalized_loss(node, tables, stock, TIE_BREAK * node.weight * holes)
     if node.installed == 0:
         return node.weight * holes
-    missing = holes / node.installed
-    capped = min(missing, ALL_MISSING)
-    return node.weight * node.installed * ((missing - capped) / (1 - ALL_MISSING) - math.log1p(-capped))
+    return node.weight * node.installed * grounding_loss(holes / node.installed)

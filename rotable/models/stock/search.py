@@ -13,6 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from rotable.compiled import kernel
+from rotable.models.availability import ALL_MISSING
 from rotable.models.stock import marginal_analysis as m
 from rotable.models.stock import recursion as r
 from rotable.models.stock.descent import descend
@@ -232,7 +233,7 @@ class _Family:
         # No unit can gain more than the steepest loss per backorder, times the backorders that there are.
         holes = nodes["share"] * nodes["mean"]
         missing = np.minimum(
-            holes / np.where(nodes["installed"] > 0, nodes["installed"], np.inf), r.ALL_MISSING
+            holes / np.where(nodes["installed"] > 0, nodes["installed"], np.inf), ALL_MISSING
         )
         gain = (
             (nodes["weight"] / (1 - missing)).max()

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from rotable.models import counts
+from rotable.models.arrays import share_of
+from rotable.models.budget import Hulls, efficient_rows
 from rotable.models.stock import figures as f
 from rotable.models.stock import recursion as r
-from rotable.models.stock.efficient import EfficientSet, efficient_rows, front_of, join_fronts
+from rotable.models.stock.efficient import EfficientSet, front_of, join_fronts
 from rotable.models.stock.lateral import lend, lending_nodes
-from rotable.models.stock.merge import Steps, steps_of
 from rotable.models.stock.network import Network, build_networks, is_too_wide
-from rotable.models.stock.pipelines import share_of
 from rotable.models.stock.problem import Candidates, Problem
 from rotable.models.stock.search import search
 from rotable.models.stock.totals import Summer, Totals
@@ -158,8 +158,8 @@ def judge_points(work: tuple[Shard, EfficientSet, np.ndarray, bool]) -> Totals:
     return judge((shard, efficient.levels(network_of(shard).family_start, points), cannibalize))[0]
 
 
-def offer(work: tuple[Shard, int, float]) -> tuple[EfficientSet, Steps]:
+def offer(work: tuple[Shard, int, float]) -> tuple[EfficientSet, Hulls]:
     """A shard's fronts and their hulls, given how many vectors a family may try and the budget."""
     shard, allowed, budget = work
     efficient = shard.efficient if isinstance(shard, Tabulated) else search(shard, allowed, budget)
-    return efficient, steps_of(efficient)
+    return efficient, Hulls(np.diff(efficient.first_point), efficient.cost, efficient.loss)

@@ -14,7 +14,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rotable.models import counts
-from rotable.models.stock.pipelines import Pipelines, Supply, share_of
+from rotable.models.arrays import share_of
+from rotable.models.stock.pipelines import Pipelines, Supply
 from rotable.models.stock.recursion import split
 
 # An overloaded shop has no steady state. It is planned with the servers that bring it down to this.

@@ -1,16 +1,16 @@
 """The sums over a shard's pairs that a fleet's service needs, for many stock vectors at once."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from rotable.compiled import inner, kernel
+from rotable.models.arrays import share_of
+from rotable.models.availability import log_up
 from rotable.models.stock import figures as f
 from rotable.models.stock import recursion as r
 from rotable.models.stock.efficient import EfficientSet, apply_changes
 from rotable.models.stock.network import Network
-from rotable.models.stock.pipelines import share_of
 
 # What a node adds to: its own sums, then those of each fleet that it grounds.
 _TERM = np.dtype([("share", "f8"), ("removals", "f8"), ("missing", "f8"), ("first", "i8"), ("last", "i8")])
@@ -51,7 +51,7 @@ def _add(
     for position in range(term["first"], term["last"]):
         use = uses[position]
         at, owed = FLEETS + 2 * use.fleet, use.share * backorders
-        log_whole = use.per_unit * max(math.log1p(-min(backorders * term["missing"], 1.0)), -1e3)
+        log_whole = log_up(backorders * term["missing"], use.per_unit)
         for row in range(first, last):
             out[at, row] += owed
             out[at + 1, row] += log_whole
@@ -102,11 +102,10 @@ class Summer:
     def __init__(self, network: Network) -> None:
         self.network, fleets, count = network, network.fleets, len(network.nodes)
         share, order = network.nodes["share"], np.argsort(fleets.pair, kind="stable")
-        installed = np.bincount(fleets.pair, fleets.count[fleets.fleet] * fleets.per_unit, count)
         bounds = np.append(0, np.cumsum(np.bincount(fleets.pair, minlength=count)))
         self.terms, self.uses = np.empty(count, _TERM), np.empty(len(order), _USE)
         self.terms["share"], self.terms["removals"] = share, share * network.demand_per_day
-        self.terms["missing"] = share_of(share, installed)
+        self.terms["missing"] = share_of(share, fleets.installed_by_pair(count))
         self.terms["first"], self.terms["last"] = bounds[:-1], bounds[1:]
         owed = fleets.share * share[fleets.pair]
         self.uses["fleet"], self.uses["per_unit"] = fleets.fleet[order], fleets.per_unit[order]

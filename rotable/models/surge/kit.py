@@ -4,12 +4,15 @@ Without cannibalisation, log availability adds over the parts and each further u
 knapsack with one constraint per type and day, of which few bind; they are added as they are violated. Its
 linear relaxation settles most units, and the closest calls are enumerated, which in a small case gives the
 exact optimum. The kit holds only parts that ground end items, and no part without a price.
+
+`models.budget` does not apply: it has one constraint, and this has many.
 """
 
 import numpy as np
 from scipy import optimize
 
 from rotable.models import counts
+from rotable.models.availability import log_up
 from rotable.models.surge.cannibal_kit import cannibal_kit
 from rotable.models.surge.outlook import Site
 
@@ -40,8 +43,8 @@ def _least_stock(site: Site, missing_share: np.ndarray | float, is_capped: bool 
     If capped, holes beyond the installed units do not count, as they ground nothing more.
     """
     allowed, installed = np.full(len(site.stock), np.inf), np.zeros(len(site.stock), np.int64)
-    np.minimum.at(allowed, site.fleets.pair, missing_share * site.installed)
-    installed[site.fleets.pair] = site.installed
+    np.minimum.at(allowed, site.fleets.pair, missing_share * site.fleets.installed)
+    installed[site.fleets.pair] = site.fleets.installed
     pairs = np.flatnonzero(~np.isnan(site.price))
     short, enough, reach = site.stock - 1, np.where(np.isnan(site.price), site.stock, _PLENTY), 1
     while len(pairs):
@@ -107,7 +110,7 @@ def _best_reversals(changes: np.ndarray, slack: np.ndarray, gap: float) -> np.nd
     """Which calls to reverse, given what each adds to the regret, the cost and every constraint's gain.
 
     A choice costs the relaxation's bound plus at least its regret, so only regrets within the gap are
-    followed. scipy's milp would do, but it writes stray lines to standard output.
+    followed. scipy's milp would do, but it writes lines to standard output.
     """
     sums, masks = np.append([0, 0], slack)[None], np.zeros(1, np.int64)
     best_cost, best_mask = 0.0, 0
@@ -129,7 +132,7 @@ def _loss(site: Site, fleet: int, day: int, pair: np.ndarray, level: np.ndarray)
     parts = site.fleets.fleet == fleet
     per_unit, installed = np.zeros(len(site.stock)), np.full(len(site.stock), np.inf)
     per_unit[site.fleets.pair[parts]] = site.fleets.per_unit[parts]
-    installed[site.fleets.pair[parts]] = site.installed[parts]
+    installed[site.fleets.pair[parts]] = site.fleets.installed[parts]
     mean, variance, own_share = (each[pair, day] for each in site.course)
     holes = counts.backorders(mean, variance, level)[0] * own_share
-    return -per_unit[pair] * np.log1p(-holes / installed[pair])
+    return -log_up(holes / installed[pair], per_unit[pair])

@@ -18,7 +18,8 @@ import numpy as np
 from scipy import fft
 
 from rotable.models import counts
-from rotable.models.stock.pipelines import Waits, ranks, share_of
+from rotable.models.arrays import share_of
+from rotable.models.stock.pipelines import Waits, ranks
 from rotable.models.survival import Shape
 
 

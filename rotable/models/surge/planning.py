@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rotable.models.arrays import column_totals
 from rotable.models.surge.kit import cheapest_kit
-from rotable.models.surge.outlook import Site, outlook
+from rotable.models.surge.outlook import Site
 from rotable.models.surge.pipelines import Course, Scenario, follow
 
 
@@ -50,11 +51,9 @@ def plan_site(shard: tuple[Site, float | None, bool]) -> SitePlan:
 
 
 def _days(site: Site, stock: np.ndarray) -> tuple[Days, np.ndarray]:
-    holes, availability, cannibalized = outlook(site, stock)
-    fleets = site.fleets
+    fleets, holes = site.fleets, site.holes(stock)
     if not len(fleets.count):
         total = holes.sum(axis=0, keepdims=True)
         return Days(total, total * np.nan, total * np.nan), holes
-    by_type = np.zeros(availability.shape)
-    np.add.at(by_type, fleets.fleet, holes[fleets.pair] * fleets.share[:, None])
-    return Days(by_type, availability, cannibalized), holes
+    by_type = column_totals(fleets.fleet, holes[fleets.pair] * fleets.share[:, None], len(fleets.count))
+    return Days(by_type, site.availability(holes), site.cannibalized_availability(stock)), holes

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rotable.models.stock.efficient import efficient_rows
+from rotable.models.budget import efficient_rows
 from rotable.models.stock.line_search import REFINEMENTS, best_points, fill_lower_pairs
 from rotable.models.stock.problem import Candidates, Problem
 from rotable.models.stock.shards import Mapper

@@ -1,9 +1,5 @@
 """The event loop. Commands from outside (a starting position, a replay, a plan) run before any event."""
 
-import hashlib
-from collections.abc import Callable
-from pathlib import Path
-
 import numpy as np
 
 from rotable.compiled import kernel
@@ -154,70 +150,62 @@ def _settle(world: Row) -> None:
         touch_fleet(world, m.fleet_at(world, index))
 
 
-def _compile(sources: str) -> Callable[[np.ndarray], bool]:
-    def advance(worlds: np.ndarray) -> bool:
-        """Run up to `until`, exclusive. False if it stopped short for lack of room, and can be resumed."""
-        _ = sources
-        world = worlds[0]
-        while world.pairs_started < world.pair_count:
-            start_pair(world, pair_at(world, world.pairs_started))
-            world.pairs_started += 1
-        while True:
-            if world.jobs_used > world.job_limit or world.entry_count > world.entry_limit:
-                return False
-            if world.next_command < world.command_count:
-                job = _next_command(world)
-                if job.stage == m.REMOVED or job.stage == m.ARRIVES:
-                    push(world, job.since, job.id)
-                    continue
-            else:
-                time, subject = event_at(world, 0).time, event_at(world, 0).subject
-                is_over = not (world.agenda_size and time < world.until)
-                time = world.until if is_over else time
-                while world.by_day and world.next_day <= time:
-                    close_day(world)
-                world.now = time
-                if is_over:
-                    break
-                drop_first(world)
-                world.events += 1
-                job = job_at(world, subject) if subject > 0 else fail(world, pair_at(world, ~subject))
+@kernel
+def advance(worlds: np.ndarray) -> bool:
+    """Run up to `until`, exclusive. False if it stopped short for lack of room, and can be resumed."""
+    world = worlds[0]
+    while world.pairs_started < world.pair_count:
+        start_pair(world, pair_at(world, world.pairs_started))
+        world.pairs_started += 1
+    while True:
+        if world.jobs_used > world.job_limit or world.entry_count > world.entry_limit:
+            return False
+        if world.next_command < world.command_count:
+            job = _next_command(world)
+            if job.stage == m.REMOVED or job.stage == m.ARRIVES:
+                push(world, job.since, job.id)
+                continue
+        else:
+            time, subject = event_at(world, 0).time, event_at(world, 0).subject
+            is_over = not (world.agenda_size and time < world.until)
+            time = world.until if is_over else time
+            while world.by_day and world.next_day <= time:
+                close_day(world)
+            world.now = time
+            if is_over:
+                break
+            drop_first(world)
+            world.events += 1
+            job = job_at(world, subject) if subject > 0 else fail(world, pair_at(world, ~subject))
 
-            pair = pair_at(world, job.pair)
-            step = DONE
-            if job.stage == m.REMOVED:
-                step = _remove(world, pair, job)
-            elif job.stage == m.REPAIRED or job.stage == m.ARRIVES:
-                _receive(world, pair, job)
-            elif job.stage == m.CARCASS_ARRIVES:
-                pair.returning -= 1
-                record(world, pair, m.RECEIPT, False, job.document, job.source)
-                step = TO_ROUTE
-            elif job.stage == m.PART_REMOVED:
-                if issue(world, pair, job, m.ASSEMBLY_HOLE):
-                    fit_part(world, job_at(world, job.assembly))
-                step = TO_ROUTE
-            elif job.stage == m.READY:
-                step = TO_SHOP
-            elif job.stage == m.FUND or job.stage == m.SPEND:
-                job = _fund(world, pair, job)
-                step = TO_BEGIN if job.stage == m.UNFUNDED else DONE
-            else:
-                step = _obey(world, pair, job)
+        pair = pair_at(world, job.pair)
+        step = DONE
+        if job.stage == m.REMOVED:
+            step = _remove(world, pair, job)
+        elif job.stage == m.REPAIRED or job.stage == m.ARRIVES:
+            _receive(world, pair, job)
+        elif job.stage == m.CARCASS_ARRIVES:
+            pair.returning -= 1
+            record(world, pair, m.RECEIPT, False, job.document, job.source)
+            step = TO_ROUTE
+        elif job.stage == m.PART_REMOVED:
+            if issue(world, pair, job, m.ASSEMBLY_HOLE):
+                fit_part(world, job_at(world, job.assembly))
+            step = TO_ROUTE
+        elif job.stage == m.READY:
+            step = TO_SHOP
+        elif job.stage == m.FUND or job.stage == m.SPEND:
+            job = _fund(world, pair, job)
+            step = TO_BEGIN if job.stage == m.UNFUNDED else DONE
+        else:
+            step = _obey(world, pair, job)
 
-            if step == TO_ROUTE and route(world, pair, job):
-                step = TO_BEGIN
-            if step == TO_BEGIN and begin_repair(world, pair, job):
-                step = TO_SHOP
-            if step == TO_SHOP:
-                enter_shop(world, pair, job)
-        if world.settle:
-            _settle(world)
-        return True
-
-    return kernel(advance)
-
-
-# numba's cache sees a change in this file only, but it does see a closure's values: give it all the files.
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-advance = _compile(hashlib.sha256(_SOURCES).hexdigest())
+        if step == TO_ROUTE and route(world, pair, job):
+            step = TO_BEGIN
+        if step == TO_BEGIN and begin_repair(world, pair, job):
+            step = TO_SHOP
+        if step == TO_SHOP:
+            enter_shop(world, pair, job)
+    if world.settle:
+        _settle(world)
+    return True

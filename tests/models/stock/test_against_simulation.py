@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy.special import factorial
 
+from rotable.models.availability import Fleets
 from rotable.models.stock.evaluation import evaluate
 from rotable.models.stock.pipelines import Supply
-from rotable.models.stock.problem import Fleets
 from tests.models.stock.accuracy import by, errors, lending, shop, small_fleet, trees
 from tests.models.stock.problems import problem_of, random_problem, simulate, with_supply
 

@@ -22,7 +22,7 @@ def test_a_small_variance_is_binomial(trials, chance):
 
 
 def test_a_wide_pipeline():
-    assert counts.quantile(600, 830**2, 0.95) == 2269
+    assert np.searchsorted(counts.pmf(600, 830**2).cumsum(), 0.95) == 2269
     assert counts.backorders(600, 830**2, 600)[0] == pytest.approx(285.73, abs=0.005)
 
 

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from rotable.models.budget import merge_fronts
 from rotable.models.stock import search
 from rotable.models.stock.evaluation import Model, evaluate
 from rotable.models.stock.figures import BACKORDERS, Evaluator
 from rotable.models.stock.frontier import Frontier
-from rotable.models.stock.merge import merge_fronts
 from rotable.models.stock.optimiser import Goal, Unreachable, optimise
 from rotable.models.stock.ownership import changes_for
 from rotable.models.stock.pipelines import Supply
@@ -245,7 +245,7 @@ def test_a_few_very_dear_items_leave_no_gap(budget):
         options = [np.append(np.full(c, np.inf), least)[: budget + 1] for c in costs]
         least = (np.array(options) + losses[:, None]).min(axis=0)
     # With little effort the knapsack cannot close the gap by itself, as among many more prices.
-    choice = merge_fronts([8] * len(prices), cost.ravel(), loss.ravel()).best(budget, effort=0.001)
+    choice = merge_fronts(cost, loss).best(budget, effort=0.001)
     assert choice.cost <= budget
     assert choice.loss * 0.999 < choice.bound <= least[-1] * (1 + 1e-12)
 

@@ -1,10 +1,10 @@
-"""From the families' fronts to one curve, and to the best plan for a budget.
+"""The budget optimiser: one point from each family's front of cost against loss, for the least loss in all.
 
-The fronts' convex hulls are merged by slope (Everett 1963, Sherbrooke 1968). The line through the hull points
-on either side of a budget bounds every plan from below. A point can only be in a better plan if it lies
-nearly on its family's tangent of that slope, so a small knapsack over such points spends the last money
-(Pisinger 1995). Where one dear step keeps the two apart, its family is searched in two halves (Land and Doig
-1960).
+Marginal analysis merges the fronts' convex hulls by slope (Everett 1963, Sherbrooke 1968). The line through
+the hull points on either side of a budget bounds every plan from below. A point can only be in a better plan
+if it lies nearly on its family's tangent of that slope, so a small knapsack over such points spends the last
+money (Pisinger 1995). Where one dear step keeps the two apart, its family is searched in two halves (Land and
+Doig 1960).
 """
 
 from collections.abc import Iterator, Sequence
@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rotable.compiled import kernel
-from rotable.models.stock.efficient import EfficientSet, efficient_rows
+from rotable.models.arrays import Flags, Floats, Integers
 
 # Limits on the knapsack: partial plans kept, partial plans made in all, and families opened.
 MAX_STATES, MAX_WORK, MAX_FAMILIES = 20_000, 1_500_000, 1000
@@ -32,27 +32,44 @@ class Choice(NamedTuple):
     bound: float
 
 
+def efficient_rows(cost: np.ndarray, loss: np.ndarray) -> np.ndarray:
+    """The rows that no other beats for the money, by rising cost."""
+    # Costs mostly come in sorted runs, which a sort by them alone merges quickly.
+    order = np.argsort(cost, kind="stable")
+    best, is_better = np.minimum.accumulate(loss[order]), np.ones(len(order), bool)
+    is_better[1:] = best[1:] < best[:-1]
+    order = order[is_better]
+    return order[np.diff(cost[order], append=np.inf) > 0]
+
+
+def convex_hull(
+    is_first: Flags, gain: Floats, cost: Floats, tolerance: float = 0.0
+) -> tuple[Integers, Floats]:
+    """Pool each curve's steps into runs of falling gain per cost: each run's last step, and that slope."""
+    last, slope = np.empty(len(gain), np.int64), np.empty(len(gain))
+    runs = _pool(is_first, gain, cost, tolerance, last, slope, np.empty((len(gain), 2)))
+    return last[:runs], slope[:runs]
+
+
 @kernel
-def _hulls(
-    first_point: np.ndarray, cost: np.ndarray, loss: np.ndarray, out: np.ndarray, gain: np.ndarray
+def _pool(
+    is_first: Flags, gain: Floats, cost: Floats, tolerance: float, last: Integers, slope: Floats, sums: Floats
 ) -> int:
-    """Write the points of each lower hull, with the gain per cost of reaching them. Returns how many."""
-    size = 0
-    for family in range(len(first_point) - 1):
-        start = size
-        out[size], gain[size], size = first_point[family], np.inf, size + 1
-        for point in range(first_point[family] + 1, first_point[family + 1]):
-            while True:
-                slope = (loss[out[size - 1]] - loss[point]) / (cost[point] - cost[out[size - 1]])
-                if size == start + 1 or slope <= gain[size - 1] * (1 + 1e-10):
-                    break
-                size -= 1
-            out[size], gain[size], size = point, min(slope, gain[size - 1]), size + 1
-    return size
+    runs, first_run = 0, 0
+    for step in range(len(gain)):
+        first_run = runs if is_first[step] else first_run
+        gained, spent = gain[step], cost[step]
+        while runs > first_run and gained / spent > slope[runs - 1] * (1 + tolerance):
+            runs -= 1
+            gained, spent = gained + sums[runs, 0], spent + sums[runs, 1]
+        slope[runs] = min(gained / spent, slope[runs - 1]) if runs > first_run else gained / spent
+        last[runs], sums[runs, 0], sums[runs, 1] = step, gained, spent
+        runs += 1
+    return runs
 
 
 class Steps(NamedTuple):
-    """The steps along a set's hulls, steepest first. Points and families are counted within the set."""
+    """Steps along hulls, steepest first."""
 
     point: np.ndarray
     family: np.ndarray
@@ -61,41 +78,37 @@ class Steps(NamedTuple):
     removed_loss: np.ndarray
 
 
-def steps_of(efficient: EfficientSet) -> Steps:
-    hull, gain, sizes = (
-        np.empty(len(efficient.cost), np.int64),
-        np.empty(len(efficient.cost)),
-        np.diff(efficient.first_point),
-    )
-    size = _hulls(efficient.first_point, efficient.cost, efficient.loss, hull, gain)
-    # Each family's first point has infinite gain, so it sorts before all steps.
-    order = np.argsort(-gain[:size], kind="stable")[len(sizes) :]
-    point, before = hull[order], hull[order - 1]
-    family = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)[point]
-    added, removed = (
-        efficient.cost[point] - efficient.cost[before],
-        efficient.loss[before] - efficient.loss[point],
-    )
-    return Steps(point, family, gain[order], added, removed)
+class Hulls:
+    """Some fronts that lie end to end, given each one's number of points, and the steps along them."""
+
+    def __init__(self, sizes: Integers, cost: Floats, loss: Floats) -> None:
+        self.sizes, self.cost, self.loss = sizes, cost, loss
+        first, is_first = np.cumsum(sizes) - sizes, np.zeros(len(cost), bool)
+        gained, spent = -np.diff(loss, prepend=0), np.diff(cost, prepend=0.0)
+        # Each family's first point has infinite gain, so it sorts before all steps.
+        is_first[first], gained[first], spent[first] = True, np.inf, 1
+        hull, gain = convex_hull(is_first, gained, spent, tolerance=1e-10)
+        order = np.argsort(-gain, kind="stable")[len(sizes) :]
+        point, before = hull[order], hull[order - 1]
+        family = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)[point]
+        self.steps = Steps(point, family, gain[order], cost[point] - cost[before], loss[before] - loss[point])
 
 
 class Merged:
     """All families' hulls as one list of steps. `cost[k]` and `loss[k]` hold after k of them."""
 
-    def __init__(self, efficient_sets: Sequence[EfficientSet], steps: Sequence[Steps]) -> None:
-        self.point_cost = np.concatenate([efficient.cost for efficient in efficient_sets])
-        self.point_loss = np.concatenate([efficient.loss for efficient in efficient_sets])
-        self.sizes = np.concatenate([np.diff(efficient.first_point) for efficient in efficient_sets])
+    def __init__(self, shards: Sequence[Hulls]) -> None:
+        self.point_cost = np.concatenate([hulls.cost for hulls in shards])
+        self.point_loss = np.concatenate([hulls.loss for hulls in shards])
+        self.sizes = np.concatenate([hulls.sizes for hulls in shards])
         self.first = np.cumsum(self.sizes) - self.sizes
-        families = np.cumsum(
-            [0, *(len(efficient.first_point) - 1 for efficient in efficient_sets[:-1])]
-        ).tolist()
+        families = np.cumsum([0, *(len(hulls.sizes) for hulls in shards[:-1])]).tolist()
         renumbered = [
             own._replace(point=own.point + self.first[family], family=own.family + family)
-            for own, family in zip(steps, families, strict=True)
+            for own, family in zip((hulls.steps for hulls in shards), families, strict=True)
         ]
         joined = Steps(*map(np.concatenate, zip(*renumbered, strict=True)))
-        # Each set's steps are in order already, which leaves this sort little to do.
+        # Each shard's steps are in order already, which leaves this sort little to do.
         order = np.argsort(-joined.gain, kind="stable")
         self.step_point, self.step_family, self.gain, added, removed = (column[order] for column in joined)
         self.cost = self.point_cost[self.first].sum() + np.append(0, np.cumsum(added))
@@ -166,11 +179,9 @@ class Merged:
         return self.choice(best.points, bound + proven)
 
 
-def merge_fronts(sizes: Sequence[int] | np.ndarray, cost: np.ndarray, loss: np.ndarray) -> Merged:
-    """For fronts that lie end to end, whatever their stock."""
-    nothing = np.empty(0, np.int64)
-    efficient = EfficientSet(np.append(0, np.cumsum(sizes)), cost, loss, nothing, nothing, 0)
-    return Merged([efficient], [steps_of(efficient)])
+def merge_fronts(costs: Sequence[Floats], losses: Sequence[Floats]) -> Merged:
+    sizes = np.array([len(cost) for cost in costs])
+    return Merged([Hulls(sizes, np.concatenate(costs, dtype=float), np.concatenate(losses, dtype=float))])
 
 
 class _Part(NamedTuple):
@@ -190,9 +201,8 @@ class _Part(NamedTuple):
         is_split = np.arange(len(merged.sizes)) == family
         for start, dropped in ((first, slice(cut, last)), (cut, slice(first, cut))):
             sizes = merged.sizes - is_split * (dropped.stop - dropped.start)
-            half = merge_fronts(
-                sizes, *(np.delete(x, dropped) for x in (merged.point_cost, merged.point_loss))
-            )
+            cost, loss = (np.delete(each, dropped) for each in (merged.point_cost, merged.point_loss))
+            half = Merged([Hulls(sizes, cost, loss)])
             if half.cost[0] <= budget:
                 yield self.skipped + is_split * (start - first), half
 
