@@ -1,8 +1,8 @@
 """Choose how far to go down each item's list of repairs, within a budget and a number of repairs.
 
-The bulk is chosen by gain per unit of money along each item's concave hull, which sees past a price step.
-The last money is spent by exact dynamic programming (Nemhauser and Ullmann 1969) over the items nearest the
-cut-off, so small problems are solved exactly. A limit on repairs enters as a surcharge on each.
+With money alone that is the problem of `models.budget`. A limit on repairs that binds is a second constraint,
+which it cannot take. That enters as a surcharge on each repair, and the last money is then spent by dynamic
+programming (Nemhauser and Ullmann 1969) over the items nearest the cut-off, exactly in a small problem.
 """
 
 from dataclasses import dataclass
@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rotable.compiled import kernel
-from rotable.models.arrays import Floats, Integers, run_starts
-from rotable.models.budget import convex_hull, efficient_rows
+from rotable.models.arrays import Floats, Integers, run_starts, running_totals
+from rotable.models.budget import Hulls, Merged, convex_hull, efficient_rows
 
 CORE_ITEMS = 12  # on each side of the cut-off
 CORE_REACH = 12  # repairs more or fewer
@@ -51,16 +51,33 @@ def best_first(slopes: Floats) -> Integers:
 def choose(offers: Offers, budget: float, most: int) -> NDArray[np.bool_]:
     """Which offers to take."""
     slopes = offers.slopes()
-    counts = fill(offers, best_first(slopes), budget, most)
+    order = best_first(slopes)
+    counts = fill(offers, order, budget, most)
     if counts.sum() >= most and len(offers.item) > most:
         slopes, counts = _with_surcharge(offers, budget, most, slopes, counts)
-    counts = _improve(offers, slopes, counts, budget, most)
-    return offers.place < counts[offers.item]
+    elif len(order):
+        best = fill(offers, order, budget, most, start=_for_money_alone(offers, budget))
+        taken = offers.place < best[offers.item]
+        if best.sum() <= most and offers.cost[taken].sum() <= budget:
+            return taken
+    return offers.place < _improve(offers, slopes, counts, budget, most)[offers.item]
 
 
-def fill(offers: Offers, order: Integers, budget: float, most: int) -> Integers:
+def _for_money_alone(offers: Offers, budget: float) -> Integers:
+    """Each item's number of repairs. Its front begins at none, and skips any number before a free repair."""
+    sizes = np.bincount(offers.item)
+    first = np.cumsum(sizes) - sizes
+    item = np.repeat(np.arange(len(sizes)), sizes + 1)
+    cost, value = (running_totals(item, np.insert(each, first, 0)) for each in (offers.cost, offers.value))
+    loss = value[first + sizes + np.arange(len(sizes))][item] - value
+    kept = np.flatnonzero((np.diff(cost, append=0) > 0) | (np.diff(item, append=-1) != 0))
+    merged = Merged([Hulls(np.bincount(item[kept]), cost[kept], loss[kept])])
+    return (kept - run_starts(item)[kept])[merged.first + merged.best(budget).points]
+
+
+def fill(offers: Offers, order: Integers, budget: float, most: int, start: Integers | int = 0) -> Integers:
     """Each item's number of repairs, taking in order whatever still fits."""
-    counts = np.zeros(offers.item_count, np.int64)
+    counts = np.full(offers.item_count, start, np.int64)
     _fill(order, offers.item, offers.place, offers.cost, float(budget), most, counts)
     return counts
 
@@ -116,7 +133,7 @@ def _improve(offers: Offers, slopes: Floats, counts: Integers, budget: float, mo
     if better is None:
         return counts
     fresh[core] += better
-    _fill(best_first(slopes), offers.item, offers.place, offers.cost, float(budget), most, fresh)
+    fresh = fill(offers, best_first(slopes), budget, most, start=fresh)
     return fresh if offers.cost[offers.place < fresh[offers.item]].sum() <= budget else counts
 
 

@@ -19,9 +19,9 @@ def test_small_problems_equal_brute_force_whatever_the_price_steps(most):
     rng = np.random.default_rng(most)
     for _ in range(40):
         value = -np.sort(-rng.uniform(0, 10, (5, 4)))
-        cost = rng.integers(1, 60, (5, 1)) * rng.choice([1, 1, 0.4, 2], (5, 4))
+        cost = rng.integers(1, 60, (5, 1)) * rng.choice([1, 1, 0.4, 2, 0], (5, 4))
         budget = float(rng.integers(0, 250))
-        offers = Offers(np.repeat(np.arange(5), 4), value.ravel(), cost.ravel())
+        offers = Offers(np.repeat([1, 2, 4, 5, 8], 4), value.ravel(), cost.ravel())
         taken = choose(offers, budget, most)
         assert offers.cost[taken].sum() <= budget
         assert taken.sum() <= most
