@@ -12,7 +12,7 @@ from rotable.models.horizon.objective import Costs
 from rotable.models.horizon.outlook import LATER, LATER_PERIODS, SERVING, SERVING_SHARES, Outlook
 from rotable.models.horizon.pooling import TINY
 from rotable.models.horizon.problem import UNLIMITED, Problem
-from rotable.models.horizon.units import LATER_TIE_BREAK, Lots, Units, give, good_stock, set_scene
+from rotable.models.horizon.units import LATER_TIE_BREAK, Lots, Units, give, good_stock, supply_state
 
 # The periods for which a unit is credited with saving later money, or with its later use if that is less.
 CARRIED_PERIODS = 1.0
@@ -52,16 +52,16 @@ def pinned_quantities(problem: Problem) -> Integers:
 
 def list_candidates(problem: Problem, outlook: Outlook, costs: Costs) -> Candidates:
     pairs = problem.pairs
-    scene = set_scene(problem, outlook, costs, outlook.supply)
+    state = supply_state(problem, outlook, costs, outlook.supply)
     stock_lots = good_stock(problem)
-    stock = give(problem, scene, stock_lots, np.ones(len(pairs.item)), np.zeros_like(stock_lots.quantity))
-    supply = scene.supply.copy()
+    stock = give(problem, state, stock_lots, np.ones(len(pairs.item)), np.zeros_like(stock_lots.quantity))
+    supply = state.supply.copy()
 
     lots, lot_has_carcass = _repair_lots(problem, outlook)
     least = np.maximum(pinned_quantities(problem)[pairs.item[lots.source]], 0) * lot_has_carcass
     # An unpriced site is served last, so that it never stands before a priced one in its item's list.
     price = np.nan_to_num(np.maximum(pairs.repair_cost, FREE), nan=1e30)
-    repairs = _pooled(outlook, supply, give(problem, scene, lots, price, least))
+    repairs = _pooled(outlook, supply, give(problem, state, lots, price, least))
     repairs = repairs.take(_by_item(problem, repairs, lot_has_carcass, price))
     item = pairs.item[repairs.pair]
     cost = _stepped_costs(problem, item, pairs.repair_cost[repairs.pair])

@@ -50,14 +50,14 @@ def plan_repairs(problem: Problem) -> Plan:
 
 def _plan_at(problem: Problem, outlook: Outlook, costs: Costs) -> Plan:
     candidates = list_candidates(problem, outlook, costs)
-    market = Market.of(problem, candidates)
-    chosen = market.best(problem.rules.budget)
+    ranking = Ranking.of(problem, candidates)
+    chosen = ranking.best(problem.rules.budget)
     forecast = predict(problem, outlook, candidates.supply_with(chosen))
-    return Plan(problem, outlook, costs, candidates, chosen, market.gain_per_cost, forecast)
+    return Plan(problem, outlook, costs, candidates, chosen, ranking.gain_per_cost, forecast)
 
 
 @dataclass(frozen=True)
-class Market:
+class Ranking:
     """The candidates that can be bought: the pinned ones first, then the free ones."""
 
     pinned: Integers
@@ -68,7 +68,7 @@ class Market:
     most: int
 
     @classmethod
-    def of(cls, problem: Problem, candidates: Candidates) -> "Market":
+    def of(cls, problem: Problem, candidates: Candidates) -> "Ranking":
         def offers(index: Integers) -> Offers:
             return Offers(candidates.item[index], candidates.value[index], candidates.cost[index])
 

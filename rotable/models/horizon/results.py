@@ -10,8 +10,8 @@ from rotable.models.horizon.candidates import pinned_quantities
 from rotable.models.horizon.knapsack import best_first
 from rotable.models.horizon.objective import predict
 from rotable.models.horizon.outlook import SERVING
-from rotable.models.horizon.planner import Market, Plan
-from rotable.models.horizon.units import lateral_moves, set_scene
+from rotable.models.horizon.planner import Plan, Ranking
+from rotable.models.horizon.units import lateral_moves, supply_state
 
 Columns = dict[str, NDArray]
 
@@ -56,8 +56,8 @@ def shipments(plan: Plan) -> Columns:
 
 
 def laterals(plan: Plan) -> Columns:
-    scene = set_scene(plan.problem, plan.outlook, plan.costs, plan.candidates.supply_with(plan.chosen))
-    moves = lateral_moves(plan.problem, scene, plan.problem.rules.move_gain_days)
+    state = supply_state(plan.problem, plan.outlook, plan.costs, plan.candidates.supply_with(plan.chosen))
+    moves = lateral_moves(plan.problem, state, plan.problem.rules.move_gain_days)
     columns = _moves(*_groups(moves.giver, moves.taker), moves.giver, moves.taker, moves.gain)
     return _ranked(columns, columns["gain_days"])
 
@@ -112,14 +112,14 @@ def carcass_shortages(plan: Plan) -> Columns:
 def curve(plan: Plan, each: Callable[..., Iterable] = map) -> Columns:
     """What other budgets would buy from the plan's own ranking. More money can always buy a smaller plan."""
     problem, candidates = plan.problem, plan.candidates
-    market = Market.of(problem, candidates)
+    ranking = Ranking.of(problem, candidates)
     budget = problem.rules.budget
     scale = budget or float(np.nansum(candidates.cost[candidates.repairs.chance >= NOTABLE_CHANCE])) / 2
     others = np.round(scale * np.delete(CURVE_SHARES, len(CURVE_SHARES) // 2), 6)
     budgets = np.unique(np.append(others, [budget, scale]))
 
     def judge(money: float) -> tuple[float, tuple[float, int, float, float]]:
-        chosen = plan.chosen if money == budget else market.quick(money)
+        chosen = plan.chosen if money == budget else ranking.quick(money)
         forecast = predict(problem, plan.outlook, candidates.supply_with(chosen))
         spent = candidates.cost[chosen].sum()
         return forecast.loss, (spent, len(chosen), forecast.availability, forecast.backorders)

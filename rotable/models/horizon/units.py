@@ -19,7 +19,7 @@ LONGEST_STRIDE = 8
 FIRST_SERVING = SERVING.start
 
 
-class Scene(NamedTuple):
+class SupplyState(NamedTuple):
     """What the kernels read, and the supply that they add to."""
 
     shortfalls: Shortfalls
@@ -53,8 +53,8 @@ class Units(NamedTuple):
         return Units._make(column[index] for column in self)
 
 
-def set_scene(problem: Problem, outlook: Outlook, costs: Costs, supply: Integers) -> Scene:
-    return Scene(
+def supply_state(problem: Problem, outlook: Outlook, costs: Costs, supply: Integers) -> SupplyState:
+    return SupplyState(
         outlook.shortfalls,
         costs,
         outlook.days,
@@ -80,21 +80,21 @@ def good_stock(problem: Problem) -> Lots:
     return Lots(source, ready_days, whole.astype(np.int64))
 
 
-def give(problem: Problem, scene: Scene, lots: Lots, price: Floats, least: Integers) -> Units:
+def give(problem: Problem, state: SupplyState, lots: Lots, price: Floats, least: Integers) -> Units:
     """Give each lot's units by gain over price, while they may be needed or fewer than `least` are given."""
-    useful = np.maximum(scene.shortfalls.length - scene.supply, 0).max(axis=1, initial=0)
+    useful = np.maximum(state.shortfalls.length - state.supply, 0).max(axis=1, initial=0)
     size = int(min(useful.sum() + least.sum(), lots.quantity.sum(dtype=float)))
     units = Units(np.empty(size, np.int64), np.empty(size, np.int64), *np.empty((4, size)))
     last = problem.item_start[problem.pairs.item[lots.source] + 1]
     work = np.empty((4, len(price)))
-    count = _give(scene, lots, last, price, least, problem.rules.period_days, units, work)
+    count = _give(state, lots, last, price, least, problem.rules.period_days, units, work)
     return units.take(slice(count))
 
 
 @inner
-def _rate(scene: Scene, pair: int, checkpoint: int, supply: int) -> float:
+def _rate(state: SupplyState, pair: int, checkpoint: int, supply: int) -> float:
     """The cost a day that one more unit removes."""
-    shortfalls, costs = scene.shortfalls, scene.costs
+    shortfalls, costs = state.shortfalls, state.costs
     beyond = chance_short(shortfalls, pair, checkpoint, supply)
     rate = costs.per_backorder[pair, checkpoint] * beyond
     for backorder in range(costs.extra_length[pair, checkpoint]):
@@ -107,37 +107,37 @@ def _rate(scene: Scene, pair: int, checkpoint: int, supply: int) -> float:
 
 
 @inner
-def _gain(scene: Scene, pair: int, arrival_days: float, added: int) -> float:
+def _gain(state: SupplyState, pair: int, arrival_days: float, added: int) -> float:
     """What one more unit gains, after `added` others."""
     gain = 0.0
     for checkpoint in range(LATER):
-        span = scene.span_days[pair, checkpoint]
-        days = min(span, scene.days[pair, checkpoint] + span / 2 - arrival_days)
+        span = state.span_days[pair, checkpoint]
+        days = min(span, state.days[pair, checkpoint] + span / 2 - arrival_days)
         if days > 1e-9:
-            gain += days * _rate(scene, pair, checkpoint, scene.supply[pair, checkpoint] + added)
+            gain += days * _rate(state, pair, checkpoint, state.supply[pair, checkpoint] + added)
     return gain
 
 
 @inner
-def _add(scene: Scene, pair: int, arrival_days: float, change: int) -> None:
+def _add(state: SupplyState, pair: int, arrival_days: float, change: int) -> None:
     for checkpoint in range(LATER + 1):
-        if scene.days[pair, checkpoint] >= arrival_days:
-            scene.supply[pair, checkpoint] += change
+        if state.days[pair, checkpoint] >= arrival_days:
+            state.supply[pair, checkpoint] += change
 
 
 @inner
-def _appraise(scene: Scene, pair: int, arrival_days: float, period_days: float, work: Floats) -> None:
+def _appraise(state: SupplyState, pair: int, arrival_days: float, period_days: float, work: Floats) -> None:
     """Fill the pair's column of `work`: its claim on the next unit, that unit's gain and its later gain."""
-    supply = scene.supply[pair, LATER]
+    supply = state.supply[pair, LATER]
     gain = run = claim = 0.0
     # With several to an end item, only the last unit of a run may bring one back.
-    for added in range(min(scene.costs.stride[pair], LONGEST_STRIDE)):
-        run += _gain(scene, pair, arrival_days, added)
+    for added in range(min(state.costs.stride[pair], LONGEST_STRIDE)):
+        run += _gain(state, pair, arrival_days, added)
         gain = run if added == 0 else gain
         claim = max(claim, run / (added + 1))
-    later_gain = period_days * _rate(scene, pair, LATER, supply)
-    is_wanted = chance_short(scene.shortfalls, pair, LATER, supply) >= MIN_CHANCE
-    is_wanted = is_wanted and later_gain > 0 and arrival_days <= scene.days[pair, LATER]
+    later_gain = period_days * _rate(state, pair, LATER, supply)
+    is_wanted = chance_short(state.shortfalls, pair, LATER, supply) >= MIN_CHANCE
+    is_wanted = is_wanted and later_gain > 0 and arrival_days <= state.days[pair, LATER]
     work[0, pair] = claim + LATER_TIE_BREAK * later_gain if is_wanted else 0.0
     work[1, pair] = gain
     work[2, pair] = later_gain
@@ -145,7 +145,7 @@ def _appraise(scene: Scene, pair: int, arrival_days: float, period_days: float, 
 
 @kernel
 def _give(
-    scene: Scene,
+    state: SupplyState,
     lots: Lots,
     last: Integers,
     price: Floats,
@@ -157,13 +157,13 @@ def _give(
     count = 0
     for lot in range(len(lots.source)):
         source = lots.source[lot]
-        leaves_days = lots.ready_days[lot] - scene.days_from_top[source]
+        leaves_days = lots.ready_days[lot] - state.days_from_top[source]
         for pair in range(source, last[lot]):
-            parent = scene.parent[pair]
+            parent = state.parent[pair]
             is_below = pair == source or (parent >= source and work[3, parent] > 0)
             work[3, pair] = 1.0 if is_below else 0.0
             if is_below:
-                _appraise(scene, pair, leaves_days + scene.days_from_top[pair], period_days, work)
+                _appraise(state, pair, leaves_days + state.days_from_top[pair], period_days, work)
         for given in range(lots.quantity[lot]):
             best, best_claim = -1, -1.0
             for pair in range(source, last[lot]):
@@ -175,13 +175,13 @@ def _give(
             units.gain[count], units.later_gain[count] = work[1, best], work[2, best]
             chance = 0.0
             for checkpoint in range(FIRST_SERVING, LATER):
-                chance += chance_short(scene.shortfalls, best, checkpoint, scene.supply[best, checkpoint])
+                chance += chance_short(state.shortfalls, best, checkpoint, state.supply[best, checkpoint])
             units.chance[count] = chance / (LATER - FIRST_SERVING)
-            units.later_chance[count] = chance_short(scene.shortfalls, best, LATER, scene.supply[best, LATER])
+            units.later_chance[count] = chance_short(state.shortfalls, best, LATER, state.supply[best, LATER])
             count += 1
-            arrival_days = leaves_days + scene.days_from_top[best]
-            _add(scene, best, arrival_days, 1)
-            _appraise(scene, best, arrival_days, period_days, work)
+            arrival_days = leaves_days + state.days_from_top[best]
+            _add(state, best, arrival_days, 1)
+            _appraise(state, best, arrival_days, period_days, work)
     return count
 
 
@@ -193,24 +193,24 @@ class Moves(NamedTuple):
     gain: Floats
 
 
-def lateral_moves(problem: Problem, scene: Scene, least_gain: float) -> Moves:
+def lateral_moves(problem: Problem, state: SupplyState, least_gain: float) -> Moves:
     """Move a unit where the taker gains at least `least_gain` more than the giver loses."""
     pairs = problem.pairs
     siblings = np.flatnonzero((pairs.parent >= 0) & ~problem.supplies_others)
     siblings = siblings[np.argsort(pairs.parent[siblings], kind="stable")]
     bounds = np.flatnonzero(np.diff(pairs.parent[siblings], prepend=-1, append=-1))
     spare = np.maximum(np.minimum(pairs.on_hand, pairs.net), 0)
-    useful = np.maximum(scene.shortfalls.length - scene.supply, 0).max(axis=1, initial=0)
+    useful = np.maximum(state.shortfalls.length - state.supply, 0).max(axis=1, initial=0)
     size = int(min(spare[siblings].sum(), useful.sum()))
     moves = Moves(np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size))
     work = np.empty((2, len(spare)))
-    count = _move(scene, siblings, bounds, spare, pairs.ship_days, least_gain, moves, work)
+    count = _move(state, siblings, bounds, spare, pairs.ship_days, least_gain, moves, work)
     return Moves(moves.giver[:count], moves.taker[:count], moves.gain[:count])
 
 
 @kernel
 def _move(
-    scene: Scene,
+    state: SupplyState,
     siblings: Integers,
     bounds: Integers,
     spare: Integers,
@@ -227,7 +227,7 @@ def _move(
                 pair = siblings[index]
                 if giver < 0 or pair in (giver, taker):
                     for side in range(2):  # what one more gains, and what one fewer loses
-                        work[side, pair] = _gain(scene, pair, ship_days[pair] * (1 - side), -side)
+                        work[side, pair] = _gain(state, pair, ship_days[pair] * (1 - side), -side)
             giver = taker = -1
             for index in range(bounds[family], bounds[family + 1]):
                 pair = siblings[index]
@@ -246,5 +246,5 @@ def _move(
             spare[taker] = 0
             for side in range(2):
                 pair = giver if side else taker
-                _add(scene, pair, ship_days[pair] * (1 - side), 1 - 2 * side)
+                _add(state, pair, ship_days[pair] * (1 - side), 1 - 2 * side)
     return count

@@ -16,7 +16,15 @@ from rotable.models.arrays import share_of
 from rotable.models.stock import figures as f
 from rotable.models.stock.pipelines import build_pipelines
 from rotable.models.stock.problem import Candidates, Outcome, Problem, Slowdown
-from rotable.models.stock.shards import MARGIN, Mapper, Shard, build_shards, in_turn, judge, network_of
+from rotable.models.stock.shards import (
+    MARGIN,
+    Mapper,
+    Shard,
+    build_shards,
+    evaluate_stock,
+    in_turn,
+    network_of,
+)
 from rotable.models.stock.shops import with_shops
 from rotable.models.stock.totals import Totals
 
@@ -108,7 +116,7 @@ class Model:
         if self.problem.grounding == "finite":
             return Service.stack([self.evaluate(row)[1] for row in stock])
         work = [(shard, stock[:, network_of(shard).pairs], self.problem.cannibalize) for shard in self.shards]
-        return service_of(self.problem, [totals for totals, _ in self.map(judge, work)])
+        return service_of(self.problem, [totals for totals, _ in self.map(evaluate_stock, work)])
 
     def settled(self, stock: np.ndarray) -> "Model":
         """The same model, with a finite fleet's demand as slow as this stock makes it."""
@@ -139,7 +147,7 @@ class Model:
     def _evaluate(self, stock: np.ndarray, cannibalize: bool) -> tuple[Outcome, Service]:
         pairs = [network_of(shard).pairs for shard in self.shards]
         work = [(shard, stock[None, own], cannibalize) for shard, own in zip(self.shards, pairs, strict=True)]
-        results = self.map(judge, work)
+        results = self.map(evaluate_stock, work)
         out = np.full((MARGIN + 1, len(stock)), np.nan)
         for own, (_, figures) in zip(pairs, results, strict=True):
             out[: len(figures), own] = figures

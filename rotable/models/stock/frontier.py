@@ -8,7 +8,7 @@ import numpy as np
 from rotable.models.budget import CLOSE, FEW_FAMILIES, Choice, Merged
 from rotable.models.stock.evaluation import Model, Service, service_of
 from rotable.models.stock.search import allowed_vectors
-from rotable.models.stock.shards import judge_points, network_of, offer
+from rotable.models.stock.shards import evaluate_points, network_of, search_shard
 
 Test = Callable[[Service], np.ndarray]
 
@@ -30,8 +30,8 @@ class Frontier:
         self.model, self.guide = model, guide
         self.networks = [network_of(shard) for shard in guide.shards]
         allowed = allowed_vectors(self.networks)
-        offers = guide.map(offer, [(shard, allowed, budget) for shard in guide.shards])
-        self.efficient_sets, hulls = zip(*offers, strict=True)
+        searched = guide.map(search_shard, [(shard, allowed, budget) for shard in guide.shards])
+        self.efficient_sets, hulls = zip(*searched, strict=True)
         self.merged = Merged(hulls)
         self.unproven = sum(efficient.unproven for efficient in self.efficient_sets)
         self._is_slow = model.problem.grounding == "finite"
@@ -51,7 +51,7 @@ class Frontier:
             return self.model.services(np.array([self.stock(row) for row in points]))
         problem = self.model.problem
         work = zip(self.model.shards, self.efficient_sets, self._by_shard(points), strict=True)
-        return service_of(problem, self.model.map(judge_points, [(*w, problem.cannibalize) for w in work]))
+        return service_of(problem, self.model.map(evaluate_points, [(*w, problem.cannibalize) for w in work]))
 
     def cheapest(self, is_met: Test) -> Choice | None:
         """The cheapest efficient plan that passes a test, or None if not even the dearest does."""

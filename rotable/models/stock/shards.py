@@ -124,7 +124,7 @@ def _log_at_most_by_moments(network: Network, stock: np.ndarray, figures: np.nda
     return evaluator.log_at_most()
 
 
-def judge(work: tuple[Shard, np.ndarray, bool]) -> tuple[Totals, np.ndarray]:
+def evaluate_stock(work: tuple[Shard, np.ndarray, bool]) -> tuple[Totals, np.ndarray]:
     """Totals for rows of stock, with or without cannibalisation, and the last row's figures."""
     shard, stock, cannibalize = work
     network = network_of(shard)
@@ -150,15 +150,15 @@ def judge(work: tuple[Shard, np.ndarray, bool]) -> tuple[Totals, np.ndarray]:
     return Totals(*map(np.concatenate, zip(*parts, strict=True))), figures[:, -1].copy()
 
 
-def judge_points(work: tuple[Shard, EfficientSet, np.ndarray, bool]) -> Totals:
+def evaluate_points(work: tuple[Shard, EfficientSet, np.ndarray, bool]) -> Totals:
     """Totals for rows of points from a shard's efficient set."""
     shard, efficient, points, cannibalize = work
     if isinstance(shard, Network) and not cannibalize and not lending_nodes(shard).any():
         return Summer(shard).of_points(efficient, points)
-    return judge((shard, efficient.levels(network_of(shard).family_start, points), cannibalize))[0]
+    return evaluate_stock((shard, efficient.levels(network_of(shard).family_start, points), cannibalize))[0]
 
 
-def offer(work: tuple[Shard, int, float]) -> tuple[EfficientSet, Hulls]:
+def search_shard(work: tuple[Shard, int, float]) -> tuple[EfficientSet, Hulls]:
     """A shard's fronts and their hulls, given how many vectors a family may try and the budget."""
     shard, allowed, budget = work
     efficient = shard.efficient if isinstance(shard, Tabulated) else search(shard, allowed, budget)
