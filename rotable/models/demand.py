@@ -13,6 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rotable.models.arrays import column_totals
 from rotable.models.lumpiness import estimate_lumpiness
 from rotable.models.shrinkage import gamma_poisson_evidence, mixture_posterior, ratio, shrink_rates
 
@@ -60,7 +61,9 @@ def forecast_demand(history: DemandHistory) -> DemandForecast:
     item, counts = history.item, history.counts
     site_factor = _site_factors(history)
     exposure = history.exposure * site_factor[:, None]
-    item_counts, item_exposure = sum_rows(counts, item), sum_rows(exposure, item)
+    item_counts, item_exposure = (
+        column_totals(item, each, item.max(initial=-1) + 1) for each in (counts, exposure)
+    )
     lumpiness = estimate_lumpiness(
         item, counts, exposure, history.watched_days, history.demand_days, history.daily_squares
     )
@@ -75,10 +78,6 @@ def forecast_demand(history: DemandHistory) -> DemandForecast:
         lumpiness=lumpiness[item],
         rate_uncertainty=item_uncertainty[item] + factor_uncertainty,
     )
-
-
-def sum_rows(values: np.ndarray, group: np.ndarray) -> np.ndarray:
-    return np.column_stack([np.bincount(group, column) for column in values.T])
 
 
 def _site_factors(history: DemandHistory) -> np.ndarray:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln, xlogy
 
+from rotable.models.arrays import running_totals
 from rotable.models.shrinkage import ratio
 
 LEVELS_TRIED = 32
@@ -50,9 +51,9 @@ class Survival:
 def kaplan_meier(times: Durations, size: int) -> Survival:
     rows = times.merged()
     group, days, jobs = rows.group, rows.days, rows.finished + rows.still_open
-    at_risk = np.bincount(group, jobs, size)[group] - (running_sum(jobs, group) - jobs)
+    at_risk = np.bincount(group, jobs, size)[group] - (running_totals(group, jobs) - jobs)
     log_step = np.log(np.maximum(1 - ratio(rows.finished, at_risk), 1e-12))
-    survival = np.exp(running_sum(log_step, group))
+    survival = np.exp(running_totals(group, log_step))
     share_at = survival * np.expm1(-log_step)
     left = np.exp(np.bincount(group, log_step, size))
     oldest = np.zeros(size)
@@ -78,13 +79,6 @@ def hidden_jobs(mean_above_lowest: np.ndarray, jobs_seen: np.ndarray) -> np.ndar
         )
         lowest = np.exp(-visits).mean(axis=1) * mean[:, 0]
     return lowest
-
-
-def running_sum(values: np.ndarray, group: np.ndarray) -> np.ndarray:
-    """The cumulative sum within each run of equal `group`."""
-    total = np.cumsum(values)
-    starts = np.flatnonzero(np.diff(group, prepend=-1))
-    return total - np.repeat((total - values)[starts], np.diff(starts, append=len(group)))
 
 
 def chance_of_repair(
