@@ -10,9 +10,10 @@ the base's stock levels, against a simulation ten times as long. Then on a fleet
 import time
 
 from rotable.demo.workspace import simulate_demo
+from rotable.estimation.fleet import load_fleet
 from rotable.models.stock.evaluation import evaluate
 from rotable.models.stock.gamma_curve import critical_points, gamma_curves
-from rotable.planning.stock.inputs import load_problem
+from rotable.planning.stock.problem import stock_problem
 from rotable.tasks.stages import run_stage
 from tests.simulation.abreu import EXPERIMENTS, results, simulate
 from tests.support import scratch
@@ -50,7 +51,7 @@ def compare_plans() -> None:
         plan = context.db.execute(
             "from stock_plan join pairs using (item, site) where plan = 'optimal' order by pair"
         ).fetchnumpy()
-        really = evaluate(load_problem(context), plan["stock"], "exact")[1].backorders
+        really = evaluate(stock_problem(load_fleet(context)), plan["stock"], "exact")[1].backorders
         print(f"{model:12}{plan['holes'].sum():12.3f}{really:8.3f}{seconds:13.1f}")
 
 

@@ -7,6 +7,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
+from rotable.tasks.whatif.assumptions import Factors
 
 from rotable.schemas.inputs import INPUTS
 from rotable.schemas.outputs import OUTPUTS
@@ -15,7 +16,6 @@ from rotable.schemas.settings import Settings
 from rotable.schemas.settings.loading import setting_fields
 from rotable.schemas.table import Column, Table
 from rotable.tasks.stages import STAGES
-from rotable.tasks.whatif.assumptions import Factors
 
 DERIVED = "<!-- Derived from rotable/schemas by `make docs`. Change the declarations, not this page. -->"
 TYPES = {"varchar": "text", "bigint": "integer", "double": "number", "double[]": "list of numbers"}

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from rotable.api import drop_scenario, explain, query, run, scenarios, whatif
     from rotable.models.network.jackson import solve_jackson
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "RotableError",
     "UsageError",

@@ -10,8 +10,11 @@ from uuid import uuid4
 
 import pytest
 
+from rotable.schemas.outputs import OUTPUTS
 from rotable.schemas.settings import build_settings, load_settings
 from rotable.tasks.stages import FITTING, LOADING, STAGES, open_context, run_stages, scratch_context
+from rotable.tasks.steps import STEPS
+from rotable.warehouse.output_checks import check_output
 from rotable.warehouse.workspace import Workspace
 
 ROOT = Path(__file__).parent.parent
@@ -48,6 +51,12 @@ def scratch(stages=FITTING, settings=None, as_of=None, **inputs):
     context.db.execute("update input_transactions set is_serviceable = true where is_serviceable is null")
     run_stages(context, stages)
     return context
+
+
+def check_outputs(context, stage):
+    """A stage's tables must be fit to publish."""
+    for name in STEPS[stage].writes & OUTPUTS.keys():
+        check_output(context.db, OUTPUTS[name])
 
 
 def copy_example(name, folder):

@@ -22,8 +22,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from rotable.planning.backtest import COLUMNS
     from rotable.schemas.settings import load_settings
-    from rotable.tasks.backtest import COLUMNS, backtest
+    from rotable.tasks.backtest import backtest
     from rotable.tasks.stages import LOADING, open_context, run_stages
     from rotable.warehouse.lock import exclusive
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
+from rotable.fleet import Fleet
 from rotable.models.network.baseline import DEFAULT_DEPOT_DELAY_DAYS, Supply, metric_forecast
 from rotable.models.network.levels import Floats, Histograms, Integers, Networks
 from rotable.models.network.scoring import Batch, Scores, score_batch
@@ -30,10 +31,14 @@ class _Window:
         return self.histograms.take(np.searchsorted(self.pairs, pairs))
 
 
-def run(context: Context) -> None:
+def run(fleet: Fleet, context: Context) -> None:
     period_days = context.settings.repair.period_days
+    context.build("temp.bases", "estimation/fleet/bases")
     context.build("deliveries", "estimation/networks/deliveries")
-    _save_spending(context)
+    with context.registered(
+        "prices", {"pair": np.arange(len(fleet.pairs.item)), "price": fleet.pairs.repair_cost}
+    ):
+        context.save_query("recent_spending", "estimation/networks/recent_spending")
     context.save("calibration_period", {"days": [period_days]})
 
     window, earlier = _windows(context)
@@ -44,13 +49,6 @@ def run(context: Context) -> None:
         context.save_query("network_fits", "estimation/networks/network_fits", period_days=period_days)
     context.db.execute("drop table window_levels")
     _summarise(context, has_history=len(window.pairs) > 0)
-
-
-def _save_spending(context: Context) -> None:
-    context.build("temp.bases", "estimation/networks/bases")
-    prices = context.arrays("planning/network/plain_prices")["price"].astype(np.float64)
-    with context.registered("prices", {"pair": np.arange(len(prices)), "price": prices}):
-        context.save_query("recent_spending", "estimation/networks/recent_spending")
 
 
 def _windows(context: Context) -> tuple[_Window, _Window]:

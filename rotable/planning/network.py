@@ -3,9 +3,10 @@
 import numpy as np
 
 from rotable.estimation.networks import NO_NETWORKS
+from rotable.fleet import Fleet
 from rotable.models.network.allocation import Allocation, Candidates, Purpose, Rules, Status, allocate
 from rotable.models.network.levels import Networks
-from rotable.planning.budget import NO_BUDGET, plain_prices, price_steps, repair_budget, report_budget
+from rotable.planning.budget import NO_BUDGET, repair_budget, report_budget
 from rotable.schemas.settings.network import Network
 from rotable.warehouse.context import Context
 
@@ -15,12 +16,12 @@ _OBJECTIVE_NEEDS = {
 }
 
 
-def run(context: Context) -> None:
+def plan(fleet: Fleet, context: Context) -> None:
     report_budget(context)
     settings, budget = context.settings.network, repair_budget(context)
     wanted = settings.model_dump(include={"objective", "level", "kit_share", "fleet_share"})
     period_days = context.settings.repair.period_days
-    context.build("temp.bases", "estimation/networks/bases")
+    context.build("temp.bases", "estimation/fleet/bases")
     table = context.arrays("planning/network/candidates", period_days=period_days, **wanted)
     if len(table["pair"]) == 0:
         context.needs("repair_plan", NO_NETWORKS)
@@ -30,11 +31,11 @@ def run(context: Context) -> None:
         context.needs("repair_plan", _OBJECTIVE_NEEDS[settings.objective])
         return
 
-    candidates = _candidates(context, table)
+    candidates = _candidates(fleet, table)
     rules = Rules(
         budget or 0.0, settings.objective == "fleet", settings.floor, settings.parity, settings.min_share
     )
-    allocation = allocate(candidates, price_steps(context), rules)
+    allocation = allocate(candidates, fleet.price_steps, rules)
     _save(context, table, allocation)
     if (allocation.status == Status.UNPRICED).all():
         context.needs("repair_plan", "A repair plan needs repair_cost in items.")
@@ -44,23 +45,23 @@ def run(context: Context) -> None:
         context.note("network_plan", _summary(settings, candidates, allocation))
 
 
-def _candidates(context: Context, table: dict[str, np.ndarray]) -> Candidates:
+def _candidates(fleet: Fleet, table: dict[str, np.ndarray]) -> Candidates:
     names = ("calibration", "demand", "level", "weight", "item", "site")
     columns = {name: table[name] for name in names}
     networks = Networks.from_lists(table["rho"], table["base_level"], table["top_level"])
-    return Candidates(networks, price=plain_prices(context)[table["pair"]], **columns)
+    return Candidates(networks, price=fleet.pairs.repair_cost[table["pair"]], **columns)
 
 
 def _save(context: Context, table: dict[str, np.ndarray], allocation: Allocation) -> None:
     pairs, steps = table["pair"], allocation.steps
-    plan = {
+    lines = {
         "rank": np.arange(1, len(steps.pair) + 1),
         "pair": pairs[steps.pair],
         "quantity": steps.quantity,
         "cost": steps.cost,
         "purpose": allocation.purpose,
     }
-    with context.registered("steps", plan):
+    with context.registered("steps", lines):
         context.save_query(
             "repair_plan", "planning/network/repair_plan", reasons=_reasons(context.settings.network)
         )

@@ -1,18 +1,17 @@
-"""The published laws of repair and shipping times, for the models that follow a job through time."""
+"""The laws of repair and shipping times, for the models that follow a job through time."""
 
 import numpy as np
 
+from rotable.fleet import Laws
 from rotable.models.survival import Shape
-from rotable.warehouse.context import Context
 
 
-def load_shapes(context: Context, quantity: str, default: Shape) -> tuple[list[Shape], np.ndarray]:
+def distinct_shapes(laws: Laws, pairs: int, default: Shape) -> tuple[list[Shape], np.ndarray]:
     """The distinct laws, `default` first, and each pair's position among them."""
-    laws = context.arrays("planning/surge/laws", quantity=quantity)
-    known, positions = {default: 0}, np.zeros(context.value("select count(*) from pairs"), np.int64)
+    known, positions = {default: 0}, np.zeros(pairs, np.int64)
     # Laws that differ only in the third decimal share one shape, which keeps their number small.
     for pair, family, cv, quantiles in zip(
-        laws["pair"], laws["family"], laws["cv"].round(2), laws["quantiles"], strict=True
+        laws.pair, laws.family, laws.cv.round(2), laws.quantiles, strict=True
     ):
         shape = Shape(family, float(cv), tuple(quantiles) if family == "empirical" else ())
         positions[pair] = known.setdefault(shape, len(known))

@@ -1,4 +1,4 @@
-"""The user's fleet as the simulator's input, numbered as in the catalog. Day 0 follows the as-of date.
+"""The simulator's view of the fleet. Day 0 follows the as-of date.
 
 A law for the time between demands that is not exponential stands in place of the pair's lumpiness. Without
 a law, repair times are exponential and shipping times constant. A top site's repairs need funds if it is a
@@ -9,47 +9,51 @@ from dataclasses import replace
 
 import numpy as np
 
-from rotable.planning.budget import build_funded_shops
-from rotable.simulation import FAMILIES, Fleets, Laws, Pairs, Parts, Position, Rates, Sites, System, Units
-from rotable.warehouse.context import Context
+from rotable import simulation as s
+from rotable.fleet import YEAR_DAYS, Fleet, Laws
+from rotable.models.shrinkage import ratio
 
-_EXPONENTIAL, _GAMMA = FAMILIES.index("exponential"), FAMILIES.index("gamma")
+_EXPONENTIAL, _CONSTANT, _GAMMA, _EMPIRICAL = map(
+    s.FAMILIES.index, ("exponential", "constant", "gamma", "empirical")
+)
 _SAMPLE_POINTS = (np.arange(200) + 0.5) / 200
 
 
-def load_system(context: Context) -> System:
-    """Today's levels, with the planned hours and the doubt about each rate."""
-    build_funded_shops(context)
-    columns = context.arrays("planning/simulate/pairs")
-    laws = load_laws(context, columns["lumpiness"])
-    follows_hours, is_top = columns["profile"] >= 0, columns["parent_pair"] < 0
-    doubt = np.maximum(columns["variance_to_mean"] - columns["lumpiness"], 0)
-    per_year = columns["demand_per_year"]
-    copied = """site parent_pair stock_level local_repair_share repair_days ship_days scrap_share
-        purchase_days repair_cost outside_days"""
-    unchanged: dict = {name: columns[name] for name in copied.split()}
-    pairs = Pairs(
-        **unchanged,
-        **laws,
-        demand_per_day=np.where(follows_hours, columns["demand_per_hour"], per_year / 365),
-        rate_cv=np.sqrt(np.divide(doubt, per_year, out=np.zeros(len(doubt)), where=per_year > 0)),
-        repairs_need_funds=columns["is_depot"],
-        outside_needs_funds=is_top,
-    )
-    return System(
-        pairs,
-        Sites(**context.arrays("planning/simulate/sites")),
-        Parts(**context.arrays("planning/simulate/parts")),
-        _fleets(context),
-        _planned_hours(context, columns["profile"]),
-        cannibalize=context.settings.fleet.cannibalize,
+def simulated_system(fleet: Fleet) -> s.System:
+    """Today's levels, with the planned hours and the uncertainty of each rate."""
+    pairs, sites, parts, installed = fleet.pairs, fleet.sites, fleet.sub_parts, fleet.installed
+    profile = np.where(np.isnan(pairs.demand_per_hour), -1, fleet.programme_row)
+    is_needed = parts.failure_share > 0
+    return s.System(
+        s.Pairs(
+            site=pairs.site,
+            parent_pair=pairs.parent,
+            stock_level=pairs.order_up_to,
+            demand_per_day=np.where(profile >= 0, pairs.demand_per_hour, pairs.demand_per_year / YEAR_DAYS),
+            rate_cv=ratio(np.sqrt(pairs.rate_variance), pairs.demand_per_year),
+            local_repair_share=pairs.local_repair_share,
+            repair_days=pairs.repair_days,
+            ship_days=pairs.ship_days,
+            outside_days=pairs.outside_days,
+            scrap_share=pairs.scrap_share,
+            purchase_days=pairs.purchase_days,
+            repair_cost=pairs.repair_cost,
+            repairs_need_funds=pairs.is_depot,
+            outside_needs_funds=pairs.parent < 0,
+            **simulated_laws(fleet),
+        ),
+        s.Sites(sites.repair_servers, sites.lateral_days),
+        s.Parts(parts.assembly_pair[is_needed], parts.part_pair[is_needed], parts.failure_share[is_needed]),
+        s.Fleets(fleet.end_items.count, installed.end_item, installed.pair, installed.per_unit),
+        s.Rates(fleet.programme.hours, profile) if (profile >= 0).any() else None,
+        cannibalize=fleet.cannibalize,
     )
 
 
-def load_laws(context: Context, lumpiness: np.ndarray) -> dict:
-    """The fields of `Pairs` that shape its demands and times."""
-    count = len(lumpiness)
-    demand = _laws(context, "demand", "exponential", count)
+def simulated_laws(fleet: Fleet) -> dict:
+    """The fields of the simulator's `Pairs` that shape its demands and times."""
+    lumpiness = fleet.pairs.lumpiness
+    demand = _laws(fleet.demand_laws, _EXPONENTIAL, len(lumpiness))
     is_poisson = np.asarray(demand.family) == _EXPONENTIAL
     # Batches only add variance. Less than Poisson's takes regular gaps, whose squared cv is that ratio.
     is_regular = is_poisson & (lumpiness < 1)
@@ -60,63 +64,39 @@ def load_laws(context: Context, lumpiness: np.ndarray) -> dict:
             family=np.where(is_regular, _GAMMA, demand.family),
             cv=np.where(is_regular, np.sqrt(lumpiness), demand.cv),
         ),
-        "repair_law": _laws(context, "repair", "exponential", count),
-        "ship_law": _laws(context, "ship", "constant", count),
+        "repair_law": _laws(fleet.repair_laws, _EXPONENTIAL, len(lumpiness)),
+        "ship_law": _laws(fleet.ship_laws, _CONSTANT, len(lumpiness)),
     }
 
 
-def load_position(context: Context, system: System) -> Position:
+def simulated_position(fleet: Fleet) -> s.Position:
     """Today's state. Where carcasses are not counted, the top holds all that its item lacks of its levels."""
-    columns, due = context.arrays("planning/simulate/positions"), context.arrays("planning/simulate/due_in")
-    count = len(columns["on_hand"])
+    pairs, today, due = fleet.pairs, fleet.position, fleet.due_in
+    count = len(pairs.site)
     # Rounding the running total keeps the expected number of units that turn out good.
-    good = np.diff(np.floor(np.cumsum(due["quantity"] * due["good_share"]) + 0.5), prepend=0)
-    good = np.minimum(good, due["quantity"])
-    carcasses = columns["carcasses"] + np.bincount(due["pair"], due["quantity"] - good, count)
-
-    is_top = np.asarray(system.pairs.parent_pair) < 0
-    top = _tops(np.asarray(system.pairs.parent_pair))
-    lacking = np.bincount(top, system.pairs.stock_level - columns["position"] - columns["carcasses"], count)
-    uncounted = np.where(is_top & columns["carcasses_are_unknown"], np.maximum(lacking, 0), 0)
-    return Position(
-        columns["on_hand"],
-        columns["backorders"],
-        in_repair=np.bincount(due["pair"], good * due["needs_server"], count),
-        carcasses=carcasses + uncounted,
-        due_in=Units(due["day"], due["pair"], good * ~due["needs_server"]),
+    good = np.diff(np.floor(np.cumsum(due.quantity * due.good_share) + 0.5), prepend=0)
+    good = np.minimum(good, due.quantity)
+    counted = np.nan_to_num(today.carcasses) + today.carcasses_in_transit
+    lacking = np.bincount(pairs.top, pairs.order_up_to - today.position - counted, count)
+    uncounted = np.where((pairs.parent < 0) & np.isnan(today.carcasses), np.maximum(lacking, 0), 0)
+    needs_server = due.is_in_shop & (fleet.sites.repair_servers[pairs.site[due.pair]] > 0)
+    return s.Position(
+        np.maximum(today.net, 0),
+        np.maximum(-today.net, 0),
+        in_repair=np.bincount(due.pair, good * needs_server, count),
+        carcasses=counted + np.bincount(due.pair, due.quantity - good, count) + uncounted,
+        due_in=s.Units(due.days - 0.5, due.pair, good * ~needs_server),
     )
 
 
-def _tops(parent: np.ndarray) -> np.ndarray:
-    top = np.arange(len(parent))
-    while (parent[top] >= 0).any():
-        top = np.where(parent[top] >= 0, parent[top], top)
-    return top
-
-
-def _laws(context: Context, quantity: str, default: str, count: int) -> Laws:
-    rows = context.arrays("planning/simulate/laws", quantity=quantity, families=list(FAMILIES))
-    if not len(rows["pair"]):
-        return Laws(FAMILIES.index(default))
-    family, cv, sample = np.full(count, FAMILIES.index(default)), np.ones(count), np.zeros(count, np.int64)
-    family[rows["pair"]], cv[rows["pair"]], sample[rows["pair"]] = rows["family"], rows["cv"], rows["sample"]
-    samples = [
-        np.interp(_SAMPLE_POINTS, np.linspace(0, 1, len(quantiles)), quantiles)
-        for quantiles in context.arrays("planning/simulate/empirical_laws", quantity=quantity)["quantiles"]
-    ]
-    return Laws(family, cv, sample, samples)
-
-
-def _fleets(context: Context) -> Fleets:
-    count = context.db.execute('select "count" from fleet_types order by fleet_index').fetchnumpy()["count"]
-    parts = context.db.execute(
-        "select fleet_index, pair, per_unit from fleet_parts order by all"
-    ).fetchnumpy()
-    return Fleets(count, parts["fleet_index"], parts["pair"], parts["per_unit"])
-
-
-def _planned_hours(context: Context, profile: np.ndarray) -> Rates | None:
-    if not (profile >= 0).any():
-        return None
-    hours = context.db.execute("select hours from planned_hours order by site, date").fetchnumpy()["hours"]
-    return Rates(hours.reshape(context.value("select count(distinct site) from planned_hours"), -1), profile)
+def _laws(laws: Laws, default: int, count: int) -> s.Laws:
+    if not len(laws.pair):
+        return s.Laws(default)
+    family, cv, sample = np.full(count, default), np.ones(count), np.zeros(count, np.int64)
+    family[laws.pair] = own = np.array([s.FAMILIES.index(name) for name in laws.family])
+    cv[laws.pair] = np.select([own == _EXPONENTIAL, own == _CONSTANT], [1, 0], laws.cv)
+    distinct: dict[tuple, int] = {}
+    for row in np.flatnonzero(own == _EMPIRICAL):
+        sample[laws.pair[row]] = distinct.setdefault(tuple(laws.quantiles[row]), len(distinct))
+    samples = [np.interp(_SAMPLE_POINTS, np.linspace(0, 1, len(each)), each) for each in distinct]
+    return s.Laws(family, cv, sample, samples)

@@ -27,15 +27,15 @@ class Column:
 class Table:
     """A table, and what one of its rows means.
 
-    An output names the `stage` that fills it, or none if several stages add rows. With `history`, each
-    run's rows are kept. An `internal` table is stored for what-ifs and is no part of the contract.
+    Several steps add rows to a `shared` output. With `history`, each run's rows are kept. An `internal`
+    table is stored for what-ifs and is no part of the contract.
     """
 
     name: str
     row: str
     columns: tuple[Column, ...]
     key: tuple[str, ...] = ()
-    stage: str | None = None
+    shared: bool = False
     history: bool = False
     internal: bool = False
 

@@ -9,7 +9,7 @@ import duckdb
 
 from rotable.errors import RotableError
 from rotable.schemas.settings import Settings
-from rotable.tasks.stages import STAGES, open_context, run_stage
+from rotable.tasks.stages import Runner, open_context
 from rotable.warehouse.context import Context, Mapper
 from rotable.warehouse.workspace import Workspace
 
@@ -31,53 +31,36 @@ class Night:
     ) -> None:
         self.workspace = workspace
         self._open = lambda: open_context(workspace, settings, run_id=run_id, as_of=as_of, replace=replace)
-        self._choices = f"{as_of} {settings.public_json()}"
         self._mapper = mapper
-        self._context: Context | None = None
+        self._runner: Runner | None = None
         self._resources = ExitStack()
 
     @property
+    def runner(self) -> Runner:
+        if self._runner is None:
+            self._runner = Runner(self._resources.enter_context(self._open()))
+            self._runner.context.mapper = self._mapper
+        return self._runner
+
+    @property
     def context(self) -> Context:
-        if self._context is None:
-            self._context = self._resources.enter_context(self._open())
-            self._context.mapper = self._mapper
-            self._context.db.execute("create table if not exists finished_stages (step int, choices varchar)")
-        return self._context
+        return self.runner.context
 
     def run(self, stage: str) -> None:
-        """Run a stage, if those before it have finished. Raises only `RotableError`."""
-        step = STAGES.index(stage)
+        """Run a stage, if those that it rests on have finished. Raises only `RotableError`."""
         try:
-            self._require_earlier_stages(stage)
-            self.context.db.execute("delete from finished_stages where step >= ?", [step])
-            run_stage(self.context, stage)
-            self._note_finished(step)
+            self.runner.require_current(stage)
+            self.runner.run(stage)
         except Exception as error:
             self.close()
             if isinstance(error, RotableError):
                 raise
             raise RotableError(self._explain(stage, error)) from error
 
-    def _note_finished(self, step: int) -> None:
-        """Without this note the next stage refuses to start. But a night that has published must not fail."""
-        try:
-            self.context.db.execute("insert into finished_stages values (?, ?)", [step, self._choices])
-        except duckdb.Error:
-            if step < STAGES.index("publish"):
-                raise
-
     def close(self) -> None:
-        self._context = None
+        self._runner = None
         with suppress(duckdb.Error):  # whatever was committed is safe in DuckDB's log
             self._resources.close()
-
-    def _require_earlier_stages(self, stage: str) -> None:
-        finished = dict(self.context.db.execute("select step, choices from finished_stages").fetchall())
-        for step, earlier in enumerate(STAGES[: STAGES.index(stage)]):
-            if step not in finished:
-                raise RotableError(f"The stage {stage} cannot start, as {earlier} has not finished.")
-            if stage == "publish" and finished[step] != self._choices:
-                raise RotableError(f"The stage {earlier} ran with other settings. Run it again to publish.")
 
     def _explain(self, stage: str, error: Exception) -> str:
         causes = list(_causes(error))

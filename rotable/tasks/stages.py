@@ -1,47 +1,91 @@
-"""The stages of a night, in order, and the contexts that they run in."""
+"""Run the steps on a context, and keep track of which results are current."""
 
 import dataclasses
 import datetime as dt
-import importlib
+import json
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import reduce
 
+import duckdb
+
+from rotable.errors import RotableError
+from rotable.estimation.fleet import load_fleet
+from rotable.fleet import Fleet
 from rotable.schemas.inputs import CLEAN_INPUTS
 from rotable.schemas.outputs import OUTPUTS
 from rotable.schemas.settings import Settings
 from rotable.schemas.table import Table
-from rotable.warehouse.connection import Connection, connect, connect_work
+from rotable.tasks.graph import Step, downstream, upstream
+from rotable.tasks.steps import FLEET_TABLES, REMARKS, STEPS, Run
+from rotable.warehouse.connection import Connection, connect, connect_work, quote
 from rotable.warehouse.context import Context
 from rotable.warehouse.history import ensure_history
 from rotable.warehouse.store import attach_store
 from rotable.warehouse.workspace import Workspace
 
-LOADING = ("ingest", "validate")
-FITTING = ("catalog", "reconstruct", "estimate", "fit")
-PLANNING = ("allocate", "horizon", "forecast", "stock", "surge")
-STAGES = (*LOADING, *FITTING, *PLANNING, "diagnose", "publish", "report")
-_MODULES = {name: f"planning.{name}" for name in STAGES} | {
-    "ingest": "loading.ingest",
-    "validate": "loading.validate",
-    "catalog": "estimation.catalog",
-    "reconstruct": "estimation.balances",
-    "estimate": "estimation.parameters",
-    "fit": "estimation.networks",
-    "allocate": "planning.network",
-    "publish": "warehouse.publish",
-    "report": "tasks.report",
-}
+STAGES = tuple(STEPS)
+
+
+def stages_for(last: str) -> tuple[str, ...]:
+    """A step and all that it rests on, in order."""
+    return (*sorted(upstream(STEPS, last), key=STAGES.index), last)
+
+
+LOADING = stages_for("validate")
+FITTING = stages_for("fit")[len(LOADING) :]
+
+
+class Runner:
+    """Runs steps one by one. They share one `Fleet` until a step rewrites its tables."""
+
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        self._fleet: Fleet | None = None
+
+    def run(self, name: str) -> None:
+        """Run a step in place of its earlier results, which makes those that rest on it stale."""
+        step, db = STEPS[name], self.context.db
+        if not step.reads >= FLEET_TABLES or step.writes & FLEET_TABLES:
+            self._fleet = None
+        _clear_results(db, step)
+        step.function(Run(dataclasses.replace(self.context, stage=name), self._load_fleet))
+        try:
+            db.execute("insert into finished_steps values (?, ?)", [name, self._choices(step)])
+        except duckdb.Error:
+            if "published" not in step.reads | step.writes:  # a night that has published must not fail
+                raise
+
+    def require_current(self, name: str) -> None:
+        """Refuse a step that would rest on stale results, or publish results of other settings."""
+        if "published" in STEPS[name].reads:
+            return
+        finished = dict(self.context.db.execute("select step, choices from finished_steps").fetchall())
+        for earlier in stages_for(name)[:-1]:
+            if earlier not in finished:
+                raise RotableError(f"The stage {name} cannot start, as {earlier} has not finished.")
+            if "published" in STEPS[name].writes and finished[earlier] != self._choices(STEPS[earlier]):
+                raise RotableError(f"The stage {earlier} ran with other settings. Run it again to publish.")
+
+    def _load_fleet(self, context: Context) -> Fleet:
+        self._fleet = self._fleet or load_fleet(context)
+        return self._fleet
+
+    def _choices(self, step: Step) -> str:
+        values = json.loads(self.context.settings.public_json()) | {
+            "as_of": str(self.context.requested_as_of)
+        }
+        return json.dumps([reduce(dict.get, key.split("."), values) for key in sorted(step.settings)])
 
 
 def run_stage(context: Context, stage: str) -> None:
-    """Run one stage on what the earlier ones left, in place of its own earlier results."""
-    _clear_outputs(context.db, stage)
-    importlib.import_module(f"rotable.{_MODULES[stage]}").run(dataclasses.replace(context, stage=stage))
+    Runner(context).run(stage)
 
 
 def run_stages(context: Context, stages: Iterable[str]) -> None:
+    runner = Runner(context)
     for stage in stages:
-        run_stage(context, stage)
+        runner.run(stage)
 
 
 @contextmanager
@@ -71,19 +115,21 @@ def scratch_context(settings: Settings, as_of: dt.date | None = None) -> Context
 def _create_tables(db: Connection) -> None:
     definitions = {table.name: table.definition() for table in CLEAN_INPUTS}
     definitions |= {table.name: _output_definition(table) for table in OUTPUTS.values()}
+    definitions["finished_steps"] = "step varchar, choices varchar"
     statements = (f"create table if not exists {name} ({columns})" for name, columns in definitions.items())
     db.execute(f"begin; {'; '.join(statements)}; commit")
 
 
-def _clear_outputs(db: Connection, stage: str) -> None:
-    statements = []
-    for table in OUTPUTS.values():
-        if table.stage == stage:
-            statements.append(f"create or replace table {table.name} ({table.definition()})")
-        elif table.stage is None:
-            statements.append(f"delete from {table.name} where stage = '{stage}'")
+def _clear_results(db: Connection, step: Step) -> None:
+    stale = ", ".join(map(quote, downstream(STEPS, [step.name])))
+    statements = [f"delete from finished_steps where step in ({stale})"]
+    for name in sorted((step.writes | REMARKS) & OUTPUTS.keys()):
+        if OUTPUTS[name].shared:
+            statements.append(f"delete from {name} where stage = {quote(step.name)}")
+        else:
+            statements.append(f"create or replace table {name} ({OUTPUTS[name].definition()})")
     db.execute(f"begin; {'; '.join(statements)}; commit")
 
 
 def _output_definition(table: Table) -> str:
-    return table.definition() + (", stage varchar" if table.stage is None else "")
+    return table.definition() + ", stage varchar" * table.shared

@@ -43,7 +43,7 @@ class Context:
     @property
     def fit_start(self) -> dt.date:
         """The first day of the fit window, which may lie before the data begins."""
-        return self.as_of - dt.timedelta(days=self.settings.history.fit_days - 1)
+        return self.value("select fit_start from run_state")
 
     def value(self, sql: str, *parameters: object) -> Any:
         """The first cell of a short query's result, or None."""
@@ -133,7 +133,7 @@ class Context:
 
     def _insert(self, output: str) -> str:
         # Rows of a shared table remember their stage, so that it can run again on its own.
-        stage = f", '{self.stage}' as stage" if OUTPUTS[output].stage is None else ""
+        stage = f", '{self.stage}' as stage" if OUTPUTS[output].shared else ""
         return f"insert into {output} by name select *{stage} from ({{}}\n)"
 
     def _add_row(self, output: str, **cells: object) -> None:

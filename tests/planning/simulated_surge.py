@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from rotable.planning.simulated_fleet import load_system
+from rotable.estimation.fleet import load_fleet
+from rotable.planning.simulated_fleet import simulated_system
 from rotable.simulation import Rates, Simulator
 from rotable.warehouse.context import Context
 
@@ -17,7 +18,7 @@ CASES = {
 
 def compare(context: Context, site: str, usual_hours: dict, replications: int, plan: str = "current") -> dict:
     """For each measure, the model's and the simulator's mean over each day, at a site with one fleet."""
-    system, settings = load_system(context), context.settings.surge
+    system, settings = simulated_system(load_fleet(context)), context.settings.surge
     names = np.array(context.value("select list(site order by site_index) from sites"))
     # The simulator warms up at its first day's rate, so it gets one day of usual hours before the programme.
     rates = system.rates

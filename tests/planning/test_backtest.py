@@ -3,7 +3,8 @@ import json
 import pytest
 
 from rotable.cli import main
-from rotable.tasks.backtest import COLUMNS, backtest
+from rotable.planning.backtest import COLUMNS
+from rotable.tasks.backtest import backtest
 from tests.support import copy_example, day, scratch
 
 

@@ -1,11 +1,9 @@
 import pytest
 
 from rotable.errors import UsageError
-from rotable.schemas.outputs import OUTPUTS
 from rotable.schemas.settings import build_settings
 from rotable.tasks.stages import FITTING, run_stage
-from rotable.warehouse.output_checks import check_output
-from tests.support import copy_example, day, night, rows, scratch, stages_until
+from tests.support import check_outputs, copy_example, day, night, rows, scratch, stages_until
 
 STAGES = (*FITTING, "allocate", "horizon")
 INPUTS = {
@@ -39,9 +37,7 @@ INPUTS = {
 
 def planned(inputs=None, **repair):
     context = scratch(STAGES, {"repair": {"budget": 1100} | repair}, **INPUTS | (inputs or {}))
-    for table in OUTPUTS.values():
-        if table.stage == "horizon" or table.name == "repair_plan":
-            check_output(context.db, table)
+    check_outputs(context, "horizon")
     return context
 
 

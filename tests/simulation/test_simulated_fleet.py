@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from rotable.planning.simulated_fleet import load_position, load_system
+from rotable.estimation.fleet import load_fleet
+from rotable.planning.simulated_fleet import simulated_position, simulated_system
 from rotable.simulation import FAMILIES, Simulator
 from tests.support import day, scratch
 
@@ -33,7 +34,7 @@ def test_laws_stand_in_place_of_lumpiness_and_empirical_ones_are_shared():
             "values (?, ?, ?, 'empirical', 0.5, ?, 'log')",
             [item, site, quantity, quantiles],
         )
-    system = load_system(context)
+    system = simulated_system(load_fleet(context))
     pairs = system.pairs
     assert pairs.stock_level.tolist() == [0, 3, 1, 0, 1, 1]
     assert pairs.variance_to_mean.tolist() == [1, 3, 1, 1, 1, 1]
@@ -61,7 +62,7 @@ def test_demand_follows_the_planned_hours():
             {"site": "B", "from_date": day(101), "to_date": day(130), "hours": 900},
         ],
     )
-    removals = Simulator(load_system(context), 30, 1).estimate(100).removals.mean
+    removals = Simulator(simulated_system(load_fleet(context)), 30, 1).estimate(100).removals.mean
     assert removals == pytest.approx([0, 30, 90], rel=0.1)
 
 
@@ -73,8 +74,8 @@ def test_open_orders_arrive_and_uncounted_carcasses_make_up_the_levels():
         snapshots=[{"date": day(1), "item": "X", "site": "A", "on_hand": 0, "backorders": 1}],
         open_orders=[{"item": "X", "site": "A", "quantity": 1, "due_date": day(5)}],
     )
-    system = load_system(context)
-    simulator = Simulator(system, 10, 1, start=load_position(context, system))
+    system = simulated_system(load_fleet(context))
+    simulator = Simulator(system, 10, 1, start=simulated_position(load_fleet(context)))
     state = simulator.begin().state()
     assert (state.carcasses.tolist(), state.on_order.tolist()) == ([5, 0], [0, 3])
     assert simulator.run().holes[1] * 10 <= 3.5
@@ -82,6 +83,6 @@ def test_open_orders_arrive_and_uncounted_carcasses_make_up_the_levels():
 
 def test_a_position_with_nothing_due():
     context = scratch(STAGES, snapshots=[{"date": day(1), "item": "X", "site": "A", "on_hand": 2}])
-    system = load_system(context)
-    state = Simulator(system, 10, 1, start=load_position(context, system)).begin().state()
+    system = simulated_system(load_fleet(context))
+    state = Simulator(system, 10, 1, start=simulated_position(load_fleet(context))).begin().state()
     assert (state.on_hand.tolist(), state.in_transit.tolist(), state.carcasses.tolist()) == ([2], [0], [0])

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from rotable.demo import workspace as demo
-from rotable.planning.simulated_fleet import load_position, load_system
+from rotable.estimation.fleet import load_fleet
+from rotable.planning.simulated_fleet import simulated_position, simulated_system
 from rotable.simulation import Simulator, first_come
 from rotable.warehouse.workspace import Workspace
 from tests.support import night, rows, stages_until
@@ -106,8 +107,8 @@ def test_the_position_read_from_the_log_is_the_simulators_state(context, truth, 
 
 def test_the_budget_binds_and_the_fleet_rebuilt_from_the_tables_behaves_like_the_true_one(context, truth):
     fleet, _, budget = truth
-    system = load_system(context)
-    start = load_position(context, system)
+    system = simulated_system(load_fleet(context))
+    start = simulated_position(load_fleet(context))
     simulator = Simulator(system, 30, 1, start=start, by_day=True)
     opening = simulator.begin().state()
     assert opening.backorders.sum() == truth[1].counts[-1].backorders.sum()

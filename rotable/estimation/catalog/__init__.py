@@ -8,7 +8,8 @@ from rotable.warehouse.context import Context
 
 def run(context: Context) -> None:
     as_of = context.requested_as_of or _last_record(context) or dt.date.today()
-    context.save("run_state", {"as_of": [as_of]})
+    fit_start = as_of - dt.timedelta(days=context.settings.history.fit_days - 1)
+    context.save("run_state", {"as_of": [as_of], "fit_start": [fit_start]})
     context.db.execute(f"create or replace view events as from input_transactions where date <= '{as_of}'")
     context.build("logged_pairs", "estimation/catalog/logged_pairs")
     context.build("named_pairs", "estimation/catalog/named_pairs")

@@ -16,11 +16,11 @@ MIN_USE_PER_DAY = 0.05
 
 @dataclass(frozen=True)
 class Demand:
-    """The coming year's demand by pair; `doubt` is the variance of its mean."""
+    """The coming year's demand by pair; `rate_variance` is the variance of its mean."""
 
     own: Figure
     lumpiness: np.ndarray
-    doubt: np.ndarray
+    rate_variance: np.ndarray
     hours_per_year: np.ndarray
     """The hours at which `own` holds; NaN without a programme."""
     idle_per_hour: np.ndarray
@@ -32,7 +32,7 @@ class Demand:
         is_estimated = np.isin(source, ("log", "pooled"))
         spread = first_known(
             (facts["variance_to_mean"], "item_sites"),
-            (only(is_estimated, self.lumpiness + ratio(self.doubt, mean)), source),
+            (only(is_estimated, self.lumpiness + ratio(self.rate_variance, mean)), source),
             (1.0, "default"),
         )
         return {
@@ -62,17 +62,19 @@ def estimate_demand(context: Context, facts: Columns) -> Demand:
         uncertainty[rows] = forecast.rate_uncertainty
     own = first_known(
         (facts["demand_per_year"], "item_sites"),
-        (rate * usage.coming_year, np.where(has_demand, "log", "pooled")),
+        (only(has_demand, rate * usage.coming_year), "log"),
+        (facts["failures_per_year"] * facts["removals_per_failure"], "mtbf"),
+        (rate * usage.coming_year, "pooled"),
         (0.0, "none"),
     )
     # A given demand holds at the usual hours, an estimated one at the planned.
-    is_given = own.source == "item_sites"
+    is_given = np.isin(own.source, ("item_sites", "mtbf"))
     planned_hours = usage.coming_year / usage.per_hour
     at_usual = is_given & (usage.usual_hours_per_year > 0)
     return Demand(
         own,
         lumpiness,
-        doubt=np.where(is_given, 0.0, own.value**2 * uncertainty),
+        rate_variance=np.where(is_given, 0.0, own.value**2 * uncertainty),
         hours_per_year=np.where(at_usual, usage.usual_hours_per_year, planned_hours),
         idle_per_hour=only(~is_given, np.nan_to_num(rate) * usage.per_hour),
         induced=np.zeros(size),

@@ -24,7 +24,11 @@ def separate_induced_demand(context: Context, facts: Columns, demand: Demand, sh
     own, size = demand.own.value.copy(), len(share)
     is_logged = np.isin(demand.own.source, ("log", "pooled"))
     failure_share, induced = np.nan_to_num(links["failure_share"]), np.zeros(size)
-    is_unknown = np.isnan(links["failure_share"])
+    is_unknown, by_mtbf = np.isnan(links["failure_share"]), np.zeros(len(failure_share), bool)
+
+    def placed_shares() -> np.ndarray:
+        return failure_share[link] * np.where(by_mtbf[link], facts["removals_per_failure"][part], 1)
+
     for depth in range(1, int(facts["part_depth"].max()) + 1):
         supply = Supply(
             facts["parent_pair"],
@@ -33,18 +37,21 @@ def separate_induced_demand(context: Context, facts: Columns, demand: Demand, sh
             scrap_share=facts["scrap_share"],
             assembly_pair=assembly,
             part_pair=part,
-            failure_share=failure_share[link],
+            failure_share=placed_shares(),
         )
         repairs = build_pipelines(supply).repairs_per_day[assembly]
         is_now = facts["part_depth"] == depth
-        unexplained = own * is_logged - np.bincount(part, repairs * failure_share[link], size)
+        unexplained = own * is_logged - np.bincount(part, repairs * placed_shares(), size)
         failure_share += _logged_shares(facts, links, places, failure_share, repairs, unexplained, is_now)
-        induced[is_now] = np.bincount(part, repairs * failure_share[link], size)[is_now]
+        lacks_share = is_unknown & (failure_share == 0) & np.isin(np.arange(len(by_mtbf)), link[is_now[part]])
+        by_mtbf |= lacks_share & (links["share_by_mtbf"] > 0)
+        failure_share[by_mtbf] = np.minimum(links["share_by_mtbf"][by_mtbf], 1)
+        induced[is_now] = np.bincount(part, repairs * placed_shares(), size)[is_now]
         # An excess within the noise of the log is no sign of removals outside the parents' repairs.
-        noise = STANDARD_ERRORS * np.sqrt(demand.doubt) * (facts["installed"] == 0)
+        noise = STANDARD_ERRORS * np.sqrt(demand.rate_variance) * (facts["installed"] == 0)
         is_split = is_now & is_logged & (induced > 0)
         own[is_split] = np.where(own - induced > noise, own - induced, 0.0)[is_split]
-    sources = np.select([~is_unknown, failure_share > 0], ["structure", "log"], "default")
+    sources = np.select([~is_unknown, by_mtbf, failure_share > 0], ["structure", "mtbf", "log"], "default")
     names = {"parent": links["parent"], "child": links["child"]}
     context.save("failure_shares", names | {"failure_share": failure_share, "source": sources})
     is_explained = (induced > 0) & (own == 0) & (demand.own.source != "item_sites")

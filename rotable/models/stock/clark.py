@@ -1,4 +1,4 @@
-"""The Optimal Ao model (Clark 1978): demand from engineering data, and his delays and availability.
+"""The Optimal Ao model (Clark 1978): his delays and availability.
 
 His delay recursion is METRIC's, with three differences. A repair waits for the mean delay of its parts, as if
 each needed exactly one; the time to replace a part counts; and the pipeline has the demand's own
@@ -11,22 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from rotable.models.arrays import share_of
-from rotable.models.availability import Fleets
 from rotable.models.stock.problem import Problem
-
-HOURS_PER_DAY = 24
-
-
-def removals_per_failure(false_removal_ratio: np.ndarray, detection_share: np.ndarray) -> np.ndarray:
-    return 1 + false_removal_ratio * (1 - detection_share)
-
-
-def failures_per_day(
-    fleets: Fleets, operating_share: np.ndarray, duty_share: np.ndarray, mtbf_hours: np.ndarray
-) -> np.ndarray:
-    """Per pair, from a share per fleet and one per part that grounds it; NaN where there is no MTBF."""
-    running = (fleets.count * operating_share)[fleets.fleet] * fleets.per_unit * duty_share
-    return np.bincount(fleets.pair, running, len(mtbf_hours)) * HOURS_PER_DAY / mtbf_hours
 
 
 def as_clark(problem: Problem, replace_days: np.ndarray) -> Problem:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from scipy.special import stdtrit
 
+from rotable.fleet import Fleet
 from rotable.planning.budget import repair_budget
 from rotable.planning.forecast.trial import (
     MAX_EVENTS,
@@ -24,11 +25,11 @@ PERIODS = ("coming", "served")
 RUNS_FOR_QUANTILES = 39
 
 
-def run(context: Context) -> None:
+def plan(fleet: Fleet, context: Context) -> None:
     if context.workspace is not None:
         context.save_query("forecast_scores", "planning/forecast/scores")
     repair, budget = context.settings.repair, repair_budget(context)
-    lead_days = context.value("select value from headlines where name = 'horizon_lead_days'")
+    lead_days = context.value("select lead_days from horizon_window")
     if not repair.forecast_runs:
         context.needs("forecasts", "The forecast is off: repair.forecast_runs is 0.")
         return
@@ -36,13 +37,13 @@ def run(context: Context) -> None:
         context.needs("forecasts", "The forecast needs a horizon plan.")
         return
     windows = [slice(0, repair.period_days), served_days(lead_days, repair.period_days)]
-    trial = set_up(context, [budget] * math.ceil(windows[-1].stop / repair.period_days), windows)
+    trial = set_up(fleet, context, [budget] * math.ceil(windows[-1].stop / repair.period_days), windows)
     if trial.events > MAX_EVENTS:
         failures = f"about {trial.events:,.0f} events a run, where the limit is {MAX_EVENTS:,.0f}"
         context.needs("forecasts", f"There are too many units to simulate a forecast: {failures}.")
         return
     runs = affordable_runs(trial, repair.forecast_runs)
-    _save(context, trial, by_site(context, simulate(context, trial, runs)))
+    _save(context, trial, by_site(fleet, simulate(context, trial, runs)))
     _summarize(context, runs)
 
 
@@ -90,11 +91,11 @@ def _save(context: Context, trial: Trial, outcomes: Outcomes) -> None:
 def _summarize(context: Context, runs: int) -> None:
     overall = "from forecasts where site is null and period = 'served' and method = ?"
     columns = "from_date, to_date, availability, availability_low, availability_high, gain, backorders"
-    [plan], [rival] = (
+    [own], [rival] = (
         context.db.execute(f"select {columns} {overall}", [method]).fetchall()
         for method in ("horizon", "first_come")
     )
-    first, last, availability, low, high, gain, backorders = plan
+    first, last, availability, low, high, gain, backorders = own
     if availability is None:
         context.headline("forecast_backorders", backorders)
         expected = f"{backorders:,.1f} backorders, against {rival[-1]:,.1f}"

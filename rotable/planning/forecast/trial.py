@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rotable.fleet import YEAR_DAYS, Fleet
 from rotable.models.horizon.shortfalls import LARGEST_RATIO
-from rotable.planning.budget import plain_prices
-from rotable.planning.simulated_fleet import load_position, load_system
+from rotable.planning.horizon.problem import pinned_items
+from rotable.planning.simulated_fleet import simulated_position, simulated_system
 from rotable.simulation import Funding, Simulator, System, Units
 from rotable.warehouse.context import Context
 
@@ -55,22 +56,24 @@ def served_days(lead_days: float, period_days: int) -> slice:
 
 
 def set_up(
-    context: Context, budgets: list[float], windows: list[slice], demands: Units | None = None
+    fleet: Fleet, context: Context, budgets: list[float], windows: list[slice], demands: Units | None = None
 ) -> Trial:
     """A trial of the plans in `repair_plan`. With `demands`, those are met in place of random ones."""
-    system, days = _system(context), max(window.stop for window in windows)
-    start = load_position(context, system)
-    [(units, most_of_one_item)] = context.query("planning/forecast/units", days=days).fetchall()
-    if most_of_one_item <= LONGEST_SEARCHED_QUEUE:
+    system, days = _system(fleet, context), max(window.stop for window in windows)
+    start = simulated_position(fleet)
+    pairs, today = fleet.pairs, fleet.position
+    removals = (pairs.demand_per_year + pairs.induced_per_year) * days / YEAR_DAYS
+    units = np.bincount(pairs.item, removals + today.backorders + today.position - today.net)
+    if units.max(initial=0) <= LONGEST_SEARCHED_QUEUE:
         system = replace(system, dispatch="neediest")
     simulator = Simulator(system, days, SEED, start=start, demands=demands, by_day=True)
 
-    methods = {"horizon": _funding(context, "horizon", system, budgets[0])}
+    methods = {"horizon": _funding(fleet, context, "horizon", system, budgets[0])}
     if context.value("select count(*) from repair_plan where method = 'network'"):
-        methods["network"] = _funding(context, "network", system, budgets[0])
+        methods["network"] = _funding(fleet, context, "network", system, budgets[0])
     max_repairs = _max_repairs(context)
     methods["first_come"] = Funding(budget=budgets[0], spare_repairs=max_repairs)
-    events = np.size(system.pairs.site) + EVENTS_PER_FAILURE * (units + float(np.sum(start.carcasses)))
+    events = np.size(system.pairs.site) + EVENTS_PER_FAILURE * (units.sum() + float(np.sum(start.carcasses)))
     period_days = context.settings.repair.period_days
     return Trial(simulator, methods, budgets, period_days, windows, system.cannibalize, events, max_repairs)
 
@@ -80,35 +83,32 @@ def _max_repairs(context: Context) -> float:
     return np.inf if most is None else most
 
 
-def _system(context: Context) -> System:
-    system = load_system(context)
-    repair = context.settings.repair
-    excluded = [item for item in repair.exclude if item not in repair.pin]
-    excluded += [item for item, quantity in repair.pin.items() if not quantity]
-    is_excluded = context.arrays("planning/forecast/excluded", items=excluded)["is_excluded"]
+def _system(fleet: Fleet, context: Context) -> System:
+    system, pinned = simulated_system(fleet), pinned_items(fleet, context.settings.repair)
+    is_excluded = np.isin(fleet.pairs.item, [item for item, quantity in pinned.items() if not quantity])
     pairs = replace(
         system.pairs,
         # No budget pays for a repair without a price.
-        repair_cost=np.where(is_excluded, np.nan, plain_prices(context)),
+        repair_cost=np.where(is_excluded, np.nan, fleet.pairs.repair_cost),
         variance_to_mean=np.minimum(system.pairs.variance_to_mean, LARGEST_RATIO),
     )
-    if not context.value("select count(*) from input_open_orders"):
+    if not fleet.has_order_list:
         # The log shows no purchase until it arrives. Earlier ones are taken to replace scrap as it occurs.
         is_bought = np.isfinite(pairs.purchase_days)
         pairs = replace(pairs, purchase_days=np.where(is_bought, pairs.repair_days, np.inf))
     return replace(system, pairs=pairs)
 
 
-def _funding(context: Context, method: str, system: System, budget: float) -> Funding:
+def _funding(fleet: Fleet, context: Context, method: str, system: System, budget: float) -> Funding:
     lines = context.arrays("planning/forecast/plan_lines", method=method)
-    pair, parent = lines["pair"], np.asarray(system.pairs.parent_pair)
+    pair = lines["pair"]
     wanted = lines["quantity"] * ~np.isnan(np.asarray(system.pairs.repair_cost)[pair])
     most = _max_repairs(context)
     quantity = np.diff(np.minimum(np.cumsum(wanted), most), prepend=0).astype(np.int64)
     cost = float((lines["cost"] * (quantity / lines["quantity"])).sum())
-    while (parent[pair] >= 0).any():
-        pair = np.where(parent[pair] >= 0, parent[pair], pair)
-    return Funding(pair, quantity, budget=max(budget - cost, 0.0), spare_repairs=most - quantity.sum())
+    return Funding(
+        fleet.pairs.top[pair], quantity, budget=max(budget - cost, 0.0), spare_repairs=most - quantity.sum()
+    )
 
 
 def affordable_runs(trial: Trial, wanted: int) -> int:
@@ -145,12 +145,12 @@ def _run(trial: Trial, number: int, first_funding: Funding) -> Outcomes:
     )
 
 
-def by_site(context: Context, outcomes: Outcomes) -> Outcomes:
+def by_site(fleet: Fleet, outcomes: Outcomes) -> Outcomes:
     """Both measures with a last axis of all sites together and then each site; NaN where it has no fleet."""
-    fleets, sites = context.arrays("planning/horizon/fleets"), outcomes.backorders.shape[-1]
-    counts = np.zeros((len(fleets["count"]), 1 + sites))
-    counts[:, 0] = fleets["count"] * fleets["weight"]
-    counts[np.arange(len(counts)), 1 + fleets["site_index"]] = fleets["count"]
+    fleets, sites = fleet.end_items, outcomes.backorders.shape[-1]
+    counts = np.zeros((len(fleets.count), 1 + sites))
+    counts[:, 0] = fleets.count * fleets.weight
+    counts[np.arange(len(counts)), 1 + fleets.site] = fleets.count
     total = counts.sum(axis=0)
     availability = np.nan_to_num(outcomes.availability) @ counts / np.where(total > 0, total, np.nan)
     backorders = np.concatenate(

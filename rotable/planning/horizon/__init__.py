@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from rotable.fleet import Fleet
 from rotable.models.horizon import results
 from rotable.models.horizon.outlook import typical_lead_days, units_to_rank
 from rotable.models.horizon.planner import Plan, plan_repairs
 from rotable.models.horizon.problem import Problem
 from rotable.planning.budget import NO_BUDGET, repair_budget
-from rotable.planning.horizon.problem import load_problem
+from rotable.planning.horizon.problem import horizon_problem, pinned_items
 from rotable.warehouse.context import Context
 
 NO_DEMAND = "The horizon plan needs demand: transactions, or demand_per_year in item_sites."
@@ -19,15 +20,16 @@ MAX_UNITS = 5_000_000
 MAX_UNPRICED_UNITS = 500_000
 
 
-def run(context: Context) -> None:
+def plan(fleet: Fleet, context: Context) -> None:
     context.db.execute("update repair_plan set recommended = true where method = 'network'")
-    lacking = _lacking_input(context)
+    lacking = _lacking_input(fleet, context)
     if lacking:
         context.needs("repair_curve", lacking)
         return
     budget = repair_budget(context)
-    problem = load_problem(context, budget or 0.0)
-    if _is_too_large(context, problem):
+    problem = horizon_problem(fleet, context.settings.repair, budget or 0.0)
+    _report_unknown_items(fleet, context)
+    if _is_too_large(fleet, context, problem):
         return
     plan = plan_repairs(problem)
     _save_beside(context, plan)
@@ -40,18 +42,30 @@ def run(context: Context) -> None:
         context.note("horizon", f"The horizon plan has no money to spend. {NO_BUDGET}")
         return
     _save_plan(context, plan)
-    _check_pins(context, plan)
+    _check_pins(fleet, context, plan)
     _summarize(context, plan)
 
 
-def _lacking_input(context: Context) -> str | None:
-    has_demand = "select count(*) from parameters where demand_per_year + induced_per_year > 0"
-    if not context.value(has_demand) and not context.value("select count(*) from positions where net < 0"):
+def _lacking_input(fleet: Fleet, context: Context) -> str | None:
+    if (
+        not (fleet.pairs.demand_per_year + fleet.pairs.induced_per_year).any()
+        and (fleet.position.net >= 0).all()
+    ):
         return NO_DEMAND
     return None if context.value("select count(*) from balances") else NO_STOCK
 
 
-def _is_too_large(context: Context, problem: Problem) -> bool:
+def _report_unknown_items(fleet: Fleet, context: Context) -> None:
+    repair = context.settings.repair
+    known = fleet.items.name[list(pinned_items(fleet, repair))]
+    for item in sorted({*repair.exclude, *repair.pin}.difference(known)):
+        setting = "repair.pin" if item in repair.pin else "repair.exclude"
+        context.finding(
+            "unknown_item", f"{setting} names an item that no site has, so it has no effect.", item
+        )
+
+
+def _is_too_large(fleet: Fleet, context: Context, problem: Problem) -> bool:
     units = units_to_rank(problem)
     if units.sum() > MAX_UNPRICED_UNITS and np.isnan(problem.pairs.repair_cost).all():
         context.needs("repair_curve", NO_PRICES)
@@ -62,8 +76,10 @@ def _is_too_large(context: Context, problem: Problem) -> bool:
         f"There is no horizon plan: it would rank about {units.sum():,.0f} single repairs, and its limit is "
         f"{MAX_UNITS:,}. Shorten repair.period_days, or leave out items that are used up in bulk."
     )
-    largest = context.db.execute("select item, site from pairs where pair = ?", [int(units.argmax())])
-    context.finding("no_horizon_plan", f"{message} This one needs the most.", *largest.fetchall()[0])
+    context.finding(
+        "no_horizon_plan", f"{message} This one needs the most.", *fleet.names(int(units.argmax()))
+    )
+    context.save("horizon_window", {"refusal": [message]})
     context.needs("repair_curve", message)
     return True
 
@@ -94,7 +110,7 @@ def _list_unpriced(context: Context, problem: Problem) -> None:
         context.save_query("findings", "planning/horizon/unpriced")
 
 
-def _check_pins(context: Context, plan: Plan) -> None:
+def _check_pins(fleet: Fleet, context: Context, plan: Plan) -> None:
     problem, candidates = plan.problem, plan.candidates
     funded = np.bincount(candidates.item[plan.chosen], minlength=problem.item_count)
     for item, quantity in sorted(problem.rules.pinned.items()):
@@ -109,7 +125,7 @@ def _check_pins(context: Context, plan: Plan) -> None:
             cause = "repair.max_repairs allows no more"
         else:
             cause = "the budget does not reach"
-        name = context.value("select item from items where item_index = ?", item)
+        name = fleet.items.name[item]
         context.finding("pin_unmet", f"Pinned at {quantity} repairs, it gets {funded[item]}: {cause}.", name)
 
 
@@ -117,7 +133,9 @@ def _summarize(context: Context, plan: Plan) -> None:
     cost, budget = float(plan.candidates.cost[plan.chosen].sum()), plan.problem.rules.budget
     context.headline("horizon_cost", cost)
     context.headline("horizon_repairs", len(plan.chosen))
-    context.headline("horizon_lead_days", typical_lead_days(plan.problem))
+    lead_days = typical_lead_days(plan.problem)
+    context.save("horizon_window", {"lead_days": [float(lead_days)]})
+    context.headline("horizon_lead_days", lead_days)
     repairs = f"{len(plan.chosen):,} repair{'s' * (len(plan.chosen) != 1)}"
     sentences = [f"The horizon plan starts {repairs} for {cost:,.0f} of {budget:,.0f}."]
     if cost < budget and (plan.candidates.has_carcass.sum() == len(plan.chosen)):

@@ -1,80 +1,90 @@
-"""Read the horizon planner's problem from the tables."""
+"""The horizon planner's view of the fleet."""
 
 import numpy as np
 
-from rotable.models.horizon.problem import (
-    UNLIMITED,
-    DueIn,
-    Fleets,
-    Pairs,
-    Problem,
-    Programme,
-    Rules,
-    SubParts,
-)
-from rotable.planning.budget import build_funded_shops, plain_prices, price_steps
-from rotable.warehouse.context import Context
+from rotable.fleet import YEAR_DAYS, Fleet
+from rotable.models.horizon import problem as h
+from rotable.schemas.settings.repair import Repair
 
 # What a backorder that grounds nothing costs, beside one that does: enough to claim money that is left over.
 MINOR_WEIGHT = 0.001
+# A sub-part with no known share can still hold its parent up.
+MIN_FAILURE_SHARE = 0.001
 
 
-def load_problem(context: Context, budget: float) -> Problem:
-    repair = context.settings.repair
-    rules = Rules(
+def horizon_problem(fleet: Fleet, repair: Repair, budget: float) -> h.Problem:
+    rules = h.Rules(
         budget=float(budget),
         period_days=float(repair.period_days),
-        max_repairs=UNLIMITED if repair.max_repairs is None else repair.max_repairs,
-        pinned=_pinned(context),
-        price_steps=price_steps(context),
+        max_repairs=h.UNLIMITED if repair.max_repairs is None else repair.max_repairs,
+        pinned=pinned_items(fleet, repair),
+        price_steps=fleet.price_steps,
         move_gain_days=repair.move_gain_days,
     )
-    due = context.arrays("planning/horizon/due_in")
-    return Problem(
-        _pairs(context),
+    due, parts, fleets = fleet.due_in, fleet.sub_parts, _fleets(fleet)
+    row = fleet.programme_row
+    return h.Problem(
+        _pairs(fleet, fleets),
         rules,
-        DueIn(due["pair"].astype(np.int64), due["days"], due["quantity"]),
-        _fleets(context),
-        SubParts(**context.arrays("planning/horizon/sub_parts")),
-        _programme(context),
+        h.DueIn(due.pair, due.days, due.quantity * due.good_share),
+        fleets,
+        h.SubParts(parts.assembly_pair, parts.part_pair, np.maximum(parts.failure_share, MIN_FAILURE_SHARE)),
+        h.Programme(np.flatnonzero(row >= 0), row[row >= 0], fleet.programme.hours),
     )
 
 
-def _programme(context: Context) -> Programme:
-    days = context.arrays("planning/horizon/hours")
-    sites = np.unique(days["site_index"])
-    if not len(sites):
-        return Programme()
-    site = context.db.execute("select site_index from pairs order by pair").fetchnumpy()["site_index"]
-    pair = np.flatnonzero(np.isin(site, sites))
-    return Programme(pair, np.searchsorted(sites, site[pair]), days["hours"].reshape(len(sites), -1))
-
-
-def _pairs(context: Context) -> Pairs:
-    build_funded_shops(context)
-    columns = context.arrays("planning/horizon/pairs", minor_weight=MINOR_WEIGHT)
-    columns["carcasses"] = np.nan_to_num(np.maximum(columns["carcasses"], 0), nan=UNLIMITED)
-    for name in ("item", "parent", "on_hand", "net", "carcasses"):
-        columns[name] = columns[name].astype(np.int64)
-    return Pairs(**columns, repair_cost=plain_prices(context))
-
-
-def _fleets(context: Context) -> Fleets:
-    fleets = context.arrays("planning/horizon/fleets")
-    links = context.arrays("planning/horizon/fleet_links")
-    return Fleets(fleets["count"], fleets["weight"], **links, cannibalize=context.settings.fleet.cannibalize)
-
-
-def _pinned(context: Context) -> dict[int, int]:
-    repair = context.settings.repair
+def pinned_items(fleet: Fleet, repair: Repair) -> dict[int, int]:
+    """The number of repairs of each item that the user has decided on."""
     wanted = dict.fromkeys(repair.exclude, 0) | repair.pin
-    if not wanted:
-        return {}
-    known = "select distinct item, item_index from pairs where list_contains(?, item)"
-    index = dict(context.db.execute(known, [list(wanted)]).fetchall())
-    for item in sorted(wanted.keys() - index.keys()):
-        setting = "repair.pin" if item in repair.pin else "repair.exclude"
-        context.finding(
-            "unknown_item", f"{setting} names an item that no site has, so it has no effect.", item
-        )
-    return {index[item]: quantity for item, quantity in wanted.items() if item in index}
+    items = np.intersect1d(np.flatnonzero([name in wanted for name in fleet.items.name]), fleet.pairs.item)
+    return {item: wanted[fleet.items.name[item]] for item in items.tolist()}
+
+
+def _fleets(fleet: Fleet) -> h.Fleets:
+    types, installed = fleet.end_items, fleet.installed
+    links = np.lexsort((installed.end_item, installed.pair))
+    links = links[(types.count[installed.end_item[links]] > 0) & (installed.per_unit[links] > 0)]
+    linked = installed.end_item[links], installed.pair[links], installed.per_unit[links].astype(float)
+    return h.Fleets(types.count, types.weight, *linked, fleet.cannibalize)
+
+
+def _pairs(fleet: Fleet, fleets: h.Fleets) -> h.Pairs:
+    pairs, is_depot = fleet.pairs, fleet.pairs.is_depot
+    planned = (
+        pairs.demand_per_hour * np.append(fleet.programme.hours.mean(axis=1), np.nan)[fleet.programme_row]
+    )
+    own = np.where(np.isnan(planned), pairs.demand_per_year / YEAR_DAYS, planned)
+    return h.Pairs(
+        item=pairs.item,
+        parent=pairs.parent,
+        on_hand=fleet.position.on_hand,
+        net=fleet.position.net,
+        carcasses=np.nan_to_num(np.maximum(_carcasses(fleet), 0), nan=h.UNLIMITED).astype(np.int64),
+        demand_per_day=own + pairs.induced_per_year / YEAR_DAYS,
+        lumpiness=pairs.lumpiness,
+        variance_growth=np.maximum(pairs.variance_to_mean - pairs.lumpiness, 0) / YEAR_DAYS,
+        local_repair_share=np.where(is_depot, 0.0, pairs.local_repair_share),
+        local_repair_days=pairs.repair_days,
+        funded_repair_days=np.where(is_depot, pairs.repair_days, pairs.outside_days),
+        ship_days=np.where(is_depot, 0.0, pairs.ship_days),
+        repair_cost=pairs.repair_cost,
+        backorder_weight=_backorder_weight(fleet, fleets),
+    )
+
+
+def _carcasses(fleet: Fleet) -> np.ndarray:
+    """What each top could repair. A vendor keeps no log, so its carcasses wait at its customers."""
+    pairs, counted = fleet.pairs, fleet.position.carcasses
+    customers, below = (np.bincount(pairs.parent + 1, each, len(counted) + 1)[1:] for each in (None, counted))
+    at_vendor = np.where(customers > 0, below, np.nan)
+    return np.where(fleet.sites.is_vendor[pairs.site], at_vendor, np.where(pairs.is_depot, counted, np.nan))
+
+
+def _backorder_weight(fleet: Fleet, fleets: h.Fleets) -> np.ndarray:
+    pairs, items, size = fleet.pairs, fleet.items, fleet.sites.fleet[fleet.pairs.site]
+    number = np.arange(len(size))
+    # A depot's backorders ground nothing, and are often its bases' own, written again as requisitions.
+    is_store = np.where(np.isnan(size), np.isin(number, pairs.parent), size == 0) & fleets.count.any()
+    is_minor = ((items.per_unit == 0) | items.is_sru)[pairs.item] | (size > 0) | is_store
+    weight = np.select([np.isin(number, fleets.link_pair), is_minor], [0, MINOR_WEIGHT], 1)
+    return fleet.sites.weight[pairs.site] * weight

@@ -10,9 +10,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from rotable.fleet import Fleet
 from rotable.models.stock.pipelines import share_of
 from rotable.models.stock.problem import Candidates, Problem
-from rotable.planning.simulated_fleet import load_laws
+from rotable.planning.simulated_fleet import simulated_laws
 from rotable.planning.simulated_stock.schedule import Schedule, plan_schedule
 from rotable.planning.simulated_stock.search import Reading, search_levels
 from rotable.simulation import Pairs, Parts, Sites, System
@@ -22,9 +23,14 @@ OTHER_FAMILIES = "vari-metric"
 
 
 def simulate_families(
-    context: Context, problem: Problem, baseline: Callable[[], np.ndarray], model: str, reading: Reading
+    fleet: Fleet,
+    context: Context,
+    problem: Problem,
+    baseline: Callable[[], np.ndarray],
+    model: str,
+    reading: Reading,
 ) -> list[Candidates]:
-    system = steady_system(problem, load_laws(context, problem.supply.each("lumpiness")))
+    system = steady_system(problem, simulated_laws(fleet))
     guess = np.asarray(baseline(), np.int64)
     schedule = plan_schedule(problem, system, guess, context.settings.stock.simulated_demands)
     _report_unused(context, problem, system, model)

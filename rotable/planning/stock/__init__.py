@@ -1,10 +1,9 @@
 """The stock stage: what today's levels give, and the best levels for the goal, by each model asked for.
 
-A model that is not one of the computed laws is a module of this package, named after it. Its `candidates`
+A model that is not one of the computed laws is a module of this package. Its `candidates`
 judges stock vectors for the families it covers, and `OTHER_FAMILIES` names the law for the rest, if any.
 """
 
-import importlib
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
@@ -12,31 +11,37 @@ from functools import cache
 import numpy as np
 
 from rotable.errors import RotableError
+from rotable.fleet import Fleet
+from rotable.models.stock.clark import as_clark
 from rotable.models.stock.evaluation import Model
 from rotable.models.stock.network import LAWS
 from rotable.models.stock.optimiser import Goal, Plan, Unreachable, plan_for
 from rotable.models.stock.ownership import changes_for
-from rotable.models.stock.problem import Fleets
+from rotable.models.stock.problem import Fleets, Problem
+from rotable.planning.stock import cyclic, p_metric, simulated
 from rotable.planning.stock.findings import report_grounded, report_inputs, report_shops
 from rotable.planning.stock.gains import compare_with_today, summarise, summarise_today
 from rotable.planning.stock.goals import missing_for, read_goal, why_unreachable
-from rotable.planning.stock.inputs import StockInputs
+from rotable.planning.stock.problem import stock_problem
 from rotable.planning.stock.tables import ModelTables, Point
 from rotable.warehouse.context import Context
 
+_OTHER_MODELS = {"cyclic": cyclic, "p-metric": p_metric, "simulated": simulated}
 
-def run(context: Context) -> None:
-    if not context.value("select count(*) from parameters"):
+
+def plan(fleet: Fleet, context: Context) -> None:
+    if not len(fleet.pairs.item):
         context.needs("stock_plan", "A stock plan needs transactions, or item_sites with demand_per_year.")
         return
-    inputs = StockInputs(context)
-    goal = read_goal(inputs)
-    report_inputs(inputs)
-    report_shops(inputs)
+    settings = context.settings.stock
+    problem = stock_problem(fleet, settings.start == "owned", settings.finite_fleet)
+    goal = read_goal(fleet, settings)
+    report_inputs(fleet, context, problem)
+    report_shops(fleet, context, problem)
 
     @cache
     def baseline() -> np.ndarray:
-        model = Model(inputs.problem, mapper=context.map)
+        model = Model(problem, mapper=context.map)
         try:
             return (
                 model.problem.today if missing_for(goal, model, "") else plan_for(model, goal).outcome.stock
@@ -44,18 +49,21 @@ def run(context: Context) -> None:
         except Unreachable as nearest:
             return nearest.outcome.stock
 
-    for name in context.settings.stock.models:
-        model = _model(inputs, name, baseline)
+    for name in settings.models:
+        model = _model(fleet, context, problem, name, baseline)
         if model.shards:
-            _run_model(ModelTables(inputs, name, model), goal)
+            _run_model(ModelTables(fleet, context, name, model), goal)
 
 
-def _model(inputs: StockInputs, name: str, baseline: Callable[[], np.ndarray]) -> Model:
-    context, problem = inputs.context, inputs.clark_problem if name == "optimal-ao" else inputs.problem
+def _model(
+    fleet: Fleet, context: Context, problem: Problem, name: str, baseline: Callable[[], np.ndarray]
+) -> Model:
+    if name == "optimal-ao":
+        problem = as_clark(replace(problem, cannibalize=False), fleet.items.mttr_days[problem.item])
     if name in LAWS:
         return Model(problem, name, mapper=context.map)
-    module = importlib.import_module(f"{__name__}.{name.replace('-', '_')}")
-    candidates = module.candidates(context, problem, baseline)
+    module = _OTHER_MODELS[name]
+    candidates = module.candidates(fleet, context, problem, baseline)
     if module.OTHER_FAMILIES is None:
         # It has demand of its own, and covers too few items to say how a fleet fares.
         share, demand = problem.pipelines.own_share.copy(), problem.pipelines.demand_per_day.copy()
@@ -67,7 +75,7 @@ def _model(inputs: StockInputs, name: str, baseline: Callable[[], np.ndarray]) -
             problem,
             pipelines=replace(problem.pipelines, own_share=share, demand_per_day=demand),
             fleets=Fleets(),
-            backorder_weight=inputs.pairs["site_weight"],
+            backorder_weight=fleet.sites.weight[problem.site],
             grounding="product",
             cannibalize=False,
         )
@@ -75,7 +83,7 @@ def _model(inputs: StockInputs, name: str, baseline: Callable[[], np.ndarray]) -
 
 
 def _run_model(tables: ModelTables, goal: Goal) -> None:
-    context, model = tables.inputs.context, tables.model
+    context, model = tables.context, tables.model
     problem, is_recommended = model.problem, tables.name == context.settings.stock.models[0]
     outcome, service = model.evaluate(problem.today)
     today = Point(float(problem.cost(model.pairs, problem.today[model.pairs])), service)
@@ -96,12 +104,12 @@ def _run_model(tables: ModelTables, goal: Goal) -> None:
     tables.save_curve(plan, points)
     if is_recommended:
         summarise(context, tables.name, plan, points, changes)
-        report_grounded(tables.inputs, plan.service)
+        report_grounded(tables.fleet, context, plan.service)
 
 
 def _plan(tables: ModelTables, goal: Goal, is_recommended: bool) -> Plan | None:
     """The best plan. A goal out of reach fails the run, unless the model is not the recommended one."""
-    context, model = tables.inputs.context, tables.model
+    context, model = tables.context, tables.model
     if np.isnan(model.problem.price[model.pairs]).all():
         if is_recommended:
             context.needs("stock_curve", "The best stock levels and their curve need items.unit_cost.")
@@ -110,7 +118,7 @@ def _plan(tables: ModelTables, goal: Goal, is_recommended: bool) -> Plan | None:
         try:
             return plan_for(model, goal)
         except Unreachable as nearest:
-            message = why_unreachable(tables.inputs, goal, tables.name, nearest)
+            message = why_unreachable(tables.fleet, model.problem, goal, tables.name, nearest)
     if is_recommended:
         raise RotableError(message)
     context.finding("unreachable_target", message)

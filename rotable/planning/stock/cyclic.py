@@ -5,11 +5,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from rotable.fleet import Fleet
 from rotable.models.cyclic.curves import Assembly, shard_rows
 from rotable.models.cyclic.delays import MAX_CHECKS, Cycle
 from rotable.models.stock.problem import Candidates, Problem
 from rotable.models.survival import Shape
-from rotable.planning.shapes import load_shapes
+from rotable.planning.shapes import distinct_shapes
 from rotable.warehouse.context import Context
 
 Columns = dict[str, np.ndarray]
@@ -32,9 +33,11 @@ _CAVEATS = {
 }
 
 
-def candidates(context: Context, problem: Problem, baseline: Callable[[], np.ndarray]) -> list[Candidates]:
+def candidates(
+    fleet: Fleet, context: Context, problem: Problem, baseline: Callable[[], np.ndarray]
+) -> list[Candidates]:
     context.save_query("findings", "planning/cyclic/end_item_cycles")
-    families = _families(context, problem)
+    families = _families(fleet, context, problem)
     if not families:
         message = "The stock model cyclic needs rows in cycles that it can use, and has none."
         context.finding("unused_input", message)
@@ -58,12 +61,12 @@ def candidates(context: Context, problem: Problem, baseline: Callable[[], np.nda
     ]
 
 
-def _families(context: Context, problem: Problem) -> list[list[tuple[np.ndarray, Assembly]]]:
+def _families(fleet: Fleet, context: Context, problem: Problem) -> list[list[tuple[np.ndarray, Assembly]]]:
     """The assemblies that the model can use, with their pairs, by family of items."""
     members = context.arrays("planning/cyclic/members")
     if len(members["pair"]) == 0:
         return []
-    shapes, shape_of = load_shapes(context, "repair", Shape())
+    shapes, shape_of = distinct_shapes(fleet.repair_laws, len(problem.item), Shape())
     is_first = members["pair"] == members["assembly"]
     is_random = np.array([not shape.is_constant for shape in shapes])[shape_of[members["pair"]]]
     is_alone = is_first & np.append(is_first[1:], True)

@@ -2,66 +2,59 @@
 
 import numpy as np
 
+from rotable.fleet import Fleet
 from rotable.models.stock.evaluation import Service
 from rotable.models.stock.network import LAWS, is_too_wide
+from rotable.models.stock.problem import Problem
 from rotable.planning.stock.gains import MIN_AVAILABILITY
-from rotable.planning.stock.inputs import StockInputs
+from rotable.warehouse.context import Context
 
 
-def report_inputs(inputs: StockInputs) -> None:
-    problem, pairs = inputs.problem, inputs.pairs
+def report_inputs(fleet: Fleet, context: Context, problem: Problem) -> None:
+    def about_items(kind: str, pairs: np.ndarray, message: str) -> None:
+        items = fleet.items.name[np.unique(problem.item[pairs])]
+        if len(items):
+            context.save(
+                "findings", {"kind": [kind] * len(items), "item": items, "message": [message] * len(items)}
+            )
+
+    pairs, parts = fleet.pairs, fleet.sub_parts
     in_use = problem.pipelines.demand_per_day > 0
-    _about_items(
-        inputs,
+    about_items(
         "unplanned",
         np.isnan(problem.price) & (in_use | (problem.today > 0)),
         "It has no unit_cost in items, so the stock plans leave it at today's levels, outside the budget.",
     )
-    is_scrapped = np.isin(problem.item, problem.item[in_use & (pairs["scrap_share"] > 0)])
-    _about_items(
-        inputs,
+    is_scrapped = np.isin(problem.item, problem.item[in_use & (pairs.scrap_share > 0)])
+    about_items(
         "no_purchase_days",
-        is_scrapped & np.isnan(pairs["purchase_days"]),
+        is_scrapped & ~pairs.is_purchase_known,
         "It is scrapped but has no purchase_days in items; the stock plans assume that a purchase takes "
         "as long as a repair at the top site.",
     )
-    lacks_share = inputs.parts["lacks_share"] & (inputs.failure_share == 0)
-    is_repaired = problem.pipelines.repairs_per_day[inputs.parts["assembly_pair"]] > 0
-    _about_items(
-        inputs,
+    is_repaired = problem.pipelines.repairs_per_day[parts.assembly_pair] > 0
+    about_items(
         "no_failure_share",
-        inputs.parts["part_pair"][lacks_share & is_repaired],
+        parts.part_pair[~parts.is_known & is_repaired],
         "Neither structure, the log nor mtbf_hours says how often a parent's repair needs it, so the "
         "stock plans assume never. Give its failure_share.",
     )
-    _about_items(
-        inputs,
+    about_items(
         "conflicting_levels",
-        np.where(np.isnan(pairs["min_level"]), pairs["item_min_level"], pairs["min_level"])
-        > pairs["max_level"],
+        np.where(np.isnan(pairs.min_level), pairs.item_min_level, pairs.min_level) > pairs.max_level,
         "Its min_level is above its max_level at some site; the stock plans keep to the maximum.",
     )
-    _about_items(
-        inputs,
+    about_items(
         "unplanned",
         is_too_wide(problem),
         "Its family has a pipeline that can hold millions of units, so the stock plans leave it out. "
         "Check its demand, variance and times in parameters.",
     )
-    inputs.context.save_query("findings", "planning/stock/grounding_nothing")
-    _report_unused(inputs)
+    context.save_query("findings", "planning/stock/grounding_nothing")
+    _report_unused(context, problem)
 
 
-def _about_items(inputs: StockInputs, kind: str, pairs: np.ndarray, message: str) -> None:
-    items = inputs.item_names[np.unique(inputs.problem.item[pairs])]
-    if len(items):
-        inputs.context.save(
-            "findings", {"kind": [kind] * len(items), "item": items, "message": [message] * len(items)}
-        )
-
-
-def _report_unused(inputs: StockInputs) -> None:
-    context, problem = inputs.context, inputs.problem
+def _report_unused(context: Context, problem: Problem) -> None:
     models = context.settings.stock.models
     if computed := [name for name in models if name in LAWS]:
         context.save_query(
@@ -81,26 +74,25 @@ def _report_unused(inputs: StockInputs) -> None:
             )
 
 
-def report_grounded(inputs: StockInputs, service: Service) -> None:
+def report_grounded(fleet: Fleet, context: Context, service: Service) -> None:
     """Name the fleets that a plan cannot lift, since they take money from those that it could."""
     if np.isnan(service.overall):
         return
-    fleets, types = inputs.problem.fleets, inputs.fleet_types
-    is_grounded = (service.counted < MIN_AVAILABILITY) & (fleets.count * fleets.weight > 0)
-    for site in np.unique(types["site"][is_grounded]):
+    types = fleet.end_items
+    is_grounded = (service.counted < MIN_AVAILABILITY) & (types.count * types.weight > 0)
+    for site in np.unique(fleet.sites.name[types.site[is_grounded]]):
         message = (
             "The best stock plan leaves a fleet here with no availability. Raise the budget or the target, "
             "or check the site's largest backorders in stock_plan. Such a fleet can take money that does not "
             "lift it: give the site a weight of 0 to plan for the others alone."
         )
-        inputs.context.finding("grounded_fleet", message, site=site)
+        context.finding("grounded_fleet", message, site=site)
 
 
-def report_shops(inputs: StockInputs) -> None:
+def report_shops(fleet: Fleet, context: Context, problem: Problem) -> None:
     """Publish each limited shop's load, and say which cannot keep up."""
-    context = inputs.context
-    for shop in inputs.problem.shops:
-        site, is_overloaded = inputs.site_names[shop.number], shop.planned_servers > shop.servers
+    for shop in problem.shops:
+        site, is_overloaded = fleet.sites.name[shop.number], shop.planned_servers > shop.servers
         row = {
             "site": site,
             "repair_servers": shop.servers,
@@ -115,7 +107,7 @@ def report_shops(inputs: StockInputs) -> None:
         if is_overloaded:
             effect = (
                 "end items stay grounded whatever the stock"
-                if inputs.problem.grounding == "finite"
+                if problem.grounding == "finite"
                 else "its queue grows without end"
             )
             message = (

@@ -3,17 +3,18 @@
 import numpy as np
 
 from rotable.errors import RotableError
+from rotable.fleet import Fleet
 from rotable.models.stock.evaluation import Model
 from rotable.models.stock.optimiser import Goal, Unreachable
-from rotable.planning.stock.inputs import StockInputs
+from rotable.models.stock.problem import Problem
+from rotable.schemas.settings.stock import Stock
 
 
-def read_goal(inputs: StockInputs) -> Goal:
-    settings = inputs.context.settings.stock
+def read_goal(fleet: Fleet, settings: Stock) -> Goal:
     by_site = settings.target_site_availability
     if by_site is None:
         return Goal(settings.budget, settings.target_availability, fill_rate=settings.target_fill_rate)
-    sites, in_service = inputs.fleet_types["site"], inputs.fleet_types["count"] > 0
+    sites, in_service = fleet.sites.name[fleet.end_items.site], fleet.end_items.count > 0
     named = by_site if isinstance(by_site, dict) else dict.fromkeys(sites, by_site)
     if unknown := sorted(named.keys() - set(sites)):
         raise RotableError(
@@ -42,7 +43,7 @@ def missing_for(goal: Goal, model: Model, name: str) -> str | None:
     return None
 
 
-def why_unreachable(inputs: StockInputs, goal: Goal, name: str, nearest: Unreachable) -> str:
+def why_unreachable(fleet: Fleet, problem: Problem, goal: Goal, name: str, nearest: Unreachable) -> str:
     service = nearest.service
     if goal.budget is not None:
         return (
@@ -51,7 +52,7 @@ def why_unreachable(inputs: StockInputs, goal: Goal, name: str, nearest: Unreach
         )
     if goal.fleet_availability is not None:
         worst = int(np.argmax(goal.fleet_availability - service.counted))
-        site = inputs.fleet_types["site"][worst]
+        site = fleet.sites.name[fleet.end_items.site[worst]]
         target = f"target_site_availability = {goal.fleet_availability[worst]} at {site}"
         best = service.counted[worst]
     elif goal.availability is not None:
@@ -60,18 +61,18 @@ def why_unreachable(inputs: StockInputs, goal: Goal, name: str, nearest: Unreach
         target, best = f"target_fill_rate = {goal.fill_rate}", service.fill_rate
     return (
         f"stock.{target} cannot be reached with {name}: the most is {np.floor(best * 1e7) / 1e7:.7g}, "
-        f"at a cost of {nearest.cost:,.0f}. {_held_back_by(inputs, nearest)}Lower the target."
+        f"at a cost of {nearest.cost:,.0f}. {_held_back_by(fleet, problem, nearest)}Lower the target."
     )
 
 
-def _held_back_by(inputs: StockInputs, nearest: Unreachable) -> str:
+def _held_back_by(fleet: Fleet, problem: Problem, nearest: Unreachable) -> str:
     """The limit or the missing price that leaves the most backorders."""
-    problem, outcome = inputs.problem, nearest.outcome
+    outcome = nearest.outcome
     left = np.where(outcome.stock >= problem.high, np.nan_to_num(outcome.holes), 0)
     if left.max() < 1e-5:
         return ""
     pair = int(left.argmax())
-    item, site = inputs.item_names[problem.item[pair]], inputs.site_names[problem.site[pair]]
+    item, site = fleet.names(pair)
     if np.isnan(problem.price[pair]):
         return f"{item} at {site} has no unit_cost. "
     return f"{item} at {site} is held to max_level {problem.high[pair]} (at a vendor, its stock_level). "

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from rotable.fleet import Fleet
 from rotable.models.stock.gamma_curve import critical_points, gamma_curves
 from rotable.models.stock.problem import Candidates, Problem
 from rotable.planning import simulated_stock
@@ -15,7 +16,9 @@ from rotable.warehouse.context import Context
 OTHER_FAMILIES = simulated_stock.OTHER_FAMILIES
 
 
-def candidates(context: Context, problem: Problem, baseline: Callable[[], np.ndarray]) -> list[Candidates]:
+def candidates(
+    fleet: Fleet, context: Context, problem: Problem, baseline: Callable[[], np.ndarray]
+) -> list[Candidates]:
     unfitted: set[int] = set()
 
     def reading(family: Family, curves: Curves) -> Curves:
@@ -30,7 +33,7 @@ def candidates(context: Context, problem: Problem, baseline: Callable[[], np.nda
         unfitted.update(family.pairs[lower[~fits & (at_critical > 0)]].tolist())
         return replace(curves, backorders=backorders, margin=margin)
 
-    found = simulated_stock.simulate_families(context, problem, baseline, "p-metric", reading)
+    found = simulated_stock.simulate_families(fleet, context, problem, baseline, "p-metric", reading)
     if unfitted:
-        context.save_query("findings", "planning/simulate/unfitted_curves", pairs=sorted(unfitted))
+        context.save_query("findings", "planning/stock/unfitted_curves", pairs=sorted(unfitted))
     return found

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from rotable.fleet import Fleet
 from rotable.models.stock.problem import Candidates, Problem
 from rotable.planning import simulated_stock
 from rotable.warehouse.context import Context
@@ -11,7 +12,9 @@ from rotable.warehouse.context import Context
 OTHER_FAMILIES = simulated_stock.OTHER_FAMILIES
 
 
-def candidates(context: Context, problem: Problem, baseline: Callable[[], np.ndarray]) -> list[Candidates]:
+def candidates(
+    fleet: Fleet, context: Context, problem: Problem, baseline: Callable[[], np.ndarray]
+) -> list[Candidates]:
     return simulated_stock.simulate_families(
-        context, problem, baseline, "simulated", lambda _, curves: curves
+        fleet, context, problem, baseline, "simulated", lambda _, curves: curves
     )

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rotable.fleet import Fleet
 from rotable.models.stock.evaluation import Model, Service
 from rotable.models.stock.optimiser import Plan
 from rotable.models.stock.ownership import Changes
 from rotable.models.stock.pipelines import share_of
 from rotable.models.stock.problem import Outcome
-from rotable.planning.stock.inputs import StockInputs
+from rotable.warehouse.context import Context
 
 # Published costs are rounded, or a sum of prices can pass the budget in its last bit.
 COST_DECIMALS = 6
@@ -23,13 +24,14 @@ class Point(NamedTuple):
 
 @dataclass(frozen=True)
 class ModelTables:
-    inputs: StockInputs
+    fleet: Fleet
+    context: Context
     name: str
     model: Model
 
     def save_levels(self, plan: str, outcome: Outcome, service: Service) -> None:
         """A plan's rows of `stock_plan` and `stock_availability`."""
-        context, problem, pairs = self.inputs.context, self.model.problem, self.model.pairs
+        context, problem, pairs = self.context, self.model.problem, self.model.pairs
         is_own = np.full(len(problem.item), self.model.law == self.name)
         for family in self.model.candidates:
             is_own[family.pairs] = True
@@ -50,11 +52,11 @@ class ModelTables:
                 "stock_plan", "planning/stock/plan", model=self.name, plan=plan, other_model=self.model.law
             )
         if len(problem.fleets.count):
-            types, in_service = self.inputs.fleet_types, problem.fleets.count > 0
+            types, in_service = self.fleet.end_items, problem.fleets.count > 0
             fleets = {
-                "site": types["site"],
-                "end_item": types["end_item"],
-                "fleet": types["count"],
+                "site": self.fleet.sites.name[types.site],
+                "end_item": types.name,
+                "fleet": types.count,
                 "backorders": service.holes,
                 "response_days": service.response_days,
                 "availability": service.availability,
@@ -65,7 +67,7 @@ class ModelTables:
             )
 
     def save_summary(self, points: dict[str, Point], plan: Plan | None) -> None:
-        is_recommended = self.name == self.inputs.context.settings.stock.models[0]
+        is_recommended = self.name == self.context.settings.stock.models[0]
         for label, (cost, service) in points.items():
             row: dict[str, object] = {
                 "cost": round(cost, COST_DECIMALS),
@@ -119,7 +121,7 @@ class ModelTables:
 
     def save_changes(self, changes: Changes) -> None:
         problem, bought, moves = self.model.problem, changes.purchases, changes.moves
-        item, site = self.inputs.item_names[problem.item], self.inputs.site_names[problem.site]
+        item, site = self.fleet.items.name[problem.item], self.fleet.sites.name[problem.site]
         self._save(
             "stock_purchases",
             {
@@ -142,7 +144,7 @@ class ModelTables:
     def _save(self, output: str, columns: dict, **constants: object) -> None:
         if count := len(next(iter(columns.values()))):
             repeated = {name: [value] * count for name, value in ({"model": self.name} | constants).items()}
-            self.inputs.context.save(output, repeated | columns)
+            self.context.save(output, repeated | columns)
 
 
 def _falls(values: np.ndarray) -> np.ndarray:

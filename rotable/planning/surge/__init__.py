@@ -4,12 +4,13 @@ import datetime as dt
 
 import numpy as np
 
+from rotable.fleet import Fleet
 from rotable.models.stock.problem import Fleets, Problem
 from rotable.models.surge.outlook import Site
 from rotable.models.surge.pipelines import Course, Scenario
 from rotable.models.surge.planning import follow_shard, plan_site
-from rotable.planning.stock.inputs import load_problem
-from rotable.planning.surge.scenario import load_scenario, split
+from rotable.planning.stock.problem import stock_problem
+from rotable.planning.surge.scenario import split, surge_scenario
 from rotable.planning.surge.tables import Place, save_tables, summarise
 from rotable.warehouse.context import Context
 
@@ -17,18 +18,18 @@ _SHORTEST, _LONGEST = 30, 90
 _LARGEST_PIPELINE = 1e6
 
 
-def run(context: Context) -> None:
+def plan(fleet: Fleet, context: Context) -> None:
     settings, days = context.settings.surge, _days_to_follow(context)
     if days is None:
         context.needs("surge_days", "A surge needs planned hours in program, or the [surge] settings.")
     if not days:
         return
-    problem = load_problem(context) if context.value("select count(*) from parameters") else None
-    scenario = problem and load_scenario(context, problem, days)
+    problem = stock_problem(fleet) if len(fleet.pairs.item) else None
+    scenario = problem and surge_scenario(fleet, problem, settings, days)
     if not problem or not scenario or not (is_wanted := _has_holes(problem, scenario)).any():
         context.needs("surge_days", "A surge needs demand: transactions, or demand_per_year in item_sites.")
         return
-    if _is_too_large(context, problem, scenario):
+    if _is_too_large(fleet, context, problem, scenario):
         return
     context.save_query(
         "findings",
@@ -39,10 +40,10 @@ def run(context: Context) -> None:
     )
 
     places = _places(context, problem, scenario, is_wanted, days)
-    target, cannibalize = settings.target_availability, context.settings.fleet.cannibalize
+    target, cannibalize = settings.target_availability, fleet.cannibalize
     plans = context.map(plan_site, [(place.site, target, cannibalize) for place in places])
     save_tables(context, places, plans)
-    summarise(context, places, plans, days)
+    summarise(fleet, context, places, plans, days)
 
 
 def _days_to_follow(context: Context) -> int | None:
@@ -61,7 +62,7 @@ def _has_holes(problem: Problem, scenario: Scenario) -> np.ndarray:
     return (scenario.demand > 0) & ((problem.installed > 0) | (problem.backorder_weight > 0))
 
 
-def _is_too_large(context: Context, problem: Problem, scenario: Scenario) -> bool:
+def _is_too_large(fleet: Fleet, context: Context, problem: Problem, scenario: Scenario) -> bool:
     """A mistyped number of hours must not exhaust the memory, nor stop the rest of the night."""
     longest = np.zeros(problem.family.max() + 1)
     np.maximum.at(longest, problem.family, np.maximum(scenario.repair.days, scenario.resupply.days))
@@ -69,7 +70,7 @@ def _is_too_large(context: Context, problem: Problem, scenario: Scenario) -> boo
     units = scenario.demand * scenario.activity.max(axis=1)[scenario.site] * days
     if units.max() <= _LARGEST_PIPELINE:
         return False
-    pair = context.value("select item || ' at ' || site from pairs where pair = ?", int(units.argmax()))
+    pair = " at ".join(fleet.names(int(units.argmax())))
     message = (
         f"The surge model did not run: {pair} could be waiting for {units.max():,.0f} units; its limit is "
         f"{_LARGEST_PIPELINE:,.0f}. Check the hours in program, and the item's demand."

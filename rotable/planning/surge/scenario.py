@@ -6,30 +6,30 @@ from dataclasses import replace
 import numpy as np
 
 from rotable.errors import RotableError
+from rotable.fleet import YEAR_DAYS, Fleet
 from rotable.models.stock.pipelines import Waits, build_pipelines, share_of
 from rotable.models.stock.problem import Problem
 from rotable.models.surge.pipelines import Scenario, Times
 from rotable.models.survival import Shape
-from rotable.planning.shapes import load_shapes
-from rotable.warehouse.context import Context
+from rotable.planning.shapes import distinct_shapes
+from rotable.schemas.settings.surge import Surge
 
-_LEAD_IN_DAYS = 120  # of past hours, since a surge may already be under way
 _CELLS_PER_SHARD = 300_000
 
 
-def load_scenario(context: Context, problem: Problem, days: int) -> Scenario:
+def surge_scenario(fleet: Fleet, problem: Problem, settings: Surge, days: int) -> Scenario:
     """All pairs in one scenario, whose last `days` + 1 columns run from the as-of date."""
-    activity, demand = _demand(context, problem, days)
+    activity, demand = _demand(fleet, days)
     supply = problem.supply
     steady = build_pipelines(supply)
     flows = build_pipelines(replace(supply, demand_per_day=demand * activity.mean(axis=1)[problem.site]))
     waits, total = flows.waits, flows.demand_per_day
     in_repair = flows.repairs_per_day * supply.each("repair_days")
     resupply_days = share_of(np.maximum(flows.own_mean - in_repair, 0), total - flows.repairs_per_day)
-    repair_shapes, repair_shape = load_shapes(context, "repair", Shape("exponential", 1.0))
-    ship_shapes, ship_shape = load_shapes(context, "ship", Shape())
+    repair_shapes, repair_shape = distinct_shapes(fleet.repair_laws, len(demand), Shape("exponential", 1.0))
+    ship_shapes, ship_shape = distinct_shapes(fleet.ship_laws, len(demand), Shape())
 
-    settings, day = context.settings.surge, np.arange(days + 1 - activity.shape[1], days + 1)
+    day = np.arange(days + 1 - activity.shape[1], days + 1)
     return Scenario(
         stock=problem.today,
         demand=demand,
@@ -41,7 +41,7 @@ def load_scenario(context: Context, problem: Problem, days: int) -> Scenario:
         resupply=Times(resupply_days, ship_shape + len(repair_shapes)),
         shapes=repair_shapes + ship_shapes,
         waits=replace(waits, share=waits.share * total[waits.source] / total[waits.pair]),
-        is_cut_off=_cut_off_sites(context)[problem.site],
+        is_cut_off=_cut_off_sites(fleet, settings.break_sites)[problem.site],
         is_break=(day > settings.break_after_days) & (day <= settings.break_after_days + settings.break_days),
     )
 
@@ -67,27 +67,21 @@ def split(scenario: Scenario, family: np.ndarray) -> Iterator[tuple[np.ndarray, 
         )
 
 
-def _demand(context: Context, problem: Problem, days: int) -> tuple[np.ndarray, np.ndarray]:
+def _demand(fleet: Fleet, days: int) -> tuple[np.ndarray, np.ndarray]:
     """Each site's hours by day, or 1 where it has no programme, and each pair's demand per unit of that."""
-    rows = context.arrays("planning/surge/hours", first_day=-_LEAD_IN_DAYS, last_day=days)
-    activity = np.ones((context.value("select count(*) from sites"), _LEAD_IN_DAYS + days + 1))
-    activity[rows["site_index"], rows["day"] + _LEAD_IN_DAYS] = rows["hours"]
-    is_steady = np.isclose(activity, activity[:, :1], rtol=1e-9)[:, : _LEAD_IN_DAYS + 1].all(axis=0)
+    pairs, programme, past = fleet.pairs, fleet.programme, fleet.programme.past_hours.shape[1]
+    activity = np.ones((len(fleet.sites.name), past + days))
+    activity[programme.site] = np.hstack([programme.past_hours, programme.hours[:, :days]])
+    is_steady = np.isclose(activity, activity[:, :1], rtol=1e-9)[:, :past].all(axis=0)
     first = int(np.argmin(np.append(is_steady, False))) - 1
-
-    # A demand that is not known per hour, such as one from an MTBF, holds at the site's usual hours.
-    facts = context.arrays("planning/surge/pairs")
-    at_usual_hours = share_of(problem.supply.each("demand_per_day"), activity[problem.site, 0])
-    return activity[:, first:], np.where(
-        facts["demand_per_hour"] > 0, facts["demand_per_hour"], at_usual_hours
-    )
+    at_usual_hours = share_of(pairs.demand_per_year / YEAR_DAYS, activity[pairs.site, 0])
+    return activity[:, first:], np.where(pairs.demand_per_hour > 0, pairs.demand_per_hour, at_usual_hours)
 
 
-def _cut_off_sites(context: Context) -> np.ndarray:
+def _cut_off_sites(fleet: Fleet, named: list[str]) -> np.ndarray:
     """Whether the link from each site to the one above it, or to the outside, is broken."""
-    context.build("temp.bases", "estimation/networks/bases")
-    sites, named = context.arrays("planning/surge/sites"), context.settings.surge.break_sites
-    if unknown := sorted(set(named) - set(sites["site"])):
+    sites = fleet.sites
+    if unknown := sorted(set(named) - set(sites.name)):
         raise RotableError(f"surge.break_sites names {', '.join(unknown)}, which no input has as a site.")
-    is_named = np.isin(sites["site"], named) if named else sites["is_base"]
-    return is_named | np.append(is_named, False)[sites["parent_index"]]
+    is_named = np.isin(sites.name, named) if named else sites.is_base
+    return is_named | np.append(is_named, False)[sites.parent]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rotable.fleet import Fleet
 from rotable.models.surge.outlook import Site
 from rotable.models.surge.planning import Days, SitePlan
 from rotable.warehouse.context import Context
@@ -75,12 +76,12 @@ def _daily_rows(place: Place, chosen: np.ndarray) -> Columns:
     return {"pair": place.pairs[chosen][row], "day": day, "pipeline_mean": mean, "backorders": holes.ravel()}
 
 
-def summarise(context: Context, places: list[Place], plans: list[SitePlan], days: int) -> None:
+def summarise(fleet: Fleet, context: Context, places: list[Place], plans: list[SitePlan], days: int) -> None:
     with_fleet = [(place, plan) for place, plan in zip(places, plans, strict=True) if len(place.types)]
     holes = np.sum([plan.current.holes.sum(axis=0) for plan in plans], axis=0)
     context.headline("surge_peak_backorders", holes.max())
     if with_fleet:
-        kind = "cannibalized" if context.settings.fleet.cannibalize else "availability"
+        kind = "cannibalized" if fleet.cannibalize else "availability"
         counts = np.concatenate([place.site.fleets.count for place, _ in with_fleet])
         course = counts @ np.vstack([getattr(plan.current, kind) for _, plan in with_fleet]) / counts.sum()
         context.headline("surge_lowest_availability", course.min())
@@ -93,17 +94,17 @@ def summarise(context: Context, places: list[Place], plans: list[SitePlan], days
     date = context.as_of + dt.timedelta(days=int(day))
     context.note("surge", f"Over the next {days} days at today's stock levels, {change} on {date}.")
     if context.settings.surge.target_availability is not None:
-        _summarise_kit(context, places, plans, days)
+        _summarise_kit(fleet, context, places, plans, days)
 
 
-def _summarise_kit(context: Context, places: list[Place], plans: list[SitePlan], days: int) -> None:
+def _summarise_kit(
+    fleet: Fleet, context: Context, places: list[Place], plans: list[SitePlan], days: int
+) -> None:
     target, missed = context.settings.surge.target_availability, []
     for place, plan in zip(places, plans, strict=True):
         if plan.kit is None:
-            missed.append(context.value("select site from sites where site_index = ?", place.site_index))
-            message = (
-                f"No kit holds surge.target_availability = {target} here: {_cause(context, place, plan)}."
-            )
+            missed.append(fleet.sites.name[place.site_index])
+            message = f"No kit holds surge.target_availability = {target} here: {_cause(fleet, place, plan)}."
             context.finding("unreachable_target", message, site=missed[-1])
     if len(missed) == len(places):
         context.note("surge_kit", "No kit could be found for surge.target_availability; see the findings.")
@@ -121,9 +122,9 @@ def _summarise_kit(context: Context, places: list[Place], plans: list[SitePlan],
     context.note("surge_kit", f"{kit} {target:.1%} for {days} days{where}.")
 
 
-def _cause(context: Context, place: Place, plan: SitePlan) -> str:
+def _cause(fleet: Fleet, place: Place, plan: SitePlan) -> str:
     if not len(place.types):
         return "no fleet is known (sites.fleet or fleets)"
     worst = place.pairs[np.where(np.isnan(place.site.price), plan.peak_holes, -1).argmax()]
-    item = context.value("select item from pairs where pair = ?", int(worst))
+    item, _ = fleet.names(worst)
     return f"the parts without a unit_cost miss it by themselves, {item} most of all"

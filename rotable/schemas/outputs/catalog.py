@@ -9,20 +9,22 @@ TABLES = (
         "site named in any input, with defaults applied",
         (c.SITE, c.PARENT_SITE, c.FLEET, c.WEIGHT, c.SHIP_DAYS, c.REPAIR_SERVERS, c.SITE_KIND),
         key=("site",),
-        stage="catalog",
     ),
     Table(
         "item_list",
         "part named in any input, with defaults applied",
         (c.ITEM, c.DESCRIPTION, c.UNIT_COST, c.REPAIR_COST, c.PER_UNIT, c.SCRAP_SHARE, c.PURCHASE_DAYS),
         key=("item",),
-        stage="catalog",
     ),
     Table(
         "run_state",
         "run",
-        (Column("as_of", "date", "The last day that the run sees.", required=True),),
-        stage="catalog",
+        (
+            Column("as_of", "date", "The last day that the run sees.", required=True),
+            Column(
+                "fit_start", "date", "The fit window's first day, which may precede the data.", required=True
+            ),
+        ),
         internal=True,
     ),
 )

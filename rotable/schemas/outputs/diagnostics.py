@@ -53,6 +53,5 @@ TABLES = (
             ),
         ),
         key=("item",),
-        stage="diagnose",
     ),
 )

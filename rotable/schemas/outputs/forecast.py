@@ -54,7 +54,6 @@ TABLES = (
             Column("simulations", "bigint", "The simulated runs of each method.", required=True, minimum=2),
         ),
         key=("method", "period", "site"),
-        stage="forecast",
         history=True,
     ),
     Table(
@@ -73,6 +72,5 @@ TABLES = (
             Column("is_within", "boolean", "Whether the outcome fell in the range.", required=True),
         ),
         key=("as_of", "method", "period", "site"),
-        stage="forecast",
     ),
 )

@@ -32,14 +32,12 @@ TABLES = (
             _GAIN_DAYS,
         ),
         key=("rank",),
-        stage="horizon",
     ),
     Table(
         "lateral_moves",
         "move between sibling sites that is worth making on top of the plan, best first",
         (_RANK, c.ITEM, _FROM_SITE, _TO_SITE, _UNITS, _GAIN_DAYS),
         key=("rank",),
-        stage="horizon",
     ),
     Table(
         "unfunded",
@@ -62,7 +60,6 @@ TABLES = (
             ),
         ),
         key=("rank",),
-        stage="horizon",
     ),
     Table(
         "carcass_shortages",
@@ -88,7 +85,6 @@ TABLES = (
             _GAIN_DAYS,
         ),
         key=("item", "site"),
-        stage="horizon",
     ),
     Table(
         "repair_curve",
@@ -109,6 +105,14 @@ TABLES = (
             Column("is_plan", "boolean", "Whether this is the published plan.", required=True),
         ),
         key=("budget",),
-        stage="horizon",
+    ),
+    Table(
+        "horizon_window",
+        "horizon plan that was made, or that was too large to make",
+        (
+            Column("lead_days", "double", "The time until its repairs typically arrive.", minimum=0),
+            Column("refusal", "varchar", "Why there is no plan."),
+        ),
+        internal=True,
     ),
 )

@@ -18,7 +18,6 @@ TABLES = (
         "item, site and stretch of equal end-of-day balances",
         (c.ITEM, c.SITE, c.FROM_DATE, c.TO_DATE, c.ON_HAND, c.BACKORDERS.but(required=True), c.NET),
         key=("item", "site", "from_date"),
-        stage="reconstruct",
     ),
     Table(
         "availability",
@@ -31,7 +30,6 @@ TABLES = (
             _share("probability", "The share of the window's days that ended at this level."),
         ),
         key=("item", "site", "net"),
-        stage="reconstruct",
     ),
     Table(
         "fleet_availability",
@@ -51,7 +49,6 @@ TABLES = (
             _share("probability_at_least", "The chance that at least so many have all their parts."),
         ),
         key=("site", "end_item", "method", "end_items"),
-        stage="reconstruct",
     ),
     Table(
         "fleet_days",
@@ -71,7 +68,6 @@ TABLES = (
             ),
         ),
         key=("site", "end_item", "date"),
-        stage="reconstruct",
     ),
     Table(
         "item_downtime",
@@ -90,6 +86,5 @@ TABLES = (
             ),
         ),
         key=("item", "site"),
-        stage="reconstruct",
     ),
 )

@@ -25,7 +25,6 @@ TABLES = (
             Column("raw", "varchar", "The row as the file has it.", required=True),
             _VERSION,
         ),
-        stage="validate",
     ),
     Table(
         "files",
@@ -44,6 +43,5 @@ TABLES = (
             Column("last_date", "date", "Its latest transaction or snapshot."),
         ),
         key=("file", "version"),
-        stage="validate",
     ),
 )

@@ -29,7 +29,6 @@ TABLES = (
             ),
         ),
         key=("item", "site"),
-        stage="fit",
     ),
     Table(
         "metric_baselines",
@@ -47,7 +46,6 @@ TABLES = (
             ),
         ),
         key=("item", "site"),
-        stage="fit",
     ),
     Table(
         "model_scores",
@@ -68,7 +66,6 @@ TABLES = (
             _KS.but(required=True),
         ),
         key=("item", "site", "model", "period"),
-        stage="fit",
     ),
     Table(
         "network_outcomes",
@@ -96,7 +93,6 @@ TABLES = (
             ),
         ),
         key=("item", "site"),
-        stage="allocate",
     ),
     Table(
         "recent_spending",
@@ -105,14 +101,12 @@ TABLES = (
             Column("cost_per_day", "double", "Their cost per day.", required=True, minimum=0),
             Column("source", "varchar", "Which movements were counted.", required=True),
         ),
-        stage="fit",
         internal=True,
     ),
     Table(
         "calibration_period",
         "run",
         (Column("days", "bigint", "The period that fitted `calibration_repairs` refer to.", required=True),),
-        stage="fit",
         internal=True,
     ),
 )

@@ -40,6 +40,7 @@ PARAMETERS = Table(
             _GIVEN
             | {
                 "log": "its own demands, with the evidence of other sites and items",
+                "mtbf": "its `mtbf_hours` and the fleet, as it had no demand in the fit window",
                 "pooled": "other sites and items, as it had no demand in the fit window",
                 "structure": "its parents' repairs explain all of its demand",
                 "none": "nothing suggests that it fails here",
@@ -84,7 +85,6 @@ PARAMETERS = Table(
         _source("ship_days_source", "ship_days", _TIME_SOURCES | {"sites": "given for the site"}),
     ),
     key=("item", "site"),
-    stage="estimate",
 )
 
 FAILURE_SHARES = Table(
@@ -97,11 +97,15 @@ FAILURE_SHARES = Table(
         _source(
             "source",
             "failure_share",
-            {"structure": "given", "log": "the child's demand per repair", "default": "no evidence, so 0"},
+            {
+                "structure": "given",
+                "log": "the child's demand per repair",
+                "mtbf": "the two `mtbf_hours`, before false removals",
+                "default": "no evidence, so 0",
+            },
         ),
     ),
     key=("parent", "child"),
-    stage="estimate",
 )
 
 PLANNED_HOURS = Table(
@@ -113,7 +117,6 @@ PLANNED_HOURS = Table(
         Column("hours", "double", "Operating hours; the usual ones where none are planned.", True, minimum=0),
     ),
     key=("site", "date"),
-    stage="estimate",
 )
 
 POSITIONS = Table(
@@ -135,7 +138,6 @@ POSITIONS = Table(
         _units("carcasses_below", "Failed units that wait at the sites which this one resupplies."),
     ),
     key=("item", "site"),
-    stage="estimate",
 )
 
 DUE_IN = Table(
@@ -160,7 +162,6 @@ DUE_IN = Table(
         _share("good_share", "The chance of ending as a good unit here; a removal may yet be sent away."),
         Column("committed_cost", "double", "The money that `open_orders` commits to them.", minimum=0),
     ),
-    stage="estimate",
 )
 
 LAWS = Table(
@@ -190,7 +191,6 @@ LAWS = Table(
         ),
     ),
     key=("item", "site", "quantity"),
-    stage="estimate",
 )
 
 FULL_RESUPPLY = Table(
@@ -198,7 +198,6 @@ FULL_RESUPPLY = Table(
     "item and site whose `ship_days` runs from giving a unit up, and so holds its supplier's delay",
     (c.ITEM, c.SITE),
     key=("item", "site"),
-    stage="estimate",
     internal=True,
 )
 

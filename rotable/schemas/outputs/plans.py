@@ -21,6 +21,7 @@ TABLES = (
             Column("reason", "varchar", "Why the step is in the plan."),
         ),
         key=("method", "rank"),
+        shared=True,
         history=True,
     ),
 )

@@ -15,6 +15,7 @@ TABLES = (
             _ANY_SITE,
             Column("message", "varchar", "What was found, and what to do about it.", required=True),
         ),
+        shared=True,
     ),
     Table(
         "notes",
@@ -28,6 +29,7 @@ TABLES = (
             ),
             Column("message", "varchar", "The sentence.", required=True),
         ),
+        shared=True,
     ),
     Table(
         "headlines",
@@ -38,6 +40,7 @@ TABLES = (
             Column("value", "double", "The figure."),
         ),
         key=("name", "site"),
+        shared=True,
         history=True,
     ),
 )

@@ -15,7 +15,6 @@ TABLES = (
             Column("settings", "varchar", "The settings in force, as JSON, without `alerts`.", required=True),
         ),
         key=("run_id",),
-        stage="publish",
         history=True,
     ),
 )

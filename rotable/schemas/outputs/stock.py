@@ -59,7 +59,6 @@ TABLES = (
             ),
         ),
         key=("model", "plan", "item", "site"),
-        stage="stock",
         history=True,
     ),
     Table(
@@ -79,7 +78,6 @@ TABLES = (
             _share("cannibalized_availability", "The share that is up, with holes gathered on the fewest."),
         ),
         key=("model", "plan", "site", "end_item"),
-        stage="stock",
     ),
     Table(
         "stock_summary",
@@ -107,7 +105,6 @@ TABLES = (
             ),
         ),
         key=("model", "plan"),
-        stage="stock",
         history=True,
     ),
     Table(
@@ -126,7 +123,6 @@ TABLES = (
             _share("today_availability", "On that row, the availability with today's levels."),
         ),
         key=("model", "cost"),
-        stage="stock",
     ),
     Table(
         "stock_purchases",
@@ -140,7 +136,6 @@ TABLES = (
             COST.but(meaning="The price of the line."),
         ),
         key=("model", "rank"),
-        stage="stock",
         history=True,
     ),
     Table(
@@ -154,14 +149,12 @@ TABLES = (
             UNITS,
         ),
         key=("model", "item", "from_site", "to_site"),
-        stage="stock",
     ),
     Table(
         "stock_excess",
         'model, item and site with owned units that no site can use; needs `stock.start = "owned"`',
         (MODEL, c.ITEM, c.SITE, UNITS, _figure("value", "What the units would cost new.", required=True)),
         key=("model", "item", "site"),
-        stage="stock",
     ),
     Table(
         "repair_shops",
@@ -189,6 +182,5 @@ TABLES = (
             ),
         ),
         key=("site",),
-        stage="stock",
     ),
 )

@@ -32,7 +32,6 @@ TABLES = (
             _share("cannibalized_availability", "The same, with holes gathered on the fewest end items"),
         ),
         key=("plan", "site", "end_item", "date"),
-        stage="surge",
     ),
     Table(
         "surge_items",
@@ -51,7 +50,6 @@ TABLES = (
             _mean("peak_backorders_with_kit", "The most holes expected on any day, with the kit.", False),
         ),
         key=("item", "site"),
-        stage="surge",
     ),
     Table(
         "surge_backorders",
@@ -64,6 +62,5 @@ TABLES = (
             _mean("backorders", "The holes expected then, at today's stock level."),
         ),
         key=("item", "site", "date"),
-        stage="surge",
     ),
 )

@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from rotable.schemas.outputs import OUTPUTS
-from rotable.warehouse.output_checks import check_output
-from tests.support import day, scratch
+from tests.support import check_outputs, day, scratch
 
 STAGES = ("catalog", "reconstruct", "estimate")
 SITES = "site,parent,fleet\nDEPOT,,0\nBASE,DEPOT,10"
@@ -35,9 +33,8 @@ def issues(daily, **where):
 def estimate(log=(), as_of=None, settings=None, stages=STAGES, **inputs):
     inputs = {"sites": SITES} | inputs
     context = scratch(stages, settings, as_of and day(as_of), transactions=list(log), **inputs)
-    for table in OUTPUTS.values():
-        if table.stage in ("estimate", "diagnose") and table.stage in stages:
-            check_output(context.db, table)
+    for stage in {"estimate", "diagnose"}.intersection(stages):
+        check_outputs(context, stage)
     return context
 
 

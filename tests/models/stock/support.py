@@ -1,14 +1,10 @@
-from rotable.schemas.outputs import OUTPUTS
-from rotable.warehouse.output_checks import check_output
-from tests.support import scratch
+from tests.support import check_outputs, scratch
 
 UP_TO_STOCK = ("catalog", "reconstruct", "estimate", "stock")
 
 
 def check_tables(context):
-    for table in OUTPUTS.values():
-        if table.stage == "stock":
-            check_output(context.db, table)
+    check_outputs(context, "stock")
 
 
 def planned(stock=None, fleet=None, **inputs):

@@ -5,10 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from rotable.estimation.fleet import load_fleet
+from rotable.models.stock.clark import as_clark
 from rotable.models.stock.evaluation import evaluate
 from rotable.models.stock.optimiser import Goal, optimise
 from rotable.models.stock.pipelines import Supply
-from rotable.planning.stock.inputs import StockInputs
+from rotable.planning.stock.problem import stock_problem
 from tests.models.stock.problems import problem_of
 from tests.models.stock.support import UP_TO_STOCK
 from tests.support import copy_example, night, reference, rows
@@ -65,7 +67,8 @@ def test_the_t27_example_gives_its_printed_backorders(tmp_path):
 
 def test_clarks_model_from_engineering_data(tmp_path):
     with night(copy_example("optimal_ao", tmp_path), ("ingest", "validate", *UP_TO_STOCK)) as context:
-        problem = StockInputs(context).clark_problem
+        fleet = load_fleet(context)
+        problem = as_clark(stock_problem(fleet), fleet.items.mttr_days[fleet.pairs.item])
         names = [
             f"{item}_{site.lower()}"
             for item, site in rows(context, "select item, site from pairs order by pair")

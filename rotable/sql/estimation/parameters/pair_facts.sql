@@ -1,4 +1,13 @@
 -- One row per pair, in order: where it stands, what its site logs, and what the user gave.
+with running as (
+    select pair, sum("count" * fleet_parts.per_unit * coalesce(duty_share, 1) order by fleet_index) as units
+    from fleet_parts
+    join fleet_types using (fleet_index)
+    join pairs using (pair)
+    left join input_structure on parent = end_item and child = pairs.item
+    group by pair
+)
+
 select
     pairs.item,
     pairs.site,
@@ -21,6 +30,8 @@ select
     sites.repair_servers::double as repair_servers,
     sites.ship_days as site_ship_days,
     spans.first_date is not null or coalesce(given.stock_level > 0, false) as is_stock_known,
+    1 + coalesce(false_removal_ratio, 0) * (1 - coalesce(detection_share, 0)) as removals_per_failure,
+    nullif(running.units * coalesce(operating_share, 1), 0) * 24 * 365 / mtbf_hours as failures_per_year,
     given.demand_per_year,
     given.variance_to_mean,
     given.local_repair_share,
@@ -32,4 +43,7 @@ join sites using (site)
 join site_logs using (site)
 left join observed_spans as spans using (item, site)
 left join input_item_sites as given using (item, site)
+left join input_items using (item)
+left join input_sites using (site)
+left join running using (pair)
 order by pairs.pair

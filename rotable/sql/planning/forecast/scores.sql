@@ -1,9 +1,9 @@
 -- One row per earlier forecast of availability, where the log now covers all of its days.
 with last_runs as (
     select arg_max(run_id, (finished_at, run_id)) as run_id
-    from store.history.runs
-    where run_id in (select run_id from store.history.forecasts)
-    group by as_of
+    from (select distinct run_id, as_of from store.history.forecasts) as forecasts
+    join store.history.runs using (run_id)
+    group by forecasts.as_of
 ),
 
 due as (

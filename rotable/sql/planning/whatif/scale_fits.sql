@@ -10,7 +10,7 @@ set
 from site_factors
 where site_factors.site = parameters.site;
 
--- Demand that comes from engineering data follows the operating share.
+-- An end item's own failures follow the operating share.
 insert into input_sites (site) select site from site_factors anti join input_sites using (site) where flying <> 1;
 
 update input_sites

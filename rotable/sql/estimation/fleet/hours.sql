@@ -26,8 +26,7 @@ usual as (
 )
 
 select
-    sites.site_index,
-    days.day,
+    sites.site_index as site,
     coalesce(if(days.day = $first_day, null, listed.hours), coming.hours, usual.hours) as hours
 from usual
 join sites using (site)

@@ -1,13 +1,11 @@
 -- One row per type of end item at a site, in order.
 select
-    site,
-    end_item,
-    site_index,
-    "count",
+    end_item as name,
+    site_index as site,
+    "count"::bigint as "count",
     fleet_types.weight::double as weight,
-    coalesce(operating_share, 1) as operating_share,
-    mtbf_hours,
-    coalesce(mttr_hours, 0) as mttr_hours
+    "count" * coalesce(operating_share, 1) * 24 / mtbf_hours as failures_per_day,
+    coalesce(mttr_hours, 0) / 24 as mttr_days
 from fleet_types
 left join input_sites using (site)
 left join input_items on input_items.item = end_item

@@ -1,0 +1,41 @@
+"""Build the `Fleet` from the catalog, the estimates and what the user gave."""
+
+import numpy as np
+
+from rotable import fleet as f
+from rotable.models.network.baseline import DEFAULT_DEPOT_DELAY_DAYS
+from rotable.models.prices import PriceSteps
+from rotable.warehouse.context import Context
+
+PAST_DAYS = 120  # of operating hours, since a surge may already be under way
+
+
+def load_fleet(context: Context) -> f.Fleet:
+    def columns(name: str, **parameters: object) -> dict:
+        return context.arrays(f"estimation/fleet/{name}", **parameters)
+
+    context.build("temp.bases", "estimation/fleet/bases")
+    items, steps = f.Items(**columns("items")), columns("price_steps")
+    return f.Fleet(
+        as_of=context.as_of,
+        sites=f.Sites(**columns("sites")),
+        items=items,
+        pairs=f.Pairs(**columns("pairs", depot_delay_days=DEFAULT_DEPOT_DELAY_DAYS)),
+        position=f.Position(**columns("position")),
+        due_in=f.DueIn(**columns("due_in")),
+        end_items=f.EndItems(**columns("end_items")),
+        installed=f.Installed(**columns("installed")),
+        sub_parts=f.SubParts(**columns("sub_parts")),
+        demand_laws=f.Laws(**columns("laws", quantity="demand")),
+        repair_laws=f.Laws(**columns("laws", quantity="repair")),
+        ship_laws=f.Laws(**columns("laws", quantity="ship")),
+        programme=_programme(**columns("hours", first_day=-PAST_DAYS, last_day=f.YEAR_DAYS)),
+        price_steps=PriceSteps.from_rows(len(items.name), *steps.values()),
+        cannibalize=context.settings.fleet.cannibalize,
+        has_order_list=context.value("select exists (from input_open_orders)"),
+    )
+
+
+def _programme(site: np.ndarray, hours: np.ndarray) -> f.Programme:
+    by_site = hours.reshape(-1, PAST_DAYS + 1 + f.YEAR_DAYS)
+    return f.Programme(np.unique(site), by_site[:, PAST_DAYS + 1 :], by_site[:, : PAST_DAYS + 1])

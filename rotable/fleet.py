@@ -1,0 +1,194 @@
+"""The one description of the user's fleet, which every planner and the simulator start from.
+
+Each class holds columns of equal length, and rows refer to each other by position. Defaults are applied
+where it is built, in `estimation/fleet.py`. NaN means unknown; times are in days.
+"""
+
+import datetime as dt
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rotable.models.prices import PriceSteps
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Names = NDArray[np.object_]
+
+YEAR_DAYS = 365
+
+
+@dataclass(frozen=True)
+class Sites:
+    """Parents come first."""
+
+    name: Names
+    parent: Integers  # -1 at a top
+    is_vendor: Flags
+    is_base: Flags  # our own, with a fleet or with no site below it
+    fleet: Floats  # end items in service
+    weight: Floats
+    repair_servers: Integers  # 0 for unlimited
+    lateral_days: Floats  # to borrow from a sibling; infinite if it never does
+    bypass_share: Floats  # of its NRTS units, those that go straight to the top
+
+
+@dataclass(frozen=True)
+class Items:
+    """LRUs come before the SRUs inside them."""
+
+    name: Names
+    family: Integers  # shared by an assembly and all the parts inside it
+    is_sru: Flags
+    per_unit: Integers  # 0 for a part that grounds nothing
+    unit_cost: Floats
+    mttr_days: Floats  # to replace it
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """Each item at each site that needs it, by item and then by site."""
+
+    item: Integers
+    site: Integers
+    parent: Integers  # the pair that resupplies it; -1 at a top
+    stock_level: Integers  # as given, or else the units that the site holds
+    order_up_to: Integers  # as given, with the kit, or else the most that the site has held
+    min_level: Floats  # given for the pair
+    item_min_level: Floats  # given for the item, wherever it is in use
+    max_level: Floats
+    demand_per_year: Floats  # the site's own removals
+    induced_per_year: Floats  # an SRU's removals in its assemblies' repairs here
+    demand_per_hour: Floats
+    lumpiness: Floats  # variance to mean, were the rate known
+    variance_to_mean: Floats  # of a year's demand
+    is_variance_given: Flags
+    local_repair_share: Floats  # 1 - NRTS
+    repair_days: Floats
+    ship_days: Floats
+    outside_days: Floats  # at a top: an outside shop's turn-round, on top of shipping
+    scrap_share: Floats
+    purchase_days: Floats
+    is_purchase_known: Flags
+    repair_cost: Floats  # of the period's first repair; NaN is never free
+    is_depot: Flags  # a top whose own repairs the budget pays for
+
+    @property
+    def rate_variance(self) -> Floats:
+        """The variance of the estimate of `demand_per_year`."""
+        return np.maximum(self.variance_to_mean - self.lumpiness, 0) * self.demand_per_year
+
+    @cached_property
+    def top(self) -> Integers:
+        """The pair at the top of each one's chain of resupply."""
+        top = np.arange(len(self.parent))
+        while (self.parent[top] >= 0).any():
+            top = np.where(self.parent[top] >= 0, self.parent[top], top)
+        return top
+
+
+@dataclass(frozen=True)
+class Position:
+    """Each pair at the end of the as-of day."""
+
+    on_hand: Integers
+    backorders: Integers
+    net: Integers
+    position: Integers  # net stock with all that is due in
+    carcasses: Floats
+    carcasses_in_transit: Integers
+
+
+@dataclass(frozen=True)
+class DueIn:
+    """Batches that may bring good units, by pair and day. Overdue ones are left out."""
+
+    pair: Integers
+    days: Floats  # after the as-of day
+    quantity: Integers
+    good_share: Floats
+    is_in_shop: Flags  # in repair at the site itself
+
+
+@dataclass(frozen=True)
+class EndItems:
+    """Each type of end item at each site."""
+
+    name: Names  # None for a fleet without types
+    site: Integers
+    count: Integers
+    weight: Floats
+    failures_per_day: Floats  # of all of them together, by their MTBF
+    mttr_days: Floats
+
+
+@dataclass(frozen=True)
+class Installed:
+    """The LRUs whose lack grounds each type, by type and pair."""
+
+    end_item: Integers
+    pair: Integers
+    per_unit: Integers
+
+
+@dataclass(frozen=True)
+class SubParts:
+    """The SRUs that an assembly's repair at a site may need."""
+
+    assembly_pair: Integers
+    part_pair: Integers
+    failure_share: Floats
+    is_known: Flags
+
+
+@dataclass(frozen=True)
+class Laws:
+    """The pairs whose law of one kind of time is given or fitted."""
+
+    pair: Integers
+    family: Names
+    cv: Floats
+    quantiles: Names  # of an empirical law, over its mean
+
+
+@dataclass(frozen=True)
+class Programme:
+    """Operating hours at the sites that have a programme, by site and day."""
+
+    site: Integers
+    hours: Floats  # of the coming year
+    past_hours: Floats  # up to the as-of day; the first has the usual hours, and stands for all before it
+
+
+@dataclass(frozen=True)
+class Fleet:
+    as_of: dt.date
+    sites: Sites
+    items: Items
+    pairs: Pairs
+    position: Position
+    due_in: DueIn
+    end_items: EndItems
+    installed: Installed
+    sub_parts: SubParts
+    demand_laws: Laws
+    repair_laws: Laws
+    ship_laws: Laws
+    programme: Programme
+    price_steps: PriceSteps
+    cannibalize: bool
+    has_order_list: bool  # without one, no purchase shows until it arrives
+
+    @cached_property
+    def programme_row(self) -> Integers:
+        """Each pair's row of the programme; -1 where its site has none."""
+        row = np.full(len(self.sites.name), -1)
+        row[self.programme.site] = np.arange(len(self.programme.site))
+        return row[self.pairs.site]
+
+    def names(self, pair: int) -> tuple[str, str]:
+        """A pair's item and site."""
+        return self.items.name[self.pairs.item[pair]], self.sites.name[self.pairs.site[pair]]

@@ -1,0 +1,81 @@
+"""The stock models' view of the fleet."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rotable.fleet import YEAR_DAYS, Fleet
+from rotable.models.stock.pipelines import Supply, build_pipelines
+from rotable.models.stock.problem import NO_LIMIT, Fleets, Problem, make_problem
+from rotable.models.stock.shops import with_shops
+
+
+def stock_problem(fleet: Fleet, owned: bool = False, finite_fleet: bool = False) -> Problem:
+    """With `owned`, the fleet keeps what it has; with `finite_fleet`, grounded end items stop failing."""
+    pairs, items, sites, supply = fleet.pairs, fleet.items, fleet.sites, _supply(fleet)
+    pipelines, shops = with_shops(supply, build_pipelines(supply))
+    for_item = np.nan_to_num(pairs.item_min_level) * (pipelines.demand_per_day > 0)
+    max_level = np.minimum(np.nan_to_num(pairs.max_level, nan=NO_LIMIT), NO_LIMIT)
+    # Where the fleet is known, a pair counts only by grounding it.
+    counts_alone = np.isnan(sites.fleet)[pairs.site] & ((items.per_unit > 0) & ~items.is_sru)[pairs.item]
+    problem = make_problem(
+        supply,
+        pipelines,
+        _fleets(fleet),
+        item=pairs.item,
+        site=pairs.site,
+        family=items.family[pairs.item],
+        price=items.unit_cost[pairs.item],
+        today=pairs.stock_level,
+        owned=pairs.stock_level * owned,
+        min_level=np.minimum(np.where(np.isnan(pairs.min_level), for_item, pairs.min_level), max_level),
+        max_level=max_level,
+        backorder_weight=sites.weight[pairs.site] * counts_alone,
+    )
+    has_fleet = bool(fleet.end_items.count.any())
+    return replace(
+        problem,
+        shops=shops,
+        cannibalize=fleet.cannibalize and has_fleet,
+        grounding="finite" if finite_fleet and has_fleet else "product",
+    )
+
+
+def _fleets(fleet: Fleet) -> Fleets:
+    types, installed = fleet.end_items, fleet.installed
+    return Fleets(
+        types.site,
+        types.count,
+        types.weight,
+        installed.end_item,
+        installed.pair,
+        installed.per_unit,
+        failures_per_day=types.failures_per_day,
+        restore_days=types.mttr_days,
+    )
+
+
+def _supply(fleet: Fleet) -> Supply:
+    pairs, parts = fleet.pairs, fleet.sub_parts
+    servers, repair_cv = fleet.sites.repair_servers[pairs.site], np.ones(len(pairs.site))
+    repair_cv[fleet.repair_laws.pair] = fleet.repair_laws.cv
+    return Supply(
+        parent_pair=pairs.parent,
+        demand_per_day=pairs.demand_per_year / YEAR_DAYS,
+        local_repair_share=pairs.local_repair_share,
+        repair_days=pairs.repair_days,
+        ship_days=pairs.ship_days,
+        scrap_share=pairs.scrap_share,
+        purchase_days=pairs.purchase_days,
+        bypass_share=fleet.sites.bypass_share[pairs.site],
+        lumpiness=pairs.lumpiness,
+        rate_variance=pairs.rate_variance / YEAR_DAYS**2,
+        variance_to_mean=np.where(pairs.is_variance_given, pairs.variance_to_mean, np.nan),
+        lateral_days=fleet.sites.lateral_days[pairs.site],
+        shop=np.where(servers > 0, pairs.site, -1),
+        servers=servers,
+        repair_cv=repair_cv,
+        assembly_pair=parts.assembly_pair,
+        part_pair=parts.part_pair,
+        failure_share=parts.failure_share,
+    )

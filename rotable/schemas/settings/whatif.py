@@ -1,0 +1,23 @@
+"""The settings that only a what-if has."""
+
+from pydantic import Field
+
+from rotable.schemas.settings.root import Settings
+from rotable.schemas.settings.section import Section
+
+
+class Factors(Section):
+    flying: float = Field(default=1, ge=0, le=100)
+    """Multiplies operating hours, and so demand: 1.2 is a fifth more."""
+    depot_repair_time: float = Field(default=1, ge=0, le=100)
+    """Multiplies repair times at vendors and at sites that resupply others: 0.5 is twice as fast."""
+    repair_time: float = Field(default=1, ge=0, le=100)
+    """Multiplies repair times everywhere."""
+    ship_time: float = Field(default=1, ge=0, le=100)
+    """Multiplies shipping times."""
+    sites: list[str] = Field(default=[])
+    """The sites to which these factors apply; all by default."""
+
+
+class ScenarioSettings(Settings):
+    whatif: Factors = Factors()

@@ -1,0 +1,6 @@
+-- One row per batch of units that is expected and not overdue.
+select pair, (due_date - $as_of)::double as days, quantity, good_share, kind = 'repair' as is_in_shop
+from due_in
+join pairs using (item, site)
+where not is_overdue and kind <> 'carcass'
+order by all

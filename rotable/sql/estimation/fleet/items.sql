@@ -1,0 +1,11 @@
+-- One row per part, in order.
+select
+    item as name,
+    family,
+    depth > 0 as is_sru,
+    items.per_unit,
+    items.unit_cost,
+    coalesce(given.mttr_hours, 0) / 24 as mttr_days
+from items
+left join input_items as given using (item)
+order by item_index

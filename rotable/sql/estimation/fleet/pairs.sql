@@ -1,0 +1,57 @@
+-- One row per pair, in order: its levels, rates, times and price.
+with highest as (
+    select item, site, max(net) as net from availability group by all
+),
+
+first_prices as (
+    select item, arg_max(repair_cost, from_quantity) as repair_cost
+    from input_repair_costs
+    where from_quantity <= 1
+    group by item
+)
+
+select
+    pairs.item_index as item,
+    pairs.site_index as site,
+    pairs.parent_pair as parent,
+    -- A log that leaves nothing on any shelf records demand only, and says nothing of what a site holds.
+    coalesce(
+        pairs.stock_level,
+        greatest(position + coalesce(carcasses, 0) + carcasses_in_transit, 0)
+            * (exists (from positions where on_hand > 0))::bigint
+    ) as stock_level,
+    coalesce(
+        pairs.stock_level + coalesce(pairs.kit_level, 0), greatest(highest.net, position, pairs.kit_level, 0)
+    ) as order_up_to,
+    given.min_level::double as min_level,
+    if(sites.kind = 'vendor', null, item_inputs.min_level)::double as item_min_level,
+    coalesce(given.max_level, if(sites.kind = 'vendor', coalesce(pairs.stock_level, 0), item_inputs.max_level))::double
+        as max_level,
+    parameters.demand_per_year,
+    parameters.induced_per_year,
+    parameters.demand_per_hour,
+    parameters.lumpiness,
+    parameters.variance_to_mean,
+    parameters.variance_source = 'item_sites' as is_variance_given,
+    parameters.local_repair_share,
+    parameters.repair_days,
+    parameters.ship_days,
+    if(full_resupply.item is null, $depot_delay_days, 0)::double as outside_days,
+    coalesce(given.scrap_share, if(pairs.parent_pair < 0, items.scrap_share, 0)) as scrap_share,
+    coalesce(items.purchase_days, parameters.repair_days) as purchase_days,
+    items.purchase_days is not null as is_purchase_known,
+    coalesce(first_prices.repair_cost, pairs.repair_cost) as repair_cost,
+    -- A top that supplies nobody, and sends some repairs outside, pays for those and not for its own.
+    pairs.parent_pair < 0 and (parameters.local_repair_share >= 1 or pairs.pair in (select parent_pair from pairs))
+        as is_depot
+from pairs
+join items using (item)
+join sites using (site)
+join parameters using (item, site)
+join positions using (item, site)
+left join input_item_sites as given using (item, site)
+left join input_items as item_inputs using (item)
+left join full_resupply using (item, site)
+left join highest using (item, site)
+left join first_prices using (item)
+order by pairs.pair

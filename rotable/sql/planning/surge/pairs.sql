@@ -1,5 +1,0 @@
--- One row per pair, in order.
-select parameters.demand_per_hour
-from pairs
-left join parameters using (item, site)
-order by pairs.pair

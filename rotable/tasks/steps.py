@@ -1,0 +1,213 @@
+"""The steps of a night: what each reads, what it writes and which settings it uses.
+
+Names are tables, but for the four in `FILES`. Any step may add to `REMARKS`, which are for people, and may
+use the `compute` settings, which change no result.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+from rotable import report as reporting
+from rotable.estimation import balances, networks, parameters
+from rotable.estimation import catalog as cataloguing
+from rotable.estimation.fleet import load_fleet
+from rotable.fleet import Fleet
+from rotable.loading import ingest as ingesting
+from rotable.loading import validate as validation
+from rotable.planning import diagnose as diagnosis
+from rotable.planning import forecast as forecasting
+from rotable.planning import horizon as horizon_plan
+from rotable.planning import network as network_plan
+from rotable.planning import stock as stock_plan
+from rotable.planning import surge as surge_plan
+from rotable.schemas.inputs import CLEAN_INPUTS
+from rotable.schemas.outputs import OUTPUTS
+from rotable.schemas.outputs.catalog import CATALOG_TABLES
+from rotable.schemas.settings.reading import Reading
+from rotable.tasks import graph
+from rotable.warehouse import publish as publishing
+from rotable.warehouse.context import Context
+
+FILES = frozenset({"inbox", "store", "store.history", "published"})
+REMARKS = frozenset({"findings", "notes", "headlines"})
+
+_INPUTS = " ".join(table.name for table in CLEAN_INPUTS)
+_CATALOG = " ".join(("run_state", *CATALOG_TABLES))
+_READING = " ".join(Reading.model_fields)
+# What `Fleet` is made from.
+_FLEET = f"""{_CATALOG} parameters positions due_in laws failure_shares planned_hours full_resupply
+    availability input_sites input_items input_item_sites input_structure input_program input_repair_costs
+    input_open_orders"""
+FLEET_TABLES = frozenset(_FLEET.split())
+
+_declared: dict[str, graph.Step] = {}
+
+
+@dataclass
+class Run:
+    """What a step is handed."""
+
+    context: Context
+    load_fleet: Callable[[Context], Fleet] = load_fleet
+
+    @cached_property
+    def fleet(self) -> Fleet:
+        return self.load_fleet(self.context)
+
+
+def step(reads: str, writes: str, settings: str = "") -> Callable[[Callable[[Run], None]], None]:
+    """Declare a step. Its name is that of its function, and one of the names that `--stage` takes."""
+
+    def declare(function: Callable[[Run], None]) -> None:
+        names = (frozenset(words.split()) for words in (reads, writes, settings))
+        _declared[function.__name__] = graph.Step(function.__name__, function.__doc__ or "", function, *names)
+
+    return declare
+
+
+@step(reads="inbox", writes="store", settings=_READING)
+def ingest(run: Run) -> None:
+    """Keep the rows of new and changed files."""
+    ingesting.run(run.context)
+
+
+@step(reads="store", writes=f"{_INPUTS} files rejects", settings=f"{_READING} as_of")
+def validate(run: Run) -> None:
+    """Turn stored rows into clean inputs, and account for each."""
+    validation.run(run.context)
+
+
+@step(
+    reads=_INPUTS,
+    writes=f"{_CATALOG} site_list item_list events logged_pairs named_pairs fleet_epochs fleet_needs",
+    settings="as_of history.fit_days",
+)
+def catalog(run: Run) -> None:
+    """Fix the as-of date, and list the sites, parts and end items."""
+    cataloguing.run(run.context)
+
+
+@step(
+    reads=f"{_CATALOG} events logged_pairs named_pairs fleet_epochs fleet_needs input_snapshots files",
+    writes="""balances availability fleet_availability fleet_days item_downtime daily_moves closing_balances
+        observed_spans""",
+    settings="fleet input.complete_snapshots",
+)
+def reconstruct(run: Run) -> None:
+    """Rebuild each day's balances, and the fleet's past availability."""
+    balances.run(run.context)
+
+
+@step(
+    reads=f"{_CATALOG} {_INPUTS} events fleet_epochs fleet_needs daily_moves closing_balances observed_spans",
+    writes="""parameters positions due_in laws failure_shares planned_hours full_resupply demand_days jobs
+        open_jobs outlook site_logs""",
+    settings="history",
+)
+def estimate(run: Run) -> None:
+    """Estimate demand, NRTS and turn-round times, and read today's position."""
+    parameters.run(run.context)
+
+
+@step(
+    reads=f"{_FLEET} events balances daily_moves observed_spans input_networks",
+    writes="network_fits metric_baselines model_scores recent_spending calibration_period",
+    settings="fleet history.fit_days network.nodes network.grid repair.period_days",
+)
+def fit(run: Run) -> None:
+    """Fit and score each pair's queueing network."""
+    networks.run(run.fleet, run.context)
+
+
+@step(
+    reads=f"{_FLEET} network_fits recent_spending calibration_period",
+    writes="repair_plan network_outcomes",
+    settings="fleet network repair",
+)
+def allocate(run: Run) -> None:
+    """Share the repair budget with the network model."""
+    network_plan.plan(run.fleet, run.context)
+
+
+@step(
+    reads=f"{_FLEET} balances recent_spending repair_plan network_outcomes",
+    writes="repair_plan shipments lateral_moves unfunded carcass_shortages repair_curve horizon_window",
+    settings="fleet repair",
+)
+def horizon(run: Run) -> None:
+    """Plan this period's repairs, shipments and lateral moves."""
+    horizon_plan.plan(run.fleet, run.context)
+
+
+@step(
+    reads=f"{_FLEET} recent_spending repair_plan horizon_window fleet_days store.history",
+    writes="forecasts forecast_scores",
+    settings="fleet repair",
+)
+def forecast(run: Run) -> None:
+    """Simulate what each repair plan gives, and score earlier forecasts."""
+    forecasting.plan(run.fleet, run.context)
+
+
+@step(
+    reads=f"{_FLEET} input_cycles",
+    writes="""stock_plan stock_availability stock_summary stock_curve stock_purchases stock_moves stock_excess
+        repair_shops""",
+    settings="fleet stock",
+)
+def stock(run: Run) -> None:
+    """Rate today's stock levels, and find the best."""
+    stock_plan.plan(run.fleet, run.context)
+
+
+@step(
+    reads=f"{_FLEET} input_cycles input_fleets",
+    writes="surge_days surge_items surge_backorders",
+    settings="fleet surge stock.finite_fleet",
+)
+def surge(run: Run) -> None:
+    """Follow the fleet through its programme or a break in resupply."""
+    surge_plan.plan(run.fleet, run.context)
+
+
+@step(
+    reads=f"""{_CATALOG} parameters positions laws input_item_sites demand_days jobs open_jobs outlook
+        site_logs observed_spans item_downtime repair_shops stock_plan""",
+    writes="diagnostics",
+    settings="history.fit_days stock.models",
+)
+def diagnose(run: Run) -> None:
+    """Test the stock models' assumptions on each item's log."""
+    diagnosis.run(run.context)
+
+
+# Earlier runs' history is no result of tonight's, so writing it is not declared as a dependency.
+@step(
+    reads=" ".join((_INPUTS, _CATALOG, *OUTPUTS.keys() - {"runs"}, "store.history")),
+    writes="runs published",
+    settings="publish",
+)
+def publish(run: Run) -> None:
+    """Check every table, and replace the published file."""
+    publishing.run(run.context)
+
+
+@step(reads="published", writes="")
+def report(run: Run) -> None:
+    """Write the page and the workbook."""
+    assert run.context.workspace, "a scratch run has no report"
+    reporting.write_reports(run.context.workspace, run.context.settings.compute)
+
+
+STEPS = {name: _declared[name] for name in graph.in_order(_declared)}
+
+
+def needs(name: str) -> tuple[str, ...]:
+    """The steps whose tables this one reads."""
+    return graph.direct_needs(STEPS, name)
+
+
+def picture() -> str:
+    """The steps as a Mermaid flowchart."""
+    return "\n".join(graph.mermaid(STEPS))
