@@ -1,4 +1,4 @@
-"""Write the two reference pages that derive from the declarations. `make docs` runs this."""
+"""Write the reference pages that derive from the declarations. `make docs` runs this."""
 
 import json
 from collections.abc import Iterable, Iterator
@@ -7,15 +7,15 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
-from rotable.tasks.whatif.assumptions import Factors
 
 from rotable.schemas.inputs import INPUTS
 from rotable.schemas.outputs import OUTPUTS
 from rotable.schemas.scenario import CHANGES, SCENARIO
 from rotable.schemas.settings import Settings
 from rotable.schemas.settings.loading import setting_fields
+from rotable.schemas.settings.whatif import Factors
 from rotable.schemas.table import Column, Table
-from rotable.tasks.stages import STAGES
+from rotable.tasks.steps import STEPS, picture
 
 DERIVED = "<!-- Derived from rotable/schemas by `make docs`. Change the declarations, not this page. -->"
 TYPES = {"varchar": "text", "bigint": "integer", "double": "number", "double[]": "list of numbers"}
@@ -23,7 +23,8 @@ TYPES = {"varchar": "text", "bigint": "integer", "double": "number", "double[]":
 
 def data_dictionary() -> Iterator[str]:
     outputs = [table for table in OUTPUTS.values() if not table.internal]
-    outputs.sort(key=lambda table: STAGES.index(table.stage) if table.stage else len(STAGES))
+    place = {name: at for at, step in enumerate(STEPS.values()) for name in step.writes}
+    outputs.sort(key=lambda table: len(STEPS) if table.shared else place[table.name])
     yield "# Data dictionary"
     yield DERIVED
     yield "Items and sites are text. A year is 365 days. A **bold** column is never empty."
@@ -111,8 +112,31 @@ def _table(header: tuple[str, ...], rows: Iterable[tuple[str, ...]]) -> str:
     return "\n".join("| " + " | ".join(cell.replace("|", "\\|") for cell in line) + " |" for line in lines)
 
 
+def steps_page() -> Iterator[str]:
+    yield "# The steps of a night"
+    yield DERIVED.replace("schemas", "tasks/steps.py")
+    yield "Each is a task in Prefect, and a name that `rotable run --stage` takes."
+    yield f"```mermaid\n{picture()}\n```"
+    public = {name for name, table in OUTPUTS.items() if not table.internal}
+    yield _table(
+        ("Step", "What it does", "Settings", "Published tables"),
+        (
+            (f"`{name}`", step.description, _listed(step.settings), _listed(step.writes & public))
+            for name, step in STEPS.items()
+        ),
+    )
+
+
+def _listed(names: Iterable[str]) -> str:
+    return ", ".join(f"`{name}`" for name in sorted(names))
+
+
 def pages() -> dict[str, str]:
-    blocks = {"reference/data-dictionary.md": data_dictionary(), "reference/settings.md": settings_page()}
+    blocks = {
+        "reference/data-dictionary.md": data_dictionary(),
+        "reference/settings.md": settings_page(),
+        "reference/steps.md": steps_page(),
+    }
     return {name: "\n\n".join(page) + "\n" for name, page in blocks.items()}
 
 

@@ -172,8 +172,9 @@ def surge(run: Run) -> None:
 
 
 @step(
-    reads=f"""{_CATALOG} parameters positions laws input_item_sites demand_days jobs open_jobs outlook
-        site_logs observed_spans item_downtime repair_shops stock_plan""",
+    reads=f"""{_CATALOG} parameters positions laws demand_days jobs open_jobs outlook site_logs
+        input_sites input_items input_item_sites input_structure observed_spans item_downtime
+        repair_shops stock_plan""",
     writes="diagnostics",
     settings="history.fit_days stock.models",
 )
