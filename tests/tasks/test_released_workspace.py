@@ -11,8 +11,6 @@ from rotable.tasks.stages import STAGES
 from rotable.warehouse.workspace import Workspace
 from tests.support import night
 
-PLAN = "select sum(cost) as cost from repair_plan where recommended"
-
 
 @pytest.fixture
 def released(tmp_path):
@@ -27,8 +25,9 @@ def published(workspace, sql):
 
 
 def test_its_results_and_scenario_can_be_used_before_any_new_night(released):
-    cost = rotable.query(PLAN, workspace=released.root)["cost"][0]
-    assert 0 < rotable.query(PLAN, workspace=released.root, scenario="lean")["cost"][0] <= 3000 < cost <= 6000
+    budget = "select value from headlines where name = 'repair_budget'"
+    for scenario, money in ((None, 6000), ("lean", 3000)):
+        assert list(rotable.query(budget, workspace=released.root, scenario=scenario)["value"]) == [money]
     with night(released, ["report"]):
         assert (released.reports / "report.html").exists()
     rotable.whatif("busy", {"whatif.flying": 1.2, "repair.forecast_runs": 2}, workspace=released.root)

@@ -57,7 +57,7 @@ def run_trial(trial: Trial) -> list[Curves]:
 
 
 def _rate_factors(trial: Trial) -> np.ndarray | None:
-    """Factors by pair, replication and step that spread each rate as far as it is in doubt.
+    """Factors by pair, replication and step that spread each rate as far as it is in uncertainty.
 
     Ten replications with one rate each would give a noisy mean. So the rate changes after many lead times,
     and its factors are scaled to average exactly 1.
