@@ -172,8 +172,8 @@ def surge(run: Run) -> None:
 
 
 @step(
-    reads=f"""{_CATALOG} {_INPUTS} fleet_epochs fleet_needs observed_spans item_downtime parameters positions
-        laws demand_days jobs open_jobs outlook site_logs repair_shops stock_plan""",
+    reads=f"""{_CATALOG} {_INPUTS} fleet_epochs fleet_needs daily_moves observed_spans item_downtime
+        parameters positions laws demand_days jobs open_jobs outlook site_logs repair_shops stock_plan""",
     writes="diagnostics",
     settings="history.fit_days stock.models",
 )

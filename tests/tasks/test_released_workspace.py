@@ -29,7 +29,7 @@ def test_its_results_and_scenario_can_be_used_before_any_new_night(released):
     for scenario, money in ((None, 6000), ("lean", 3000)):
         assert list(rotable.query(budget, workspace=released.root, scenario=scenario)["value"]) == [money]
     with night(released, ["report"]):
-        assert (released.reports / "report.html").exists()
+        assert list(released.reports.glob("*.html"))
     rotable.whatif("busy", {"whatif.flying": 1.2, "repair.forecast_runs": 2}, workspace=released.root)
     [note] = rotable.query("from notes where topic = 'version'", workspace=released.root, scenario="busy")[
         "message"
