@@ -20,11 +20,11 @@ def save_laws(context: Context, facts: Columns, jobs: Jobs) -> None:
     gaps = context.arrays("estimation/parameters/demand_gaps", fewest=MIN_TIMES)
     between = Durations(gaps["pair"], gaps["days"], gaps["finished"], gaps["still_open"])
     # Sites differ too much in their rates for their gaps to be put together.
-    _fit(context, "demand", between, pool=np.arange(len(item)), group=item)
+    _fit(context, "demand", between, pool=np.arange(len(item)), peers=item)
     # The times of a shop with a queue are not those of its repairs, so it neither lends nor borrows a law.
     tier = np.where(facts["is_queued"], TIERS - 1, tier)
-    _fit(context, "repair", _repairs(facts, jobs), pool=item * TIERS + tier, group=tier)
-    _fit(context, "ship", jobs.durations("ship", "batches"), pool=site, group=site)
+    _fit(context, "repair", _repairs(facts, jobs), pool=item * TIERS + tier, peers=tier)
+    _fit(context, "ship", jobs.durations("ship", "batches"), pool=site, peers=site)
 
 
 def _repairs(facts: Columns, jobs: Jobs) -> Durations:
@@ -39,8 +39,8 @@ def _repairs(facts: Columns, jobs: Jobs) -> Durations:
     return Durations(group[is_used], *columns)
 
 
-def _fit(context: Context, quantity: str, times: Durations, pool: np.ndarray, group: np.ndarray) -> None:
-    """A pair whose pool is thin too takes the law that is most typical of its group."""
+def _fit(context: Context, quantity: str, times: Durations, pool: np.ndarray, peers: np.ndarray) -> None:
+    """A pair whose pool is thin too takes the law that is most typical of its peers."""
     size = len(pool)
     counts = np.bincount(times.group, times.finished, size)
     has_own = counts >= MIN_TIMES
@@ -58,7 +58,7 @@ def _fit(context: Context, quantity: str, times: Durations, pool: np.ndarray, gr
     chosen = Durations(group, times.days[rows], times.finished[rows], times.still_open[rows]).merged()
     parts = context.map(fit_laws, _shards(chosen, len(keys)))
     fitted = FittedLaws(*(np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0])))
-    law = np.where(law >= 0, law, _typical_law(fitted, law, group))
+    law = np.where(law >= 0, law, _typical_law(fitted, law, peers))
     with context.registered("fitted_laws", _by_pair(quantity, fitted, law, has_own)):
         context.save_query("laws", "estimation/parameters/fitted_laws")
 
@@ -72,11 +72,11 @@ def _shards(times: Durations, groups: int) -> list[Durations]:
     ]
 
 
-def _typical_law(fitted: FittedLaws, law: np.ndarray, group: np.ndarray) -> np.ndarray:
-    """For each pair, the law of median spread among those fitted for its group; -1 if there is none."""
+def _typical_law(fitted: FittedLaws, law: np.ndarray, peers: np.ndarray) -> np.ndarray:
+    """For each pair, the law of median spread among those fitted for its peers; -1 if there is none."""
     known = np.flatnonzero(law >= 0)
-    known = known[np.lexsort((law[known], fitted.cv[law[known]], group[known]))]
-    first, last = np.searchsorted(group[known], group), np.searchsorted(group[known], group + 1)
+    known = known[np.lexsort((law[known], fitted.cv[law[known]], peers[known]))]
+    first, last = np.searchsorted(peers[known], peers), np.searchsorted(peers[known], peers + 1)
     return np.where(last > first, law[known][np.minimum((first + last) // 2, len(known) - 1)], -1)
 
 
