@@ -70,8 +70,10 @@ class Pairs:
     repair_days: Floats
     ship_days: Floats
     outside_days: Floats  # at a top: an outside shop's turn-round, on top of shipping
-    scrap_share: Floats
-    purchase_days: Floats
+    return_days: Floats  # for a carcass sent up to reach the parent, in whose pipeline they count
+    induction_days: Floats  # the wait of each carcass that is not sent up, before its repair or scrap
+    scrap_share: Floats  # of the carcasses that are not sent up
+    purchase_days: Floats  # from the end of that wait, in place of `repair_days`
     is_purchase_known: Flags
     repair_cost: Floats  # of the period's first repair; NaN is never free
     is_depot: Flags  # a top whose own repairs the budget pays for

@@ -40,6 +40,12 @@ PARENT_SITE = Column("parent", "varchar", "The site that resupplies this one; em
 FLEET = Column("fleet", "bigint", "The number of end items at the site.", minimum=0)
 WEIGHT = Column("weight", "double", "How much the site's availability counts; 1 by default.", minimum=0)
 SHIP_DAYS = Column("ship_days", "double", "Days that a shipment from the parent site takes.", minimum=0)
+RETURN_DAYS = Column(
+    "return_days",
+    "double",
+    "Days from a removal here until the carcass is at the parent site, which repairs it or passes it on.",
+    minimum=0,
+)
 REPAIR_SERVERS = Column(
     "repair_servers", "bigint", "Repairs that the site can work on at once; unlimited if empty.", minimum=1
 )

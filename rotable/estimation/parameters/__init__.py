@@ -7,6 +7,7 @@ from rotable.estimation.parameters.figures import Columns
 from rotable.estimation.parameters.gaps import report_gaps
 from rotable.estimation.parameters.jobs import Jobs, read_jobs
 from rotable.estimation.parameters.laws import save_laws
+from rotable.estimation.parameters.loop import estimate_loop
 from rotable.estimation.parameters.parts import separate_induced_demand
 from rotable.estimation.parameters.position import outlook_for, save_position
 from rotable.estimation.parameters.queues import without_queues
@@ -35,10 +36,12 @@ def save_parameters_and_position(context: Context) -> tuple[Columns, Jobs] | Non
     times = estimate_times(context, facts, jobs, share)
     save_position(context, outlook)
     repair, is_queued = without_queues(context, facts, times)
-    demand = separate_induced_demand(context, facts, estimate_demand(context, facts), share.value)
+    loop = estimate_loop(facts)
+    demand = estimate_demand(context, facts)
+    demand = separate_induced_demand(context, facts, demand, share.value, loop["scrap_share"])
     parameters = {"item": facts["item"], "site": facts["site"]} | demand.columns(facts)
     parameters |= share.columns("local_repair_share")
-    parameters |= repair.columns("repair_days") | times.ship.columns("ship_days")
+    parameters |= repair.columns("repair_days") | times.ship.columns("ship_days") | loop
     context.save("parameters", parameters)
     context.save_query("full_resupply", "estimation/parameters/full_resupply")
     report_gaps(context)

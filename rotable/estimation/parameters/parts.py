@@ -13,7 +13,9 @@ from rotable.warehouse.context import Context
 STANDARD_ERRORS = 2
 
 
-def separate_induced_demand(context: Context, facts: Columns, demand: Demand, share: np.ndarray) -> Demand:
+def separate_induced_demand(
+    context: Context, facts: Columns, demand: Demand, share: np.ndarray, scrap_share: np.ndarray
+) -> Demand:
     if not facts["part_depth"].any():
         return demand
     links, places = (
@@ -34,7 +36,7 @@ def separate_induced_demand(context: Context, facts: Columns, demand: Demand, sh
             facts["parent_pair"],
             own,
             share,
-            scrap_share=facts["scrap_share"],
+            scrap_share=scrap_share,
             assembly_pair=assembly,
             part_pair=part,
             failure_share=placed_shares(),

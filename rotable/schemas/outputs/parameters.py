@@ -6,12 +6,12 @@ from rotable.schemas.table import Column, Table
 LAW_FAMILIES = ("exponential", "gamma", "lognormal", "weibull", "normal", "constant", "empirical")
 
 _GIVEN = {"item_sites": "given"}
-_TIME_SOURCES = _GIVEN | {
+_LOGGED = {
     "documents": "jobs paired by document",
     "counts": "time outstanding over units finished",
     "pooled": "other sites or items",
-    "default": "the setting",
 }
+_TIME_SOURCES = _GIVEN | _LOGGED | {"default": "the setting"}
 
 
 def _source(name: str, of: str, sources: dict[str, str]) -> Column:
@@ -21,6 +21,10 @@ def _source(name: str, of: str, sources: dict[str, str]) -> Column:
 
 def _units(name: str, meaning: str, required: bool = True) -> Column:
     return Column(name, "bigint", meaning, required, minimum=0)
+
+
+def _days(name: str, meaning: str, required: bool = True) -> Column:
+    return Column(name, "double", meaning, required, minimum=0)
 
 
 def _share(name: str, meaning: str, required: bool = True) -> Column:
@@ -83,6 +87,32 @@ PARAMETERS = Table(
         _source("repair_days_source", "repair_days", _TIME_SOURCES),
         c.SHIP_DAYS.but(required=True),
         _source("ship_days_source", "ship_days", _TIME_SOURCES | {"sites": "given for the site"}),
+        c.RETURN_DAYS.but(required=True),
+        _source(
+            "return_days_source",
+            "return_days",
+            _TIME_SOURCES | {"sites": "given for the site", "default": "no evidence, so 0"},
+        ),
+        _days("induction_days", "Days that a carcass waits here until it is inducted, sent out or scrapped."),
+        _source("induction_days_source", "induction_days", _LOGGED | {"default": "no evidence, so 0"}),
+        _share("scrap_share", "Of the failed units that the site does not send up, the share scrapped."),
+        _source(
+            "scrap_share_source",
+            "scrap_share",
+            _GIVEN
+            | {
+                "items": "given for the item",
+                "log": "how its jobs ended, with the evidence of other items",
+                "pooled": "other items",
+                "default": "no evidence, so 0",
+            },
+        ),
+        _days("purchase_days", "Days from scrapping a unit to the arrival of a new one.", required=False),
+        _source(
+            "purchase_days_source",
+            "purchase_days",
+            {"items": "given for the item"} | _LOGGED | {"none": "unknown; the models use `repair_days`"},
+        ),
     ),
     key=("item", "site"),
 )

@@ -37,9 +37,12 @@ select
     parameters.repair_days,
     parameters.ship_days,
     if(full_resupply.item is null, $depot_delay_days, 0)::double as outside_days,
-    coalesce(given.scrap_share, if(pairs.parent_pair < 0, items.scrap_share, 0)) as scrap_share,
-    coalesce(items.purchase_days, parameters.repair_days) as purchase_days,
-    items.purchase_days is not null as is_purchase_known,
+    -- A file that an earlier release published has none of these four estimates.
+    coalesce(parameters.return_days, 0) as return_days,
+    coalesce(parameters.induction_days, 0) as induction_days,
+    coalesce(parameters.scrap_share, given.scrap_share, if(pairs.parent_pair < 0, items.scrap_share, 0)) as scrap_share,
+    coalesce(parameters.purchase_days, items.purchase_days, parameters.repair_days) as purchase_days,
+    coalesce(parameters.purchase_days, items.purchase_days) is not null as is_purchase_known,
     coalesce(first_prices.repair_cost, pairs.repair_cost) as repair_cost,
     -- A top that supplies nobody, and sends some repairs outside, pays for those and not for its own.
     pairs.parent_pair < 0 and (parameters.local_repair_share >= 1 or pairs.pair in (select parent_pair from pairs))

@@ -16,7 +16,8 @@ select
     pairs.parent_pair,
     pairs.installed::double as installed,
     items.depth as part_depth,
-    coalesce(given.scrap_share, if(pairs.parent_pair < 0, items.scrap_share, 0)) as scrap_share,
+    input_items.scrap_share as item_scrap_share,
+    items.purchase_days,
     coalesce(sites.fleet > 0, not site_logs.has_sites_below) and not site_logs.is_vendor as may_operate,
     site_logs.is_vendor,
     site_logs.has_vendor_parent,
@@ -29,6 +30,7 @@ select
     coalesce($as_of - spans.first_date + 1, 0) as days_watched,
     sites.repair_servers::double as repair_servers,
     sites.ship_days as site_ship_days,
+    input_sites.return_days as site_return_days,
     spans.first_date is not null or coalesce(given.stock_level > 0, false) as is_stock_known,
     1 + coalesce(false_removal_ratio, 0) * (1 - coalesce(detection_share, 0)) as removals_per_failure,
     nullif(running.units * coalesce(operating_share, 1), 0) * 24 * 365 / mtbf_hours as failures_per_year,
@@ -36,7 +38,9 @@ select
     given.variance_to_mean,
     given.local_repair_share,
     given.repair_days,
-    given.ship_days
+    given.ship_days,
+    given.return_days,
+    given.scrap_share
 from pairs
 join items using (item)
 join sites using (site)
