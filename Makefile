@@ -4,14 +4,23 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt
 # pip would compile on one core. Some packages ship files that are not meant to compile.
 COMPILE := $(BIN)/python -m compileall -qq -j 0 $(VENV)/lib rotable || true
+# A file's tests share their nights, so they stay in one process. In this order the long ones start early.
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+# Without bytecode, every process of the tests would compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint docs
+.PHONY: demo quick test suite lint docs
 
 demo: $(VENV)/.installed
 	$(BIN)/rotable demo
 
-test: lint
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup
+quick: lint
+	$(PYTEST) -m 'not (server or browser or slow)'
+
+test: lint suite
+
+suite: $(VENV)/.installed-dev
+	$(PYTEST) --durations 10
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

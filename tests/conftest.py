@@ -1,3 +1,4 @@
+import gc
 import shutil
 
 import pytest
@@ -9,6 +10,10 @@ from rotable.warehouse.workspace import Workspace
 from tests.support import night
 
 
+def pytest_collection_finish():
+    gc.freeze()  # or each collection of garbage walks all the imported libraries
+
+
 @pytest.fixture(scope="session")
 def _demo_run_once(tmp_path_factory, worker_id):
     shared = tmp_path_factory.getbasetemp()
@@ -16,7 +21,7 @@ def _demo_run_once(tmp_path_factory, worker_id):
     with FileLock(f"{workspace.root}.lock"):
         if not workspace.published.exists():
             write_demo(workspace.root)
-            with night(workspace, STAGES):
+            with night(workspace, STAGES, ["repair.forecast_runs=20"]):
                 pass
     return workspace
 

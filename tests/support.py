@@ -38,7 +38,8 @@ def rows(context, sql, *parameters):
 
 def scratch(stages=FITTING, settings=None, as_of=None, **inputs):
     """Run stages in memory on clean inputs, each given as CSV text, a list of dicts or a dict of columns."""
-    context = scratch_context(build_settings(settings or {}), as_of)
+    one_thread = {"compute": {"threads": 1}}  # on a few rows, a second one only costs
+    context = scratch_context(build_settings(one_thread | (settings or {})), as_of)
     for name, table in inputs.items():
         if isinstance(table, str):
             lines = "\n".join(line.strip() for line in table.strip().splitlines())

@@ -1,11 +1,14 @@
 """Pandera schemas, derived from the declared tables."""
 
+from functools import cache
+
 import numpy as np
 import pandera.pandas as pa
 
 from rotable.schemas.table import Column, Table
 
 
+@cache
 def frame_schema(table: Table) -> pa.DataFrameSchema:
     """Check required values, ranges and choices. Types are DuckDB's to enforce, keys SQL's to check."""
     return pa.DataFrameSchema(

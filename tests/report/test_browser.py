@@ -10,6 +10,8 @@ from scipy.stats import poisson
 from rotable import report
 from rotable.models.network.levels import NO_TOP, Networks
 
+pytestmark = pytest.mark.browser
+
 
 def cells(page, listing, column):
     return page.locator(f"#{listing} tbody tr:visible td:nth-child({column})").all_inner_texts()
