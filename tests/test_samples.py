@@ -4,6 +4,7 @@ import csv
 import datetime as dt
 
 import pandas as pd
+import pytest
 
 import rotable
 from rotable.tasks.stages import STAGES
@@ -28,6 +29,7 @@ def test_small_fleet(tmp_path):
     assert all(cost <= 6000 for (cost,) in query("select sum(cost) from repair_plan group by method"))
 
 
+@pytest.mark.slow
 def test_air_force(tmp_path):
     query = published(copy_example("air_force", tmp_path))
     expected = [
@@ -40,6 +42,7 @@ def test_air_force(tmp_path):
     assert query("select count(*) from findings where kind = 'drift'") == [(0,)]
 
 
+@pytest.mark.slow
 def test_t27_sums_up_its_backorders(tmp_path):
     query = published(copy_example("t27", tmp_path))
     total = sum(float(row["ebo_metric_printed"]) for row in reference("t27_backorders"))
@@ -47,6 +50,7 @@ def test_t27_sums_up_its_backorders(tmp_path):
     assert f"{total:.2f} backorders" in message
 
 
+@pytest.mark.slow
 def test_clinics_gives_every_reported_balance(tmp_path):
     workspace = copy_real("clinics", tmp_path)
     published(workspace, dt.date(2019, 6, 27))  # the last reports are two days after the last movement
@@ -56,6 +60,7 @@ def test_clinics_gives_every_reported_balance(tmp_path):
     assert len(both) == (both["on_hand_x"] == both["on_hand_y"]).sum() == 35_753
 
 
+@pytest.mark.slow
 def test_raf_gives_parameters_and_says_what_is_missing(tmp_path):
     query = published(copy_real("raf", tmp_path))
     assert query("select count(*) from parameters where demand_per_year > 0") == [(5000,)]

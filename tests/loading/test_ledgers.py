@@ -23,6 +23,7 @@ def on_hand(night, number, item="A", site="N"):
     return stock
 
 
+@pytest.mark.slow
 def test_a_late_receipt_changes_the_days_since(desk):
     desk.put("snapshots.csv", SNAPSHOT + "2024-01-01,A,N,10\n")
     desk.put("transactions_1.csv", log(4, first_day=3))
@@ -32,6 +33,7 @@ def test_a_late_receipt_changes_the_days_since(desk):
     assert (on_hand(night, 2), on_hand(night, 3)) == (15, 11)
 
 
+@pytest.mark.slow
 def test_late_rows_before_a_count_leave_the_count_standing(desk):
     desk.put("snapshots.csv", SNAPSHOT + "2023-12-31,A,N,0\n2024-01-09,A,N,1\n")
     rebuild(desk)
@@ -62,6 +64,7 @@ def test_reversals_units_ordered_quantities_and_leading_zeros(desk):
     assert "0112233 and 112233 may be one" in night.found("similar_items")[0]
 
 
+@pytest.mark.slow
 def test_a_chain_of_numbers_counts_as_the_newest(desk):
     desk.put("supersessions.csv", "old_item,new_item\nB,C\nA,B\n")
     desk.put("snapshots.csv", SNAPSHOT + "2024-01-05,A,N,100\n2024-01-05,B,N,200\n")

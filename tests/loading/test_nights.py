@@ -157,6 +157,7 @@ def test_the_threshold_needs_both_the_share_and_the_count(desk):
     assert str(stop.value).count("rejected rows") == 1
 
 
+@pytest.mark.slow
 def test_a_bad_file_stops_every_run_and_is_held_once_it_has_left(desk):
     desk.put("transactions.csv", UNKNOWN_CODES)
     for _ in range(2):
@@ -193,6 +194,7 @@ def test_a_corrected_encoding_rereads_a_file_that_has_left(desk):
     assert desk.night().inputs["items"][0][0] == "Łódź"
 
 
+@pytest.mark.slow
 def test_a_growing_file_is_stored_once_and_its_last_growth_can_be_withdrawn(desk, capsys):
     for quantities in ((1,), (1, 2), (1, 2, 3)):
         desk.put("transactions.csv", log(*quantities))
@@ -207,6 +209,7 @@ def test_a_growing_file_is_stored_once_and_its_last_growth_can_be_withdrawn(desk
     assert desk.night().quantities == []
 
 
+@pytest.mark.slow
 def test_a_file_that_is_still_being_copied(desk):
     whole = log(1, 25, 3)
     with desk.put("transactions.csv", "").open("w") as copy:
@@ -248,6 +251,7 @@ def test_mistyped_years_are_set_aside_unless_a_setting_believes_them(desk):
     assert desk.night().quantities == [1] * 20 + [7]
 
 
+@pytest.mark.slow
 def test_a_file_that_has_stopped_arriving_is_a_finding(desk):
     start = dt.datetime(2024, 1, 1, 12, tzinfo=dt.UTC).timestamp()
     for number in range(1, 6):
@@ -267,6 +271,7 @@ def test_supersessions_in_a_circle_stop_the_run(desk):
         desk.night()
 
 
+@pytest.mark.slow
 def test_an_unchanged_table_follows_whatever_else_it_depends_on(desk):
     def counts():
         return [row[1:4] for row in desk.night().inputs["snapshots"]]
@@ -293,6 +298,7 @@ def test_a_short_file_corrects_ids_of_a_long_one(desk):
     assert sorted(desk.night().quantities) == [1] * 99 + [2, 5]
 
 
+@pytest.mark.slow
 def test_a_saved_batch_is_not_kept_until_its_file_ends(desk, monkeypatch):
     monkeypatch.setattr("rotable.loading.readers.rows.BATCH_LINES", 2000)
     held, save = [], parsing._save

@@ -100,6 +100,7 @@ class Watched:
         return result
 
 
+@pytest.mark.slow
 def test_the_night_after_a_kill_equals_a_clean_one(tmp_path, monkeypatch):
     desk, copies, connect = Desk(tmp_path / "desk"), [], stages.connect_work
     desk.put("transactions_1.csv", log(1, 2))

@@ -23,6 +23,7 @@ def delays(context):
     return context.value("select sum(holes) from stock_plan where plan = 'optimal'")
 
 
+@pytest.mark.slow
 def test_the_example_buys_the_papers_stock(tmp_path):
     with night(copy_example("cyclic", tmp_path), LOADING + STAGES) as context:
         assert plan(context) == [2, 1, 4]
@@ -71,6 +72,7 @@ def test_an_assembly_repaired_outside_follows_its_law():
     assert delays(context) == pytest.approx(0.5 * 2.718281828 ** (-25 / 42) / (1 - 2.718281828 ** (-10 / 42)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("inputs", "named"),
     [

@@ -48,6 +48,7 @@ def test_networks_and_items_alone_give_silvers_best_plan():
     assert "89.8%" in note(context, "network_plan")
 
 
+@pytest.mark.slow
 def test_the_air_force_example_is_fitted_better_than_silver_did(tmp_path):
     with night(copy_example("air_force", tmp_path), LOADING + STAGES) as context:
         assert rows(context, "select count(*), avg(ks) <= 0.102 from network_fits") == [(18, True)]

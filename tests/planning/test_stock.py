@@ -119,12 +119,14 @@ def test_levels_keep_to_their_limits():
     assert pump[1:] == (1, 1) and valve[1] >= 9
 
 
+@pytest.mark.slow
 def test_each_site_meets_its_target():
     context = planned({"target_site_availability": {"B": 0.99}, "target_availability": 0.8}, **FLEET)
     ours = dict(rows(context, "select site, availability from stock_availability where plan = 'optimal'"))
     assert 0.8 <= ours["A"] < 0.95 and ours["B"] >= 0.99
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("stock", "inputs", "words"),
     [
@@ -163,6 +165,7 @@ def test_inputs_that_a_model_cannot_use_are_named():
     assert all(name in said for name in ("variance_to_mean", "lateral_days", "finite_fleet"))
 
 
+@pytest.mark.slow
 def test_a_base_repair_time_without_a_share_and_cycles_beside_cyclic_are_named():
     context = planned(
         {"models": ["cyclic", "vari-metric"]},
@@ -226,6 +229,7 @@ def test_costs_carry_no_rounding_noise_and_unknown_levels_are_called_so():
     assert "no stock is known today" in context.value("select message from notes where topic = 'stock_plan'")
 
 
+@pytest.mark.slow
 def test_an_overloaded_shop_says_how_many_servers_it_needs():
     sites = "site,parent,fleet,ship_days,repair_servers\nDEPOT,,,,8\nA,DEPOT,10,5,1\nB,DEPOT,6,8,1"
     context = planned(**FLEET | {"sites": sites})
@@ -240,12 +244,14 @@ def test_an_overloaded_shop_says_how_many_servers_it_needs():
     assert site == "DEPOT" and "at least 9 servers" in message
 
 
+@pytest.mark.slow
 def test_a_pipeline_of_billions_is_left_out_and_named():
     context = planned(**FLEET | {"item_sites": ITEM_SITES.replace("36.5", "1e12")})
     assert [item for item, _, _ in findings(context, "unplanned")] == ["pump"]
     assert rows(context, "select distinct item from stock_plan") == [("valve",)]
 
 
+@pytest.mark.slow
 def test_todays_level_is_what_the_log_shows_unless_it_shows_only_demand():
     log = "date,item,site,code,quantity\n2024-01-01,pump,A,issue,1\n2024-01-05,pump,A,issue,1"
     assert level(planned(transactions=log), "pump", "A", plan="current") == 0
@@ -257,6 +263,7 @@ def test_without_inputs_it_says_what_it_needs():
     assert rows(planned(), "select topic from notes where stage = 'stock'") == [("needs:stock_plan",)]
 
 
+@pytest.mark.slow
 def test_the_limited_repair_example(tmp_path):
     workspace, stages = copy_example("limited_repair", tmp_path), ("ingest", "validate", *UP_TO_STOCK)
     with night(workspace, stages) as context:

@@ -57,6 +57,7 @@ def test_the_last_run_is_compared_and_its_forecast_scored(fleet, sections, ask):
     assert "2 Nov 2025 80.0% 70.0 to 90.0% 68.0% no" in text["trust"]
 
 
+@pytest.mark.slow
 def test_the_checks_count_rejects_drift_and_stopped_files(altered, sections):
     trust = sections(
         altered(
@@ -87,6 +88,7 @@ def test_buying_moving_and_shedding_lead_from_todays_levels_to_the_recommended(f
     assert bought and not bought & {item for item, _, receiver, _ in changes if receiver is None}
 
 
+@pytest.mark.slow
 def test_from_owned_stock_the_lists_are_the_stock_stages_own(altered, sections):
     stock = sections(
         altered(
@@ -101,6 +103,7 @@ def test_from_owned_stock_the_lists_are_the_stock_stages_own(altered, sections):
     assert "Value NEW Pump DEPOT WEST 2 $140 Show more" in stock
 
 
+@pytest.mark.slow
 def test_types_of_end_item_many_sites_and_shops_are_shown(altered, sections):
     workspace = altered(
         """update fleet_days set end_item = 'Jet';
@@ -118,6 +121,7 @@ def test_types_of_end_item_many_sites_and_shops_are_shown(altered, sections):
     assert "DEPOT 3 125.0% 4" in text["stock"]
 
 
+@pytest.mark.slow
 def test_the_surge_is_shown_where_there_is_one(fleet, tmp_path, sections, ask):
     workspace = copy_example("surge", tmp_path)
     with night(workspace, STAGES):
@@ -127,6 +131,7 @@ def test_the_surge_is_shown_where_there_is_one(fleet, tmp_path, sections, ask):
     assert "surge" not in sections(fleet)["stock"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", ["t27", None])
 def test_a_section_without_data_names_the_input_that_it_needs(example, tmp_path, sections):
     workspace = copy_example(example, tmp_path) if example else Workspace(tmp_path)
@@ -138,6 +143,7 @@ def test_a_section_without_data_names_the_input_that_it_needs(example, tmp_path,
     assert ("unit_cost" if example else "item_sites") in text["stock"]
 
 
+@pytest.mark.slow
 def test_a_log_without_backorders_is_not_reported_as_a_success(altered, sections):
     sql = "delete from fleet_days; delete from forecasts; update balances set backorders = 0"
     text = sections(altered(sql))
@@ -146,6 +152,7 @@ def test_a_log_without_backorders_is_not_reported_as_a_success(altered, sections
     assert "stock that the log takes below zero" in text["parts"]
 
 
+@pytest.mark.slow
 def test_unknown_stock_is_not_passed_off_as_todays_levels(altered, sections):
     text = sections(
         altered(
@@ -161,6 +168,7 @@ def test_unknown_stock_is_not_passed_off_as_todays_levels(altered, sections):
     assert "with no stock" in text["stock"] and "Cheapest that serves" not in text["stock"]
 
 
+@pytest.mark.slow
 def test_a_stock_model_without_demand_promises_nothing(altered, sections):
     sql = """update stock_plan set pipeline_mean = 0, backorders = 0;
         insert into notes values ('demand', 'No demand is known.')"""
@@ -169,6 +177,7 @@ def test_a_stock_model_without_demand_promises_nothing(altered, sections):
     assert "No demand is known." in text["answer"] and "in the long run" not in text["answer"]
 
 
+@pytest.mark.slow
 def test_without_a_fleet_the_answer_is_in_backorders(altered, sections, ask):
     workspace = altered("delete from fleet_days; update forecasts set availability = null")
     [(units,)] = ask(workspace, "select sum(backorders) from positions where site <> 'DEPOT'")
@@ -177,6 +186,7 @@ def test_without_a_fleet_the_answer_is_in_backorders(altered, sections, ask):
     )
 
 
+@pytest.mark.slow
 def test_a_page_with_little_room_stays_within_it_and_gives_queries_that_work(
     altered, sections, ask, monkeypatch
 ):
@@ -192,12 +202,14 @@ def test_a_page_with_little_room_stays_within_it_and_gives_queries_that_work(
         ask(workspace, query)
 
 
+@pytest.mark.slow
 def test_the_published_file_alone_gives_the_same_report(fleet, altered):
     copy = altered("drop schema internal cascade")
     for name in (report.PAGE, report.WORKBOOK):
         assert (copy.reports / name).read_bytes() == (fleet.reports / name).read_bytes()
 
 
+@pytest.mark.slow
 def test_a_failure_leaves_the_old_file_whole(altered, monkeypatch):
     workspace = altered()
     before = {path.name: path.read_bytes() for path in workspace.reports.iterdir()}

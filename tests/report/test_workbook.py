@@ -3,6 +3,7 @@
 import datetime as dt
 
 import openpyxl
+import pytest
 from python_calamine import CalamineWorkbook
 
 from rotable.report import workbook
@@ -46,6 +47,7 @@ def test_descriptions_are_never_formulas(fleet):
     assert {cell.data_type for cell in cells} == {"s"}
 
 
+@pytest.mark.slow
 def test_any_text_comes_back_as_it_was(altered, awkward_texts):
     texts = [
         "0012345",
@@ -74,6 +76,7 @@ def test_any_text_comes_back_as_it_was(altered, awkward_texts):
     assert column(load(workspace)["Rejects"], "The row in the file")[0].number_format == "@"
 
 
+@pytest.mark.slow
 def test_rows_beyond_excels_limit_are_owned_up_to(altered, monkeypatch):
     monkeypatch.setattr(workbook, "MAX_ROWS", 2)
     book = load(altered())

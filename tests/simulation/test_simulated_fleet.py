@@ -48,6 +48,7 @@ def test_laws_stand_in_place_of_lumpiness_and_empirical_ones_are_shared():
     assert (empirical.min(), empirical.max()) == pytest.approx((0.5, 1.5), abs=0.01)
 
 
+@pytest.mark.slow
 def test_demand_follows_the_planned_hours():
     context = scratch(
         STAGES,
@@ -66,6 +67,7 @@ def test_demand_follows_the_planned_hours():
     assert removals == pytest.approx([0, 30, 90], rel=0.1)
 
 
+@pytest.mark.slow
 def test_open_orders_arrive_and_uncounted_carcasses_make_up_the_levels():
     context = scratch(
         STAGES,

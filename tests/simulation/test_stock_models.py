@@ -58,6 +58,7 @@ def test_with_poisson_demand_it_agrees_with_the_exact_model():
         assert margin.max() < 0.05
 
 
+@pytest.mark.slow
 def test_items_that_share_a_shop_are_simulated_together():
     context = plan(family("X", 2.4, depot=0) + family("Y", 2.4, depot=0), servers=4)
     assert figures(context, "pipeline_mean", where="site = 'D'")[0] == pytest.approx(
@@ -65,6 +66,7 @@ def test_items_that_share_a_shop_are_simulated_together():
     )
 
 
+@pytest.mark.slow
 def test_a_short_allowance_goes_to_the_dear_lumpy_item_and_says_so(monkeypatch):
     spent = []
 
@@ -91,6 +93,7 @@ def test_an_allowance_for_nothing_leaves_all_to_vari_metric():
     assert rows(context, "select distinct evaluated_by from stock_plan") == [("vari-metric",)]
 
 
+@pytest.mark.slow
 def test_inputs_that_it_cannot_use_are_named():
     context = plan(family("X", law="gamma 2", ratio=3), lateral=0.05, simulated_demands=200_000)
     messages = " ".join(
@@ -99,6 +102,7 @@ def test_inputs_that_it_cannot_use_are_named():
     assert "sites.lateral_days" in messages and "item_sites.variance_to_mean" in messages
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["simulated", "p-metric"])
 def test_edges(model):
     items = family("IDLE", 0) + family("RARE", 1e-7) + family("HUGE", 100, depot=50, base=10)
@@ -114,11 +118,13 @@ def test_edges(model):
     assert not rows(context, "from findings where kind = 'not_simulated'")
 
 
+@pytest.mark.slow
 def test_the_same_inputs_give_the_same_tables():
     first, second = (plan(family("X", law="lognormal 2"), simulated_demands=200_000) for _ in range(2))
     assert rows(first, "from stock_plan order by all") == rows(second, "from stock_plan order by all")
 
 
+@pytest.mark.slow
 def test_the_p_metric_example_gives_de_abreus_figures(tmp_path):
     with night(copy_example("p_metric", tmp_path), STAGES) as context:
         at_base = {
@@ -136,6 +142,7 @@ def test_the_p_metric_example_gives_de_abreus_figures(tmp_path):
     assert lumpy_levels[3] > lumpy_levels[0]
 
 
+@pytest.mark.slow
 def test_the_simulated_example_reaches_its_target_and_tells_bursts_from_clockwork(tmp_path):
     with night(copy_example("simulated", tmp_path), STAGES) as context:
         reached = "select sum(availability * if(site = 'COAST', 12, 8)) / 20 from stock_availability"

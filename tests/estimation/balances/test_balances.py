@@ -183,6 +183,7 @@ def test_random_logs_equal_a_walk_through_the_days():
         assert (stretches[item], demands[item]) == walk_day_by_day(moves, counts)
 
 
+@pytest.mark.slow
 def test_a_ledger_brought_up_to_date_equals_a_new_one():
     rng = random.Random(2)
     records = [random_records(rng, f"I{number}") for number in range(12)]

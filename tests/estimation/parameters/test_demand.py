@@ -92,6 +92,7 @@ def test_a_part_that_never_failed_has_a_small_rate_and_a_depot_none():
     assert row(context, "parameters", "DEPOT")["demand_per_year"] == 0
 
 
+@pytest.mark.slow
 def test_a_part_that_only_todays_count_lists_was_silent_all_along():
     log = issues(np.arange(270) % 3 == 0)
     counts = f"date,item,site,on_hand\n{day(270)},A,BASE,1\n{day(270)},QUIET,BASE,1"
@@ -129,6 +130,7 @@ def test_demand_follows_the_planned_hours():
     assert rows(context, "select count(*), min(date), avg(hours) from planned_hours") == [(365, day(271), 40)]
 
 
+@pytest.mark.slow
 def test_unplanned_days_are_as_usual_and_a_missing_past_is_a_finding():
     surge = {"site": "BASE", "from_date": day(271), "to_date": day(343), "hours": 73 * 60}
     past = {"site": "BASE", "from_date": day(1), "to_date": day(270), "hours": 2700}
@@ -163,6 +165,7 @@ def test_a_childs_demand_in_its_parents_repairs_counts_once(share, own, source):
     ]
 
 
+@pytest.mark.slow
 def test_real_lumpy_demand_is_covered(tmp_path):
     with night(copy_real("raf", tmp_path), stages_until("estimate"), as_of=dt.date(2001, 12, 31)) as context:
         found = rows(

@@ -1,5 +1,7 @@
 """Today's position and what is due in."""
 
+import pytest
+
 from tests.estimation.parameters.logs import estimate, move, records, repair, row
 from tests.support import day, rows
 
@@ -11,6 +13,7 @@ def position(context, names, site="BASE"):
     return tuple(found[name] for name in names.split())
 
 
+@pytest.mark.slow
 def test_a_carcass_is_followed_to_the_depots_shelf():
     at_depot = {"site": "DEPOT", "good": False}
     log = [
@@ -38,6 +41,7 @@ def test_scrap_ends_a_repair_only_on_its_document():
     assert position(estimate(log), "carcasses in_repair", "DEPOT") == (1, 2)
 
 
+@pytest.mark.slow
 def test_counts_run_on_from_the_latest_snapshot():
     count = "date,item,site,on_hand,unserviceable,in_repair\n2024-01-10,A,DEPOT,0,7,3"
     log = [

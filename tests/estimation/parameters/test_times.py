@@ -15,6 +15,7 @@ def figure(context, name, **where):
     return found[name], found[f"{name}_source"]
 
 
+@pytest.mark.slow
 def test_small_fleet(tmp_path):
     with night(copy_example("small_fleet", tmp_path), stages_until("estimate")) as context:
         pump = {"item": "0012345", "site": "NORTH"}
@@ -26,6 +27,7 @@ def test_small_fleet(tmp_path):
         assert row(context, "positions", item="GYRO-7", site="NORTH")["in_repair"] == 1
 
 
+@pytest.mark.slow
 def test_a_log_without_turn_ins_keeps_the_given_figures_and_raises_no_alarm(tmp_path):
     with night(copy_example("air_force", tmp_path), stages_until("estimate")) as context:
         found = row(context, "parameters", item="1650009303160")
@@ -88,6 +90,7 @@ def test_an_issue_that_fills_a_backorder_starts_no_second_job():
     assert row(context, "positions")["in_repair"] == 0
 
 
+@pytest.mark.slow
 def test_open_jobs_lengthen_the_estimate_and_lost_ones_do_not():
     done = [step for n in range(3) for step in repair(150 + n, 10, f"J{n}")]
     # A quarter outlasts day 20, and then takes the total time per finished job: 20 + 50 / 3.

@@ -13,6 +13,7 @@ from tests.models.stock.accuracy import by, errors, lending, shop, small_fleet, 
 from tests.models.stock.problems import problem_of, random_problem, simulate, with_supply
 
 
+@pytest.mark.slow
 def test_three_echelons_and_three_indentures():
     models = [by(name) for name in ("metric", "vari-metric", "exact")]
     (metric, moments, exact), margin = errors(trees(1)["three of each"], models, 0.95, days=40_000)
@@ -20,6 +21,7 @@ def test_three_echelons_and_three_indentures():
     assert max(abs(moments), abs(exact)) < 0.015 + margin
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("problem", "tolerance", "ignored"),
     [

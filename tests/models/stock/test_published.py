@@ -65,6 +65,7 @@ def test_the_t27_example_gives_its_printed_backorders(tmp_path):
             assert ours[model, *pair] == pytest.approx(float(row[f"ebo_{column}_calc"]), abs=2e-7)
 
 
+@pytest.mark.slow
 def test_clarks_model_from_engineering_data(tmp_path):
     with night(copy_example("optimal_ao", tmp_path), ("ingest", "validate", *UP_TO_STOCK)) as context:
         fleet = load_fleet(context)

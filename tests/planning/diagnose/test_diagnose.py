@@ -44,11 +44,13 @@ def test_the_example_gets_one_verdict_of_each_kind(tmp_path):
         ]
 
 
+@pytest.mark.slow
 def test_a_poisson_model_is_told_to_give_way_on_lumpy_demand():
     message = findings(diagnose(example(), {"stock": {"models": ["metric"]}}))["lumpy_demand", "LUMPY"]
     assert "backorders, not" in message and "use the stock model `vari-metric`" in message
 
 
+@pytest.mark.slow
 def test_a_fleet_that_obeys_the_model_gets_no_finding():
     rng = np.random.default_rng(1)
     demand = np.repeat(rng.lognormal(2, 1.2, 200), 2) / 365
@@ -64,6 +66,7 @@ def test_a_fleet_that_obeys_the_model_gets_no_finding():
     assert observed == approx(predicted, rel=0.2)
 
 
+@pytest.mark.slow
 def test_many_lumpy_items_make_a_short_list():
     items = [f"I{n}" for n in range(60)]
     tables = simulate(items, ["S"] * 60, stock_level=3, demand_per_day=0.3, variance_to_mean=5, repair_days=9)
@@ -73,6 +76,7 @@ def test_many_lumpy_items_make_a_short_list():
     assert len(lumpy) == 21 and lumpy[None].startswith("40 more items")
 
 
+@pytest.mark.slow
 def test_a_known_shops_wait_is_not_counted_twice():
     context = diagnose(
         one_shop(repair_days=5), {"history": {"fit_days": 1000}}, sites="site,repair_servers\nS,3"
@@ -82,6 +86,7 @@ def test_a_known_shops_wait_is_not_counted_twice():
     assert "busy" in findings(context)["shop_load", "S"]
 
 
+@pytest.mark.slow
 def test_a_shop_that_inducts_only_when_a_server_is_free_is_noticed():
     at_depot = {"site": "DEPOT", "good": False}
     log = [move(n, "issue") for n in range(1, 260, 2)] + [
@@ -92,6 +97,7 @@ def test_a_shop_that_inducts_only_when_a_server_is_free_is_noticed():
     assert "held 2 job(s)" in findings(estimate(log, 259, stages=STAGES))["shop_load", "DEPOT"]
 
 
+@pytest.mark.slow
 def test_backorders_that_the_model_misses_are_traced_to_waiting_carcasses():
     log = [move(n, "backorder", f"J{n}") for n in range(1, 270, 30)]
     log += [move(n, "turn_in", f"J{n}", good=False) for n in range(1, 270, 30)]
@@ -102,6 +108,7 @@ def test_backorders_that_the_model_misses_are_traced_to_waiting_carcasses():
     )
 
 
+@pytest.mark.slow
 def test_a_rise_that_the_programme_explains_is_no_trend():
     log = issues(np.random.default_rng(1).poisson(np.repeat([0.3, 1.2], 135)))
     spans = [(1, 135, 300), (136, 270, 1200)]

@@ -24,6 +24,7 @@ def test_each_fate_has_its_reason(published_demo, capsys, items, words):
     assert words in shown and "DEPOT" in shown
 
 
+@pytest.mark.slow
 def test_an_excluded_item_is_explained_in_its_scenario(published_demo):
     at = {"workspace": published_demo.root}
     item = rotable.query("select item from repair_plan where recommended and rank = 1", **at)["item"][0]
