@@ -37,6 +37,7 @@ def test_its_results_and_scenario_can_be_used_before_any_new_night(released):
     assert "Rotable 0.1.0 published these fits" in note
 
 
+@pytest.mark.slow
 def test_a_new_night_keeps_its_tables_columns_and_history(released):
     columns = (
         "select schema_name, table_name, column_name, data_type from duckdb_columns() "

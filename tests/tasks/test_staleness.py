@@ -24,6 +24,7 @@ def run(workspace, stages, *overrides, as_of=None):
         tonight.close()
 
 
+@pytest.mark.slow
 def test_what_a_step_makes_stale(tmp_path):
     workspace = copy_example("small_fleet", tmp_path)
     run(workspace, STAGES[:-1])
@@ -45,6 +46,7 @@ def test_what_a_step_makes_stale(tmp_path):
     run(workspace, ["report"])
 
 
+@pytest.mark.slow
 def test_forecasts_that_were_published_under_two_dates_are_scored_once(tmp_path):
     """Version 0.1.0 could publish an earlier night's forecasts again, with a later night's balances."""
     workspace = copy_example("small_fleet", tmp_path)
