@@ -1,5 +1,8 @@
-"""Internal. Prefect flows, their schedule, and the processes that they run in.
+"""Internal. The Prefect flow, its schedule and its server.
 
-The caller's process only supervises (`launch`, `server`, `processes`) and never imports Prefect.
-Prefect lives in children (`*_process`), whose environment keeps it quiet and which cannot outlive the caller.
+The caller's process only supervises (`launch`, `serving`) and never imports Prefect, so it can report a night
+that was killed. Prefect lives in two kinds of child, neither of which can outlive the caller:
+
+- `server_process` is the workspace's own server, unless there is one to use already;
+- `client_process` runs the flow (`nightly`) once, or on its schedule.
 """

@@ -14,8 +14,7 @@ from prefect.settings import get_current_settings
 
 from rotable import __version__
 from rotable.errors import RotableError
-from rotable.flows.environment import LOOPBACK_HOSTS
-from rotable.flows.worker import prepare_worker
+from rotable.flows.environment import LOOPBACK_HOSTS, prepare_worker
 from rotable.schemas.settings.operations import Compute
 from rotable.warehouse.connection import core_count
 from rotable.warehouse.context import Mapper

@@ -5,19 +5,21 @@ import tomllib
 from pathlib import Path
 from urllib.request import getproxies_environment
 
+from rotable import __version__
+
 LOOPBACK_HOSTS = ("127.0.0.1", "localhost", "::1")
 # A scheduled run must not record its folder, or after a move an overdue one would run in the old place.
 SERVED_WORKSPACE = "ROTABLE_SERVED_WORKSPACE"
 
 # Prefect reports usage from `import` on, so these must be set before its process starts.
-NO_TELEMETRY = {
+_NO_TELEMETRY = {
     "DO_NOT_TRACK": "1",
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
     "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
     "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS": "false",
 }
 _ALWAYS = {
-    **NO_TELEMETRY,
+    **_NO_TELEMETRY,
     "PREFECT_SERVER_ALLOW_EPHEMERAL_MODE": "false",
     "PREFECT_SERVER_EPHEMERAL_ENABLED": "false",
     "PREFECT_RESULTS_PERSIST_BY_DEFAULT": "false",
@@ -45,9 +47,9 @@ def users_api_url() -> str | None:
         return None
 
 
-def for_users_server(api_url: str) -> dict[str, str]:
+def for_users_server() -> dict[str, str]:
     """Keep the user's Prefect settings, which hold the keys to their server."""
-    return {**os.environ, **_ALWAYS, **loopback_without_proxy(), "PREFECT_API_URL": api_url}
+    return {**os.environ, **_ALWAYS, **loopback_without_proxy()}
 
 
 def for_own_server(home: Path) -> dict[str, str]:
@@ -64,6 +66,12 @@ def for_own_server(home: Path) -> dict[str, str]:
         "PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED": "false",
         "PREFECT_RUNNER_POLL_FREQUENCY": "2",
     }
+
+
+def prepare_worker() -> str:
+    """On a Dask worker, before it imports Prefect: keep that quiet, and say which Rotable the worker has."""
+    os.environ.update(_NO_TELEMETRY | loopback_without_proxy())
+    return __version__
 
 
 def loopback_without_proxy() -> dict[str, str]:

@@ -1,7 +1,7 @@
 """Running one night from a process that never imports Prefect."""
 
 import datetime as dt
-import shutil
+import functools
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,11 +10,9 @@ from rotable.errors import RotableError, UsageError
 from rotable.flows.alerts import send_alert
 from rotable.flows.environment import users_api_url
 from rotable.flows.processes import Child, Message
-from rotable.flows.server import Say, Server, is_served, users_server, workspace_server
+from rotable.flows.server import Say, Server, ServerUnreachable, is_served, on_own_server, require_room
 from rotable.schemas.settings import load_settings
 from rotable.warehouse.workspace import Workspace
-
-_MIN_FREE_BYTES = 5_000_000
 
 
 @dataclass
@@ -54,10 +52,6 @@ class Outcome:
         self.is_finished = True
 
 
-class ServerUnreachable(RotableError):
-    """Prefect's server did not answer, and the flow never started."""
-
-
 def run_night(
     workspace: Workspace,
     as_of: dt.date | None = None,
@@ -84,8 +78,20 @@ def run_night(
         "stages": list(stages),
     }
     outcome = Outcome()
+    prepare = functools.cache(prepare)  # once, though a second server may be tried
+
+    def run_on(server: Server) -> None:
+        with server.client("run") as flow:
+            prepare()
+            flow.send(parameters=parameters, server_ends=server.process is not None)
+            try:
+                _follow(flow, outcome, progress)
+            finally:
+                _end(flow, outcome, server)
+
     try:
-        _run_on_some_server(workspace, parameters, outcome, progress, prepare)
+        require_room(workspace)
+        _on_some_server(workspace, run_on, progress)
     except RotableError as error:
         outcome.fail(error)
     except OSError as error:
@@ -109,49 +115,13 @@ def existing(workspace: Workspace) -> Workspace:
     return Workspace(root)
 
 
-def _run_on_some_server(
-    workspace: Workspace,
-    parameters: dict[str, Any],
-    outcome: Outcome,
-    progress: Say,
-    prepare: Callable[[], None],
-) -> None:
-    def run_on(server: Server, prepare: Callable[[], None]) -> None:
-        with server.start_client("rotable.flows.run_process", "run.log") as flow:
-            prepare()
-            flow.send(api_url=server.api_url, parameters=parameters, server_ends=bool(server.processes))
-            try:
-                _follow(flow, outcome, progress)
-            finally:
-                _end(flow, outcome, server)
-
-    _require_room(workspace)
+def _on_some_server(workspace: Workspace, work: Callable[[Server], None], say: Say) -> None:
     if (api_url := users_api_url()) and not is_served(workspace):
         try:
-            return run_on(users_server(workspace, api_url), prepare)
+            return work(Server(workspace, api_url, is_users=True))
         except ServerUnreachable as error:
-            progress(f"Warning: the server in PREFECT_API_URL does not answer ({error}). Using our own.")
-            prepare = _nothing
-    with workspace_server(workspace, progress) as server:
-        progress("Starting Prefect's server." if server.processes else "Using the workspace's server.")
-        try:
-            run_on(server, prepare)
-        except ServerUnreachable as error:
-            _require_room(workspace)
-            raise RotableError(
-                f"The workspace's Prefect server does not answer ({error}). See {workspace.logs}. "
-                f"Deleting {workspace.prefect} resets it, and loses only what its UI shows."
-            ) from None
-
-
-def _nothing() -> None:
-    pass
-
-
-def _require_room(workspace: Workspace) -> None:
-    folder = workspace.warehouse if workspace.warehouse.exists() else workspace.root
-    if shutil.disk_usage(folder).free < _MIN_FREE_BYTES:
-        raise RotableError(f"The disk that holds {workspace.root} is full. Make room and run again.")
+            say(f"Warning: the server in PREFECT_API_URL does not answer ({error}). Using our own.")
+    on_own_server(workspace, work, say)
 
 
 def _follow(flow: Child, outcome: Outcome, progress: Say) -> None:

@@ -1,10 +1,9 @@
-"""The nightly flow: one thin task for each stage."""
+"""The nightly flow: a task for each step, which waits for the steps that it needs."""
 
 import datetime as dt
 import os
 import re
 import signal
-import time
 from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
@@ -26,6 +25,7 @@ from rotable.report.summary import Block, summarize
 from rotable.schemas.settings import load_settings
 from rotable.tasks.night import Night, hides_stop, is_passing
 from rotable.tasks.stages import STAGES
+from rotable.tasks.steps import STEPS, needs
 from rotable.warehouse.lock import exclusive
 from rotable.warehouse.workspace import Workspace
 
@@ -112,16 +112,19 @@ def _in_order(stages: Sequence[str]) -> list[str]:
 
 
 def _run_stages(night: Night, stages: list[str]) -> None:
+    """One after another, as they share a connection and each uses every core."""
+    done: dict[str, State] = {}
     for number, stage in enumerate(stages, 1):
         tell("progress", message=f"[{number}/{len(stages)}] {stage}", stage=stage)
-        started = time.monotonic()
+        step = stage_task.with_options(name=stage, task_run_name=stage, description=STEPS[stage].description)
+        earlier = [done[name] for name in needs(stage) if name in done]
+        done[stage] = step(night, stage, wait_for=earlier, return_state=True)
         try:
-            stage_task.with_options(name=stage, task_run_name=stage)(night, stage)
+            done[stage].result()
         except RotableError as error:
-            if stage != "report" or "publish" not in stages:
+            if "publish" not in done or stage == "publish":
                 raise
             _warn(f"The tables are published, but the report is still the old one. {error}")
-        get_run_logger().info("%s took %.1f s.", stage, time.monotonic() - started)
         if stage == "publish":
             _announce(night)
 

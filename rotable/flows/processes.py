@@ -12,7 +12,7 @@ import queue
 import subprocess
 import sys
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NoReturn
@@ -28,12 +28,12 @@ class Child:
     """A module running as `python -m`, seen from its parent."""
 
     def __init__(
-        self, module: str, environment: Mapping[str, str], log: Path, folder: Path | None = None
+        self, command: list[str], environment: Mapping[str, str], log: Path, folder: Path | None = None
     ) -> None:
         self.log = log
         self._messages: queue.SimpleQueue[Message | None] = queue.SimpleQueue()
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", module],
+            [sys.executable, "-P", "-m", *command],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
@@ -62,16 +62,16 @@ class Child:
             self._process.stdin.write(json.dumps(request).encode() + b"\n")
             self._process.stdin.flush()
 
-    def messages(self, *needed: "Child") -> Iterator[Message]:
-        """What the child tells, until it ends or one of the children that it needs does."""
+    def messages(self, until: Callable[[], bool] = lambda: False) -> Iterator[Message]:
+        """What the child tells, until it ends, or falls silent while `until` holds."""
         while True:
             try:
-                message = self._messages.get(timeout=0.5)
+                message = self._messages.get(timeout=0.2)
             except queue.Empty:
-                if any(child.status is not None for child in (self, *needed)):
+                if self.status is not None:  # a child of its own may still hold its output open
                     self._reader.join(1)
-                    if self._messages.empty():
-                        return
+                if self._messages.empty() and (self.status is not None or until()):
+                    return
                 continue
             if message is None:
                 self._process.wait()

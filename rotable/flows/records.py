@@ -1,6 +1,7 @@
 """Keeping Prefect's records true after a killed run, and after downtime."""
 
 import datetime as dt
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from uuid import UUID
@@ -15,6 +16,8 @@ from prefect.states import Cancelled, Crashed
 
 from rotable.warehouse.workspace import Workspace
 
+_STORING_SECONDS = 5
+
 
 @contextmanager
 def recorded_as_running(workspace: Workspace, run_id: str) -> Iterator[None]:
@@ -22,7 +25,7 @@ def recorded_as_running(workspace: Workspace, run_id: str) -> Iterator[None]:
     note = workspace.warehouse / "running"
     with suppress(OSError, ValueError):
         if (killed := note.read_text()) != run_id:
-            mark_crashed(UUID(killed))
+            mark_crashed(killed)
     with suppress(OSError):  # the first stage reports a full disk
         note.write_text(run_id)
     try:
@@ -33,19 +36,26 @@ def recorded_as_running(workspace: Workspace, run_id: str) -> Iterator[None]:
     note.unlink(missing_ok=True)
 
 
-def mark_crashed(run_id: UUID) -> None:
+def mark_crashed(run_id: str) -> None:
     """End the records of a run whose process is gone, and of its tasks, where they have not ended."""
     message = "Its process was stopped or killed."
     with suppress(ObjectNotFound, httpx.HTTPError), get_client(sync_client=True) as client:
-        state = client.read_flow_run(run_id).state
-        if state and not state.is_final():
-            client.set_flow_run_state(run_id, Crashed(message=message), force=True)
-        for task_id in open_tasks(client, run_id):
+        run = client.read_flow_run(UUID(run_id))
+        if run.state and not run.state.is_final():
+            client.set_flow_run_state(run.id, Crashed(message=message), force=True)
+        for task_id in _open_tasks(client, run.id):
             client.set_task_run_state(task_id, Crashed(message=message), force=True)
 
 
-def open_tasks(client: SyncPrefectClient, run_id: UUID) -> list[UUID]:
-    """The run's tasks whose end the server has not stored."""
+def wait_until_stored(run_id: UUID) -> None:
+    """Give a server that is about to stop the time to store how the run's tasks ended."""
+    deadline = time.monotonic() + _STORING_SECONDS
+    with get_client(sync_client=True) as client:
+        while time.monotonic() < deadline and _open_tasks(client, run_id):
+            time.sleep(0.05)
+
+
+def _open_tasks(client: SyncPrefectClient, run_id: UUID) -> list[UUID]:
     tasks = client.read_task_runs(flow_run_filter=FlowRunFilter.model_validate({"id": {"any_": [run_id]}}))
     return [task.id for task in tasks if not (task.state and task.state.is_final())]
 

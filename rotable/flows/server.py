@@ -1,16 +1,17 @@
 """Finding a Prefect server for a workspace, or starting one.
 
-Whoever runs the workspace's own server holds a lock, as two servers must not share its database.
+Whoever runs the workspace's own server holds a lock, as two servers must not share its folder.
 `serve` also leaves its address, so that `run` can use it.
 """
 
+import shutil
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 from rotable.errors import RotableError
-from rotable.flows.environment import for_own_server, for_users_server
+from rotable.flows.environment import SERVED_WORKSPACE, for_own_server, for_users_server
 from rotable.flows.processes import Child
 from rotable.warehouse.lock import WAITING, try_acquire, workspace_lock
 from rotable.warehouse.workspace import Workspace
@@ -18,29 +19,40 @@ from rotable.warehouse.workspace import Workspace
 Say = Callable[[str], None]
 
 _RECORDING_SECONDS = 30
+_MIN_FREE_BYTES = 5_000_000
+
+
+class ServerUnreachable(RotableError):
+    """Prefect's server did not answer, and nothing has started on it."""
 
 
 @dataclass(frozen=True)
 class Server:
-    """A server's address, how its clients start, and its process if we started it."""
-
+    workspace: Workspace
     api_url: str
-    start_client: Callable[[str, str], Child]
-    processes: tuple[Child, ...] = ()
+    is_users: bool = False
+    process: Child | None = None
+    """Its process, if we started it."""
+
+    @property
+    def has_died(self) -> bool:
+        return self.process is not None and self.process.status is not None
+
+    def client(self, job: str) -> Child:
+        """Start a `client_process`, which imports what the job needs and then waits for its arguments."""
+        # In Prefect's home, a client of our own server finds none of the user's `.env` or `prefect.toml`.
+        home = None if self.is_users else self.workspace.prefect
+        environment = for_own_server(home) if home else for_users_server()
+        environment |= {"PREFECT_API_URL": self.api_url, SERVED_WORKSPACE: str(self.workspace.root)}
+        log = self.workspace.logs / ("serve.log" if job == "serve" else "run.log")
+        return Child(["rotable.flows.client_process", job], environment, log, home)
 
     def record_crash(self, run_id: str) -> None:
         """See that a run whose process has ended is not shown as running. Failing that, the next run does."""
-        if all(process.status is None for process in self.processes):
-            with self.start_client("rotable.flows.crash_process", "run.log") as recorder:
-                recorder.send(api_url=self.api_url, run_id=run_id)
-                recorder.wait(_RECORDING_SECONDS)
-
-
-def users_server(workspace: Workspace, api_url: str) -> Server:
-    def start_client(module: str, log: str) -> Child:
-        return Child(module, for_users_server(api_url), workspace.logs / log)
-
-    return Server(api_url, start_client)
+        if not self.has_died:
+            with self.client("crash") as client:
+                client.send(run_id=run_id)
+                client.wait(_RECORDING_SECONDS)
 
 
 def is_served(workspace: Workspace) -> bool:
@@ -49,59 +61,84 @@ def is_served(workspace: Workspace) -> bool:
     if try_acquire(lock):
         lock.release()
         return False
-    return _served_url(workspace) is not None
+    return _served(workspace) is not None
 
 
-@contextmanager
-def workspace_server(workspace: Workspace, say: Say, serve_on: int | None = None) -> Iterator[Server]:
-    """The workspace's own server: the one that is being served, or else a new one for this block.
+def on_own_server(
+    workspace: Workspace, work: Callable[[Server], None], say: Say, port: int | None = None
+) -> None:
+    """Do the work on the workspace's server: the one that is being served, or else a new one.
 
-    With a port to `serve_on`, it has the scheduler and the UI, and other runs may use it.
+    With a `port`, it has the scheduler and the UI, and other runs may use it.
     """
-
-    def start(module: str, log: str) -> Child:
-        # Started in Prefect's home, it finds none of the user's `.env` or `prefect.toml` files.
-        return Child(module, for_own_server(workspace.prefect), workspace.logs / log, workspace.prefect)
-
-    lock = workspace_lock(workspace, "server")
-    has_waited = False
-    while not try_acquire(lock):
-        if serve_on is None and (api_url := _served_url(workspace)):
-            yield Server(api_url, start)
-            return
-        if not has_waited:
-            say(WAITING)
-            has_waited = True
-        time.sleep(0.1)
-
-    address = workspace.prefect / "address"
+    lock, has_waited = workspace_lock(workspace, "server"), False
     try:
-        address.unlink(missing_ok=True)
-        workspace.prefect.mkdir(exist_ok=True)
-        with start("rotable.flows.server_process", "server.log") as process:
-            api_url = _listen(process, serve_on)
-            try:
-                if serve_on is not None:
-                    address.write_text(api_url + "\n")
-                yield Server(api_url, start, (process,))
-            finally:
-                address.unlink(missing_ok=True)
+        while not try_acquire(lock):
+            if port is None and (server := _served(workspace)):
+                say("Using the workspace's server.")
+                return work(server)
+            if not has_waited:
+                say(WAITING)
+                has_waited = True
+            time.sleep(0.1)
+        say("Starting Prefect's server.")
+        if workspace.prefect.exists():
+            with suppress(ServerUnreachable), _started(workspace, port) as server:
+                return work(server)
+            _set_records_aside(workspace, say)
+        with _started(workspace, port) as server:
+            work(server)
+    except ServerUnreachable as error:
+        require_room(workspace)
+        raise RotableError(
+            f"The workspace's Prefect server does not answer ({error}). See {workspace.logs}."
+        ) from None
     finally:
         lock.release()
 
 
-def _served_url(workspace: Workspace) -> str | None:
+def require_room(workspace: Workspace) -> None:
+    folder = workspace.warehouse if workspace.warehouse.exists() else workspace.root
+    if shutil.disk_usage(folder).free < _MIN_FREE_BYTES:
+        raise RotableError(f"The disk that holds {workspace.root} is full. Make room and run again.")
+
+
+def _set_records_aside(workspace: Workspace, say: Say) -> None:
+    """Damaged records, or those of a newer Prefect, are not worth a night."""
+    require_room(workspace)
+    aside = workspace.prefect.with_suffix(".old")
+    shutil.rmtree(aside, ignore_errors=True)
+    workspace.prefect.rename(aside)
+    say(f"Warning: Prefect's server fails on its records. They are now in {aside}; the UI starts empty.")
+
+
+@contextmanager
+def _started(workspace: Workspace, port: int | None) -> Iterator[Server]:
+    home, log = workspace.prefect, workspace.logs / "server.log"
+    address = home / "address"
+    home.mkdir(exist_ok=True)
+    address.unlink(missing_ok=True)
+    with Child(["rotable.flows.server_process"], for_own_server(home), log, home) as process:
+        process.send(port=port)
+        message = next(process.messages(), None)
+        if message is None:
+            raise RotableError(f"Prefect's server did not start. See {log}.")
+        if message["kind"] != "listening":
+            raise RotableError(
+                f"Port {port} cannot be used: {message['message']}. Choose another with --port."
+            )
+        api_url = f"http://127.0.0.1:{message['port']}/api"
+        try:
+            if port is not None:
+                address.write_text(api_url + "\n")
+            yield Server(workspace, api_url, process=process)
+        finally:
+            address.unlink(missing_ok=True)
+
+
+def _served(workspace: Workspace) -> Server | None:
     with suppress(OSError):
         line = (workspace.prefect / "address").read_text()
         if line.endswith("\n"):
-            return line.strip()
+            return Server(workspace, line.strip())
     return None
-
-
-def _listen(process: Child, port: int | None) -> str:
-    process.send(port=port or 0, lasting=port is not None)
-    for message in process.messages():
-        if message["kind"] == "listening":
-            return f"http://127.0.0.1:{message['port']}/api"
-        raise RotableError(f"Port {port} cannot be used: {message['message']}. Choose another with --port.")
-    raise RotableError(f"Prefect's server did not start. See {process.log}.")

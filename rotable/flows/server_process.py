@@ -2,7 +2,6 @@
 
 import os
 import socket
-from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -13,7 +12,6 @@ _SETTINGS = {
     "PREFECT_API_BLOCKS_REGISTER_ON_START": "false",
     # Relative, since a `%` or a `?` in the workspace's path would mean something else in a URL.
     "PREFECT_SERVER_DATABASE_CONNECTION_URL": "sqlite+aiosqlite:///prefect.db",
-    "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
     "PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS": "",
     "PREFECT_SERVER_UI_API_URL": "/api",
     "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
@@ -48,10 +46,10 @@ def _is_local(headers: dict[bytes, bytes]) -> bool:
 
 
 def main() -> None:
-    request = follow_parent().get()
+    port = follow_parent().get()["port"]
     try:
         # Listening before the slow imports lets clients queue, so nobody polls and no port is raced for.
-        listener = socket.create_server(("127.0.0.1", request["port"]))
+        listener = socket.create_server(("127.0.0.1", port or 0))
     except OSError as error:
         tell("failed", message=os.strerror(error.errno or 0))
         leave(1)
@@ -64,13 +62,8 @@ def main() -> None:
         import uvicorn
         from prefect.server.api.server import create_app
 
-        from rotable.flows.server_database import drop_schedules, prepare_database
-
         # Prefect's "ephemeral" app records runs, and leaves out the scheduler and the UI.
-        app = create_app(ephemeral=not request["lasting"], final=True)
-    prepare_database(Path.cwd())
-    if request["lasting"]:
-        drop_schedules(Path.cwd())
+        app = create_app(ephemeral=port is None, final=True)
     config = uvicorn.Config(LocalOnly(app), log_level="warning", lifespan="on", timeout_graceful_shutdown=2)
     uvicorn.Server(config).run([listener])
     leave(0)

@@ -120,15 +120,14 @@ def listening_hosts(processes):
     return hosts
 
 
-def user_environment(home, cache, proxy):
+def user_environment(home, proxy):
     """A user with no Prefect settings, behind a proxy that notes whatever tries to leave the machine."""
     kept = {
         name: value
         for name, value in os.environ.items()
         if not name.startswith(("PREFECT_", "DO_NOT_TRACK")) and not name.lower().endswith("_proxy")
     }
-    homes = {"PREFECT_HOME": str(home / "prefect"), "XDG_CACHE_HOME": str(cache)}
-    return kept | homes | {"http_proxy": proxy, "https_proxy": proxy}
+    return kept | {"PREFECT_HOME": str(home / "prefect"), "http_proxy": proxy, "https_proxy": proxy}
 
 
 class Served(Process):

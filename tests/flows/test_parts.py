@@ -6,9 +6,9 @@ import signal
 import duckdb
 import pytest
 
+from rotable.cli.demo import plan_toy_fleet
 from rotable.errors import RotableError
 from rotable.flows import alerts, environment
-from rotable.flows.compile_process import plan_toy_fleet
 from rotable.flows.launch import Outcome
 from rotable.schemas.settings.operations import Compute
 from rotable.tasks.night import hides_stop, is_passing
@@ -64,7 +64,7 @@ def test_our_own_server_gets_none_of_the_users_prefect_settings(monkeypatch, tmp
     own = environment.for_own_server(tmp_path)
     assert "PREFECT_API_KEY" not in own
     assert own["no_proxy"].split(",")[:2] == ["intranet", "127.0.0.1"]
-    assert environment.for_users_server("url")["PREFECT_API_KEY"] == "key"
+    assert environment.for_users_server()["PREFECT_API_KEY"] == "key"
 
 
 @pytest.mark.parametrize(

@@ -1,25 +1,22 @@
 """`run` and `serve` as real processes, on real Prefect and Dask servers. They share one where they can."""
 
 import json
-import os
 import re
 import shutil
 import signal
 import sqlite3
 import subprocess
 import sys
-import time
 from collections import Counter
 from contextlib import ExitStack, closing, suppress
-from importlib.metadata import version
 
 import duckdb
 import psutil
 import pytest
 
 from rotable.flows.environment import for_own_server
-from rotable.flows.server import users_server
 from rotable.tasks.stages import STAGES
+from rotable.tasks.steps import STEPS, needs
 from rotable.warehouse.lock import workspace_lock
 from rotable.warehouse.workspace import Workspace
 from tests.flows.nights import ask, results, run_ids, small_fleet
@@ -34,13 +31,13 @@ from tests.flows.servers import (
     wait_for,
 )
 
-pytestmark = pytest.mark.xdist_group("operations")
+pytestmark = [pytest.mark.server, pytest.mark.xdist_group("operations")]
 
 
 @pytest.fixture(scope="module")
-def environment(tmp_path_factory, user_cache):
+def environment(tmp_path_factory):
     with listener() as (proxy, requests):
-        yield user_environment(tmp_path_factory.mktemp("home"), user_cache, proxy)
+        yield user_environment(tmp_path_factory.mktemp("home"), proxy)
     assert requests == [], "telemetry, or a call to loopback, went to the proxy"
 
 
@@ -51,19 +48,30 @@ def webhook():
 
 
 @pytest.fixture(scope="module")
-def served(tmp_path_factory, environment, webhook, first_night):
-    """A `serve` that was killed with runs on its schedule, and is back, moved, after they fell due."""
+def killed_serve(tmp_path_factory, environment, webhook, first_night):
+    """A `serve` that found its records damaged, and was killed with runs on its schedule."""
     workspace = small_fleet(tmp_path_factory.mktemp("served"))
-    settings = workspace.settings_file.read_text() + f'\n[alerts]\nwebhook = "{webhook[0]}"\n[schedule]\n'
-    workspace.settings_file.write_text(settings + 'cron = "* * * * * *"')  # the sixth field is seconds
-    with workspace_lock(workspace), Served(workspace, environment) as first:
-        wait_for(lambda: first.post("flow_runs/count") > 5)
-        family = first.family()
-        first.popen.kill()
+    with workspace.settings_file.open("a") as settings:  # the sixth field of the schedule is seconds
+        settings.write(f'\n[alerts]\nwebhook = "{webhook[0]}"\n[schedule]\ncron = "* * * * * *"')
+    workspace.prefect.mkdir(parents=True)
+    (workspace.prefect / "prefect.db").write_text("damaged " * 100)
+    with workspace_lock(workspace), Served(workspace, environment) as serve:
+        wait_for(lambda: serve.post("flow_runs/count") > 5)
+        family = serve.family()
+        serve.popen.kill()
         wait_for(lambda: are_gone(family))
-    time.sleep(3)
-    workspace = Workspace(workspace.root.rename(workspace.root.with_name("Fleet%20data #2")))
-    workspace.settings_file.write_text(settings + 'cron = "0 0 29 2 *"\ntimezone = "Europe/Berlin"')
+    return serve
+
+
+@pytest.fixture(scope="module")
+def served(killed_serve, environment, tmp_path_factory):
+    """That `serve` again, after its runs fell due, in a folder that has moved and with another schedule."""
+    folder = tmp_path_factory.mktemp("moved") / "Fleet%20data #2"
+    workspace = Workspace(shutil.copytree(killed_serve.workspace.root, folder))
+    settings = workspace.settings_file.read_text()
+    workspace.settings_file.write_text(
+        settings.replace('* * * * * *"', '0 0 29 2 *"\ntimezone = "Europe/Berlin"')
+    )
     with Served(workspace, environment) as second:
         second.final_state(second.says(r"run (\S+) (published|failed)")[1])
         yield second
@@ -93,7 +101,22 @@ def test_the_schedule_fires_and_after_downtime_only_once(served, first_night):
     assert run_ids(served.workspace)[-1] == fired
     [artifact] = served.of_run("artifacts", fired)
     assert "### Fleet availability" in artifact["data"]
-    assert {task["name"] for task in served.of_run("task_runs", fired)} == set(STAGES)
+
+
+def test_prefect_shows_each_step_as_a_task_after_those_that_it_needs(served):
+    tasks = served.of_run("task_runs", run_ids(served.workspace)[-1])
+    names = {task["id"]: task["name"] for task in tasks}
+    graph = {
+        task["name"]: {names[before["id"]] for before in task["task_inputs"].get("wait_for", ())}
+        for task in tasks
+    }
+    assert graph == {name: set(needs(name)) for name in STEPS}
+    assert "ingest" in graph["validate"]
+
+
+def test_damaged_records_are_set_aside(killed_serve):
+    assert "the UI starts empty" in killed_serve.err
+    assert (killed_serve.workspace.warehouse / "prefect.old" / "prefect.db").read_text().startswith("damaged")
 
 
 def test_the_server_answers_only_this_machine_and_its_own_pages(served):
@@ -166,13 +189,14 @@ def test_a_second_serve_and_a_taken_port_are_refused(served, environment, worksp
         assert message in serve.err
 
 
-def test_runs_start_and_stop_their_own_server_and_take_turns(environment, workspace, first_night):
+def test_runs_start_and_stop_their_own_server_and_take_turns(
+    environment, workspace, first_night, killed_serve
+):
     def start(**more):
         return Process("run", "-w", workspace.root, environment=environment | more)
 
-    workspace.prefect.mkdir()
-    (workspace.prefect / "version").write_text(version("prefect"))
-    (workspace.prefect / "prefect.db").write_text("damaged " * 100)
+    # A server with no records yet takes twice as long to start.
+    shutil.copytree(killed_serve.workspace.prefect, workspace.prefect, ignore=shutil.ignore_patterns("ui"))
     with closed_port() as port, start() as killed:
         killed.says(r"\] validate")
         family = killed.family()
@@ -202,7 +226,9 @@ def test_runs_start_and_stop_their_own_server_and_take_turns(environment, worksp
     with closing(sqlite3.connect(workspace.prefect / "prefect.db")) as records:
         tasks = "select state_type from task_run where flow_run_id = ?"
         assert records.execute(tasks, run_ids(workspace)[:1]).fetchall() == [("COMPLETED",)] * len(STAGES)
-        runs = records.execute("select state_type from flow_run order by created").fetchall()
+        runs = records.execute(
+            "select state_type from flow_run where not auto_scheduled order by created"
+        ).fetchall()
         assert runs == [("CRASHED",), ("COMPLETED",)]
 
 
@@ -211,31 +237,25 @@ def test_a_run_cut_short_leaves_no_process_and_no_running_record(served, on_user
     with on_users_server(workspace) as run:
         run.says(r"\] ingest")
         family = run.family()
+        family[0].suspend()  # as deaf to signals as in a long query
+        runs = served.post("flow_runs/filter", flow_runs={"state": {"type": {"any_": ["RUNNING"]}}})
+        [run_id] = [run["id"] for run in runs if run["parameters"].get("workspace") == str(workspace.root)]
+        for state in ("COMPLETED", "RUNNING"):
+            served.post(
+                "task_runs/", flow_run_id=run_id, task_key=state, dynamic_key="0", state={"type": state}
+            )
         if fate == "killed":
             family[0].kill()
             assert run.finish() == 1
             assert "lack of memory" in run.err
         else:
-            family[0].suspend()  # as deaf to signals as in a long query
             run.popen.terminate()
             assert run.finish() == 128 + signal.SIGTERM
     wait_for(lambda: are_gone(family))
     assert len(run_ids(workspace)) == 1
-    runs = served.post("flow_runs/filter")
-    [record] = [run for run in runs if run["parameters"].get("workspace") == str(workspace.root)]
-    assert record["state_type"] == "CRASHED"
-
-
-def test_a_crash_ends_only_the_open_tasks(served, environment, workspace, monkeypatch):
-    flow = served.post("flows/", name="cut-short")["id"]
-    run = served.post("flow_runs/", flow_id=flow, state={"type": "RUNNING"})["id"]
-    for state in ("COMPLETED", "RUNNING"):
-        served.post("task_runs/", flow_run_id=run, task_key=state, dynamic_key="0", state={"type": state})
-    monkeypatch.setattr(os, "environ", environment)
-    users_server(workspace, f"{served.url}/api").record_crash(run)
-    tasks = {task["task_key"]: task["state_type"] for task in served.of_run("task_runs", run)}
-    assert tasks == {"COMPLETED": "COMPLETED", "RUNNING": "CRASHED"}
-    assert served.final_state(run)["type"] == "CRASHED"
+    assert served.of_run("flow_runs", run_id)[0]["state_type"] == "CRASHED"
+    tasks = {task["task_key"]: task["state_type"] for task in served.of_run("task_runs", run_id)}
+    assert (tasks["COMPLETED"], tasks["RUNNING"]) == ("COMPLETED", "CRASHED")
 
 
 @pytest.fixture(scope="module")

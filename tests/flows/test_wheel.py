@@ -9,10 +9,14 @@ import sysconfig
 import venv
 from pathlib import Path
 
+import pytest
+
 from rotable.warehouse.workspace import Workspace
 from tests.flows.nights import ask, results
 from tests.flows.servers import listener, user_environment
 from tests.support import ROOT
+
+pytestmark = pytest.mark.server
 
 
 def call(*words, **options):
@@ -48,7 +52,7 @@ def borrow_kernels(package):
                 shutil.copy(path, package / name)
 
 
-def test_the_installed_demo_shows_availability_and_a_plan(tmp_path, user_cache, published_demo, monkeypatch):
+def test_the_installed_demo_shows_availability_and_a_plan(tmp_path, published_demo, monkeypatch):
     monkeypatch.delenv("PYTHONPATH", raising=False)
     folder = tmp_path / "elsewhere"
     commands, package = install(folder)
@@ -58,7 +62,7 @@ def test_the_installed_demo_shows_availability_and_a_plan(tmp_path, user_cache, 
     assert Path(found.stdout.strip()).parent == package
 
     with listener() as (proxy, requests):
-        demo = call(commands / "rotable", "demo", cwd=folder, env=user_environment(folder, user_cache, proxy))
+        demo = call(commands / "rotable", "demo", cwd=folder, env=user_environment(folder, proxy))
     assert requests == []
     assert "WARNING" not in demo.stderr
     assert re.search(r"Fleet availability(.|\n)*\d%(.|\n)*Worst items(.|\n)*Repair plan", demo.stdout)
