@@ -18,7 +18,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     workspace = Workspace(arguments.workspace)
     settings = load_settings(workspace.settings_file, arguments.overrides)
-    if not workspace.inbox.is_dir() and not workspace.store.exists():
+    if not (workspace.inbox.is_dir() or workspace.store.exists() or settings.databases):
         raise UsageError(f"{workspace.root.resolve()} has no inbox folder. `rotable init` makes one.")
     lines, faults = dry_run(workspace, settings, say)
     for line in lines:

@@ -66,7 +66,7 @@ def _copy_warehouse(workspace: Workspace, copy: Workspace, say: Callable[[str], 
 def _load(context: Context, inbox: Path) -> tuple[list[str], list[str]]:
     skipped = ingest.load_inbox(context, inbox)
     selection = select_files(context)
-    faults = [f"{path} {cause}" for path, cause in skipped.unreadable.items()]
+    faults = skipped.faults(context.settings)
     faults += [f"{file.name} {reading.fault}" for file, reading, _ in selection.failed]
     try:
         validate.build_inputs(context, selection)
@@ -126,7 +126,7 @@ def _form(file: StoredFile, reading: FileReading, wide: dict[tuple[str, str], st
         role if header_key(role) == header_key(header) else f"{role} = {header}"
         for role, header in reading.columns.items()
     )
-    yield from _labelled("form", reading.form)
+    yield from _labelled("form", "the result of a query" if file.is_result else reading.form)
     if not file.is_grid:
         narrow = f"{reading.other_encoding}, wherever it is not UTF-8" if reading.other_encoding else "UTF-8"
         yield from _labelled("encoding", wide.get((file.path, file.part), narrow))

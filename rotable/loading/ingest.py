@@ -12,16 +12,24 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from rotable.errors import RotableError
+from rotable.errors import RotableError, UsageError
 from rotable.loading.readers import faults, inbox
 from rotable.loading.readers.cells import decode
 from rotable.loading.readers.faults import FileFault
 from rotable.loading.readers.layout import NoHeader, find_layout
 from rotable.loading.readers.sources import Part, read_parts
+from rotable.loading.results import load_result
 from rotable.schemas.inputs import INPUTS
-from rotable.schemas.settings.reading import IGNORE, FileRule, Reading
+from rotable.schemas.settings.reading import IGNORE, Database, FileRule, Reading
 from rotable.warehouse.context import Context
-from rotable.warehouse.files import StoredFile, add_file, resolve_path, set_state, stored_files
+from rotable.warehouse.files import (
+    StoredFile,
+    add_file,
+    drop_versions,
+    next_file_id,
+    resolve_path,
+    stored_files,
+)
 from rotable.warehouse.history import transaction
 
 # A file that ends in mid-line is given so long after its last change to go on.
@@ -39,6 +47,10 @@ class Skipped:
     unfinished: list[str] = field(default_factory=list)
     unreadable: dict[str, str] = field(default_factory=dict)
 
+    def faults(self, settings: Reading) -> list[str]:
+        titles = {database.name: f"The database {database.name}" for database in settings.databases}
+        return [f"{titles.get(path, path)} {cause}" for path, cause in self.unreadable.items()]
+
 
 class _StillChanging(Exception):
     pass
@@ -55,25 +67,28 @@ def run(context: Context) -> None:
         more = f" and {len(names) - 5:,} more" if len(names) > 5 else ""
         context.note("files", f"Not read: {', '.join(names[:5])}{more}. `rotable check` says why.")
     if skipped.unreadable:
-        causes = [f"{path} {cause}" for path, cause in skipped.unreadable.items()]
-        raise RotableError(
-            "\n".join([*causes, "Correct the file or take it out of the inbox, and run again."])
-        )
+        databases = {database.name for database in context.settings.databases}
+        lines = skipped.faults(context.settings)
+        if skipped.unreadable.keys() - databases:
+            lines.append("Correct the file or take it out of the inbox, and run again.")
+        raise RotableError("\n".join(lines))
 
 
 def load_inbox(context: Context, folder: Path) -> Skipped:
-    """Store each file in a transaction of its own, in the order of their paths."""
-    found, skipped = inbox.list_files(folder), Skipped()
+    """Store each file, and each database's result, in a transaction of its own, in the order of names."""
+    found, skipped = _sources(folder, context.settings), Skipped()
     newest = {file.path: file for file in stored_files(context.db)}
     replaced = {resolve_path(name, found | newest, folder, "in the inbox") for name in context.replace}
     for path in replaced - found.keys():
-        _drop_earlier(context, newest[path])
+        drop_versions(context.db, newest[path])
     for path, source in found.items():
-        earlier = newest.get(path)
+        earlier, replaces = newest.get(path), path in replaced
         try:
-            if path in replaced or not earlier or not _is_unchanged(context, source, earlier):
-                _load(context, path, source, earlier, skipped, replaces=path in replaced)
-            elif earlier.state != "loaded":
+            if isinstance(source, Database):
+                is_new = load_result(context, source, folder.parent, earlier, replaces)
+            elif is_new := replaces or not earlier or not _is_unchanged(context, source, earlier):
+                _load(context, path, source, earlier, skipped, replaces)
+            if earlier and not is_new and earlier.state != "loaded":
                 skipped.unused[path] = (
                     "was withdrawn. Take it out of the inbox, or load it again with --replace."
                 )
@@ -86,6 +101,16 @@ def load_inbox(context: Context, folder: Path) -> Skipped:
     present = [path for path in found if path not in skipped.unfinished]
     context.query("loading/ingest/mark_present", paths=present)
     return skipped
+
+
+def _sources(folder: Path, settings: Reading) -> dict[str, Path | Database]:
+    found: dict[str, Path | Database] = {**inbox.list_files(folder)}
+    for database in settings.databases:
+        if database.name in found:
+            raise UsageError(f"{database.name} is both a database and a file in the inbox. Rename one.")
+        if inbox.rule_for(database.name, "", settings).table != IGNORE:
+            found[database.name] = database
+    return dict(sorted(found.items()))
 
 
 def _is_unchanged(context: Context, source: Path, earlier: StoredFile) -> bool:
@@ -114,17 +139,13 @@ def _load(
     stamp = inbox.stamp(source)
     with transaction(context.db):
         if replaces and earlier:
-            _drop_earlier(context, earlier)
+            drop_versions(context.db, earlier)
         try:
             is_whole = _store(context, path, source, stamp, earlier, may_extend=not replaces)
         except FileFault:
             _require_settled(source, stamp, is_whole=False)
             raise
         _require_settled(source, stamp, is_whole)
-
-
-def _drop_earlier(context: Context, newest: StoredFile) -> None:
-    set_state(context.db, newest.path, list(range(1, newest.version + 1)), "replaced")
 
 
 def _why_unused(path: str, source: Path, settings: Reading) -> str | None:
@@ -166,9 +187,8 @@ def _store(
     digest = hasher.submit(_digest, source)  # beside the reading, as a large file takes seconds
     hasher.shutdown(wait=False)
     grown = earlier if may_extend and earlier and _has_grown(source, earlier) else None
-    last_id = context.value("select coalesce(max(file_id), 0) from store.files")
     files = []
-    for file_id, part in enumerate(_at_least_one(read_parts(source)), start=last_id + 1):
+    for file_id, part in enumerate(_at_least_one(read_parts(source)), start=next_file_id(context.db)):
         extended = grown if part.is_plain_file else None
         shared = extended if extended and extended.ends_in_newline else None
         lines_id = shared.lines_id if shared else file_id

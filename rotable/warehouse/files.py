@@ -39,6 +39,11 @@ class StoredFile:
         """What messages and tables call it."""
         return self.path if self.is_only_part else f"{self.path}#{self.part}"
 
+    @property
+    def is_result(self) -> bool:
+        """Whether it came from a database, and so has no stamp."""
+        return not self.stamp
+
 
 _COLUMNS = [field.name for field in fields(StoredFile)]
 
@@ -47,6 +52,10 @@ def stored_files(db: Connection) -> list[StoredFile]:
     """Oldest first."""
     rows = db.execute(f"select {', '.join(_COLUMNS)} from store.files order by file_id").fetchall()
     return [StoredFile(*row) for row in rows]
+
+
+def next_file_id(db: Connection) -> int:
+    return db.execute("select coalesce(max(file_id), 0) + 1 from store.files").fetchall()[0][0]
 
 
 def add_file(db: Connection, file: StoredFile) -> None:
@@ -60,6 +69,11 @@ def set_state(db: Connection, path: str, versions: list[int], state: str) -> Non
         "update store.files set state = ? where path = ? and list_contains(?, version)",
         [state, path, versions],
     )
+
+
+def drop_versions(db: Connection, newest: StoredFile) -> None:
+    """Stop counting all that a path has held."""
+    set_state(db, newest.path, list(range(1, newest.version + 1)), "replaced")
 
 
 def resolve_path(name: str, paths: Collection[str], inbox: Path, where: str) -> str:

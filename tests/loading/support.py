@@ -108,3 +108,8 @@ def log(*quantities, code="issue", first_day=1):
     """A ledger with one row a day."""
     days = enumerate(quantities, start=first_day)
     return HEADER + "".join(f"2024-01-{day:02},A,N,{code},{quantity}\n" for day, quantity in days)
+
+
+def source(url, query, table="transactions"):
+    """The settings of a database called mro."""
+    return f'[[databases]]\nname = "mro"\nurl = "{url}"\ntable = "{table}"\nquery = """{query} """\n'

@@ -1,10 +1,11 @@
-"""Workbooks and Parquet files as lines of text, so that one reader serves every format."""
+"""Workbooks, Parquet files and queries' results as lines of text, so that one reader serves every format."""
 
 import datetime as dt
 import re
 import zipfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from decimal import Decimal
 from itertools import islice
 from typing import IO, Any
 
@@ -71,6 +72,20 @@ def parquet_lines(file: IO[bytes], spend: Callable[[int], None]) -> Iterator[pa.
             yield _checked(pc.binary_join_element_wise(*columns, SEPARATOR).cast(pa.binary()))
 
 
+def record_lines(records: Sequence[Sequence[Any]]) -> pa.Array:
+    """A driver's rows. A value's text never depends on the others in its batch."""
+    _check_width(len(records[0]))
+    columns = [_values_text(values).fill_null("") for values in zip(*records, strict=True)]
+    return _checked(pc.binary_join_element_wise(*columns, SEPARATOR).cast(pa.binary()))
+
+
+def _values_text(values: tuple[Any, ...]) -> pa.Array:
+    if set(map(type, values)) - {type(None)} in ({str}, {int}, {dt.date}):
+        with suppress(OverflowError):
+            return _column_text(pa.array(values))
+    return pa.array(map(_cell_text, values), pa.string())
+
+
 def _repeated_bytes(column: pa.Array) -> int:
     if pa.types.is_struct(column.type):
         return sum(map(_repeated_bytes, column.flatten()))
@@ -133,6 +148,10 @@ def _cell_text(value: Any) -> str:
         number = f"{value:.15g}"
         is_whole = value.is_integer() and abs(value) < _LARGEST_EXACT
         return str(int(value)) if is_whole else f"{NUMBER_MARK}{number}"
+    if isinstance(value, Decimal) and value.is_finite():
+        return str(int(value)) if value == int(value) else f"{NUMBER_MARK}{value:f}".rstrip("0")
+    if isinstance(value, bytes | memoryview):
+        value = bytes(value).decode(errors="backslashreplace")
     if isinstance(value, dt.datetime):
         return value.isoformat(" ", "seconds")
     return "" if value is None else str(value).replace(SEPARATOR, " ")

@@ -43,7 +43,8 @@ def rule_for(path: str, part: str, settings: Reading) -> FileRule:
     # A sheet "Items issued" of transactions.xlsx holds transactions; a sheet "Items" does not.
     is_own_name = PurePosixPath(part).suffix or part.casefold().replace(" ", "_") in INPUTS
     names = (*inner, *outer) if is_own_name else (*inner[1:], *outer, *inner[:1])
-    values["table"] = next(filter(None, map(_table_named, names)), None)
+    given = [database.table for database in settings.databases if database.name == path]
+    values["table"] = next(filter(None, (*given, *map(_table_named, names))), None)
     for rule in matching_rules(path, part, settings):
         values |= rule.model_dump(exclude_defaults=True)
     if values["encoding"].lower().startswith("utf"):  # those are known by their content

@@ -78,7 +78,9 @@ def record(context: Context, selection: Selection) -> None:
         _blanked_values(context, selection, table)
     _reversed_signs(context, selection)
     feeds = {file.path for file, reading in selection.used if reading.table in (*DATED, "open_orders")}
-    _missed_deliveries(context, [file for file in selection.loaded if file.path in feeds])
+    _missed_deliveries(
+        context, [file for file in selection.loaded if file.path in feeds and not file.is_result]
+    )
     _keyed_rows(context)
     for query in ("lacking_rows", "possible_duplicates", "silent_files", "similar_names", "carried_counts"):
         parameters = {"as_of": context.requested_as_of} if query == "silent_files" else {}

@@ -18,6 +18,8 @@ from rotable.schemas.settings.root import Settings
 
 Model = TypeVar("Model", bound=Settings)
 
+_REPEATED = ("ignore", "files", "databases")
+_PASSWORD = re.compile(r"(?i)://[^:/]*:(?!\$\{\w+\}@)[^@]*@|(password|passwd|pwd)(=|%3D)(?!\$\{)")
 _STOCK_GOALS = ({"budget"}, {"target_availability", "target_site_availability"}, {"target_fill_rate"})
 
 
@@ -84,6 +86,8 @@ def _drop_rival_goals(values: dict[str, Any], overrides: list[str]) -> None:
 
 def _apply(values: dict[str, Any], override: str, known: Mapping[str, Any]) -> str:
     key, equals, text = (part.strip() for part in override.partition("="))
+    if key.lstrip('"').startswith("databases") and _PASSWORD.search(override):
+        raise UsageError("--set databases: a run's --set is recorded, so write the password as ${NAME}.")
     if not equals or not key:
         raise UsageError(f"--set takes key=value, such as repair.budget=50000, not {override!r}.")
     # A quoted part may hold dots, as an item number does in repair.pin."A.1".
@@ -136,10 +140,11 @@ def _describe(fault: Mapping[str, Any], source: str, changed: list[str], known: 
         if isinstance(fault["input"], dict) and fault["input"]:
             key = f"{key}.{next(iter(fault['input']))}"
         return f"{where}: unknown setting {key}. The nearest is {_nearest(key, known)}."
-    if fault["type"] == "list_type" and isinstance(fault["input"], dict) and key in ("ignore", "files"):
+    if fault["type"] == "list_type" and isinstance(fault["input"], dict) and key in _REPEATED:
         return f"{where}: write [[{key}]], with two brackets, since there may be several."
     cause = fault["msg"].removeprefix("Value error, ").rstrip(".")
-    given = "" if isinstance(fault["input"], dict) else f" = {fault['input']!r:.80}"
+    is_shown = not isinstance(fault["input"], dict) and not key.startswith("databases")
+    given = f" = {fault['input']!r:.80}" if is_shown else ""
     return f"{where}: {key}{given}: {cause}." if key else f"{where}: {cause}."
 
 

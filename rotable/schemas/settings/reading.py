@@ -1,14 +1,17 @@
 """How files are read."""
 
 import datetime as dt
+import re
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, field_validator, model_validator
 
 from rotable.schemas.inputs import AIR_FORCE_CODES, CODES, INPUTS, by_code_key, code_key, column_roles
 from rotable.schemas.settings.section import Section
 
 IGNORE, TRANSFER = "ignore", "transfer"
+# Stands for a value from the environment.
+VARIABLE = re.compile(r"\$\{(\w+)\}")
 
 
 def _known_encoding(name: str) -> str:
@@ -102,6 +105,27 @@ class FileRule(Section):
         return self
 
 
+class Database(Section):
+    """A query that is read each night."""
+
+    name: Name
+    """What its rows are called in `files`, in `rejects` and in a `match` of [[files]]."""
+    url: SecretStr
+    """SQLAlchemy's: "postgresql://reader:${PASSWORD}@host/mro". ${NAME} comes from the environment, and a
+    relative SQLite path starts at the workspace. It is never published or logged."""
+    table: str
+    """The input that the rows are."""
+    query: SecretStr = Field(min_length=1)
+    """One select statement, in the database's own SQL."""
+
+    @field_validator("table")
+    @classmethod
+    def _check_table(cls, table: str) -> str:
+        if table not in INPUTS:
+            raise ValueError(f"{table!r} is none of {', '.join(INPUTS)}")
+        return table
+
+
 class Reading(Section):
     """The top-level tables of `rotable.toml` that concern reading."""
 
@@ -117,6 +141,16 @@ class Reading(Section):
     """Transactions that move nothing. Any columns, all of which must match."""
     files: list[FileRule] = Field(default=[])
     """How to read the files that match a pattern. Where several match, the later one's values win."""
+    databases: list[Database] = Field(default=[])
+    """Queries that are read each night, each like a file with its name."""
+
+    @field_validator("databases")
+    @classmethod
+    def _check_databases(cls, databases: list[Database]) -> list[Database]:
+        names = [database.name.casefold() for database in databases]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"two have the name {twice[0]!r}")
+        return databases
 
     @field_validator("codes")
     @classmethod
