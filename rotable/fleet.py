@@ -43,6 +43,7 @@ class Items:
     name: Names
     family: Integers  # shared by an assembly and all the parts inside it
     is_sru: Flags
+    is_bulk: Flags  # past the limits in `estimation/bulk.py`, and so in no plan
     per_unit: Integers  # 0 for a part that grounds nothing
     unit_cost: Floats
     mttr_days: Floats  # to replace it

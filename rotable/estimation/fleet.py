@@ -3,6 +3,7 @@
 import numpy as np
 
 from rotable import fleet as f
+from rotable.estimation.bulk import without_bulk
 from rotable.models.network.baseline import DEFAULT_DEPOT_DELAY_DAYS
 from rotable.models.prices import PriceSteps
 from rotable.warehouse.context import Context
@@ -16,7 +17,7 @@ def load_fleet(context: Context) -> f.Fleet:
 
     context.build("temp.bases", "estimation/fleet/bases")
     items, steps = f.Items(**columns("items")), columns("price_steps")
-    return f.Fleet(
+    fleet = f.Fleet(
         as_of=context.as_of,
         sites=f.Sites(**columns("sites")),
         items=items,
@@ -34,6 +35,7 @@ def load_fleet(context: Context) -> f.Fleet:
         cannibalize=context.settings.fleet.cannibalize,
         has_order_list=context.value("select exists (from input_open_orders)"),
     )
+    return without_bulk(fleet)
 
 
 def _programme(site: np.ndarray, hours: np.ndarray) -> f.Programme:

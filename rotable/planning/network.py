@@ -23,6 +23,7 @@ def plan(fleet: Fleet, context: Context) -> None:
     period_days = context.settings.repair.period_days
     context.build("temp.bases", "estimation/fleet/bases")
     table = context.arrays("planning/network/candidates", period_days=period_days, **wanted)
+    table = {name: column[~fleet.items.is_bulk[table["item"]]] for name, column in table.items()}
     if len(table["pair"]) == 0:
         context.needs("repair_plan", NO_NETWORKS)
         return

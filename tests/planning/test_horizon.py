@@ -168,8 +168,8 @@ def test_a_lone_base_without_a_fleet_is_planned_on_backorders(tmp_path):
         assert curve == sorted(curve, key=lambda point: -point[1])
 
 
-def test_an_absurd_demand_is_named_and_does_not_exhaust_memory():
-    context = planned({"item_sites": "item,site,demand_per_year\nPUMP,EAST,1e8"})
+def test_an_absurd_pipeline_is_named_and_does_not_exhaust_memory():
+    context = planned({"item_sites": "item,site,demand_per_year,ship_days\nPUMP,EAST,9e4,30000"})
     assert plan(context) == []
     assert rows(context, "select item, site from findings where kind = 'no_horizon_plan'") == [
         ("PUMP", "EAST")

@@ -17,6 +17,8 @@ PAIRS_PER_SHARD = 2000
 MAX_SHARDS = 32
 # Limits on memory, in values that pipelines can take: for a shard, and for a single pair.
 WIDTH_PER_SHARD, WIDEST = 3e6, 5e6
+# Each level tried at a pair that others wait for is a search of its own among their levels.
+LARGEST_SOURCE = 12_000
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,9 @@ def widths(problem: Problem) -> np.ndarray:
 
 def is_too_wide(problem: Problem) -> np.ndarray:
     """Per pair, whether its family has a pipeline too large to compute."""
-    return np.isin(problem.family, problem.family[widths(problem) > WIDEST])
+    sources, is_large = problem.pipelines.waits.source, widths(problem) > WIDEST
+    is_large[sources] |= problem.pipelines.own_mean[sources] > LARGEST_SOURCE
+    return np.isin(problem.family, problem.family[is_large])
 
 
 def build_networks(problem: Problem, model: str, pairs: np.ndarray) -> list[Network]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from rotable.estimation.bulk import LEFT_OUT
 from rotable.fleet import Fleet
 from rotable.models.stock.evaluation import Service
 from rotable.models.stock.network import LAWS, is_too_wide
@@ -20,6 +21,7 @@ def report_inputs(fleet: Fleet, context: Context, problem: Problem) -> None:
 
     pairs, parts = fleet.pairs, fleet.sub_parts
     in_use = problem.pipelines.demand_per_day > 0
+    about_items("bulk_item", fleet.items.is_bulk[pairs.item], LEFT_OUT)
     about_items(
         "unplanned",
         np.isnan(problem.price) & (in_use | (problem.today > 0)),
@@ -47,7 +49,7 @@ def report_inputs(fleet: Fleet, context: Context, problem: Problem) -> None:
     about_items(
         "unplanned",
         is_too_wide(problem),
-        "Its family has a pipeline that can hold millions of units, so the stock plans leave it out. "
+        "Its family has a pipeline that is too large to compute, so the stock plans leave it out. "
         "Check its demand, variance and times in parameters.",
     )
     context.save_query("findings", "planning/stock/grounding_nothing")

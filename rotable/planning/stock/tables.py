@@ -32,6 +32,7 @@ class ModelTables:
     def save_levels(self, plan: str, outcome: Outcome, service: Service) -> None:
         """A plan's rows of `stock_plan` and `stock_availability`."""
         context, problem, pairs = self.context, self.model.problem, self.model.pairs
+        pairs = pairs[~self.fleet.items.is_bulk[problem.item[pairs]]]
         is_own = np.full(len(problem.item), self.model.law == self.name)
         for family in self.model.candidates:
             is_own[family.pairs] = True

@@ -3,6 +3,7 @@ select
     item as name,
     family,
     depth > 0 as is_sru,
+    false as is_bulk,
     items.per_unit,
     items.unit_cost,
     coalesce(given.mttr_hours, 0) / 24 as mttr_days
