@@ -36,39 +36,48 @@ def kinds(context):
     return [kind for (kind,) in rows(context, "select kind from findings order by kind")]
 
 
-@pytest.mark.parametrize(
-    ("moves", "closing", "demanded"),
-    [
-        ([move(2, "issue", 4), move(3, "issue", -4)], (10, 0), 0),
-        ([move(2, "issue", 3, document="J"), move(3, "cancel", 3, document="J")], (10, 0), 0),
-        ([move(2, "backorder", 3), move(3, "cancel", 1)], (10, 2), 2),
-        ([move(2, "cancel", 1)], (10, 0), 0),
-        ([move(2, "backorder", 1), move(3, "release", 3)], (7, 0), 3),
-        ([move(2, "release", 1), move(2, "backorder", 1)], (9, 0), 1),
-        ([move(2, "release", 2), move(3, "release", -2)], (10, 0), 0),
-        ([move(2, "backorder", 2), move(3, "release", 2), move(4, "release", -2)], (10, 2), 2),
-        ([move(2, "backorder", 2, document="J"), move(3, "issue", 3, document="J")], (7, 0), 3),
-        ([move(2, "backorder", 2, document="J"), move(3, "issue", 1, document="K")], (9, 2), 3),
-        ([move(2, "issue", 1, document="J"), move(3, "backorder", 2, document="J")], (9, 2), 3),
-        (
-            [
-                move(n, code, q, document="J")
-                for n, code, q in ((2, "issue", 1), (3, "issue", -1), (4, "backorder", 1))
-            ],
-            (10, 1),
-            1,
-        ),
-        ([move(2, "receipt", 5, is_serviceable=False), move(3, "induct", 2)], (10, 0), 0),
-        (
-            [move(2, "adjust", -2), move(3, "scrap", 1), move(4, "shipment", 1), move(4, "turn_in", 2)],
-            (8, 0),
-            0,
-        ),
-    ],
-)
-def test_codes(moves, closing, demanded):
-    context = rebuild(moves, [count(1, 10)], as_of=day(5))
-    assert (state(context, 5), demand(context)) == (closing, demanded)
+# Moves, the closing on hand and backorders, and the demand, for an item that opens with 10.
+CODE_CASES = [
+    ([move(2, "issue", 4), move(3, "issue", -4)], (10, 0), 0),
+    ([move(2, "issue", 3, document="J"), move(3, "cancel", 3, document="J")], (10, 0), 0),
+    ([move(2, "backorder", 3), move(3, "cancel", 1)], (10, 2), 2),
+    ([move(2, "cancel", 1)], (10, 0), 0),
+    ([move(2, "backorder", 1), move(3, "release", 3)], (7, 0), 3),
+    ([move(2, "release", 1), move(2, "backorder", 1)], (9, 0), 1),
+    ([move(2, "release", 2), move(3, "release", -2)], (10, 0), 0),
+    ([move(2, "backorder", 2), move(3, "release", 2), move(4, "release", -2)], (10, 2), 2),
+    ([move(2, "backorder", 2, document="J"), move(3, "issue", 3, document="J")], (7, 0), 3),
+    ([move(2, "backorder", 2, document="J"), move(3, "issue", 1, document="K")], (9, 2), 3),
+    ([move(2, "issue", 1, document="J"), move(3, "backorder", 2, document="J")], (9, 2), 3),
+    (
+        [
+            move(n, code, q, document="J")
+            for n, code, q in ((2, "issue", 1), (3, "issue", -1), (4, "backorder", 1))
+        ],
+        (10, 1),
+        1,
+    ),
+    ([move(2, "receipt", 5, is_serviceable=False), move(3, "induct", 2)], (10, 0), 0),
+    (
+        [move(2, "adjust", -2), move(3, "scrap", 1), move(4, "shipment", 1), move(4, "turn_in", 2)],
+        (8, 0),
+        0,
+    ),
+]
+
+
+@pytest.fixture(scope="module")
+def an_item_for_each_case():
+    moves = [each | {"item": str(n)} for n, (moves, *_) in enumerate(CODE_CASES) for each in moves]
+    return rebuild(moves, [count(1, 10, item=str(n)) for n in range(len(CODE_CASES))], as_of=day(5))
+
+
+@pytest.mark.parametrize("case", range(len(CODE_CASES)))
+def test_codes(an_item_for_each_case, case):
+    context, (_, closing, demanded) = an_item_for_each_case, CODE_CASES[case]
+    assert state(context, 5, str(case)) == closing
+    sql = "select sum(demand) from daily_moves where item = ?"
+    assert context.value(sql, str(case)) == demanded
 
 
 def test_a_snapshot_wins_from_its_date_and_the_difference_is_no_demand():
