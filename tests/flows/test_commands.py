@@ -32,6 +32,7 @@ def query(tmp_path, capsys):
     return run
 
 
+@pytest.mark.slow
 def test_ctrl_c_ends_a_long_query_at_once(query, tmp_path):
     endless = "select sum(hash(i)) from range(1_000_000_000_000) t(i)"
     # A shell's background job, as these tests may be, starts with Ctrl-C ignored.

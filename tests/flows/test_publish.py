@@ -12,8 +12,6 @@ from rotable.warehouse.output_checks import check_output
 from tests.flows import nights
 from tests.flows.nights import ask, run_ids
 
-pytestmark = pytest.mark.xdist_group("operations")
-
 
 def test_main_holds_exactly_the_declared_tables_and_columns(first_night):
     published = ask(
@@ -52,6 +50,7 @@ def test_a_long_history_is_a_finding(workspace, monkeypatch):
     assert ask(workspace, told) == [(1,)]
 
 
+@pytest.mark.slow
 def test_history_keeps_each_runs_plan_for_as_long_as_the_settings_say_and_no_secret(workspace):
     [first] = run_ids(workspace)
     with duckdb.connect(workspace.store) as store:
@@ -73,6 +72,7 @@ def test_history_keeps_each_runs_plan_for_as_long_as_the_settings_say_and_no_sec
     assert build_settings(json.loads(settings)) == load_settings(workspace.settings_file, overrides[:2])
 
 
+@pytest.mark.slow
 def test_history_from_before_a_column_existed_gains_it(workspace):
     with duckdb.connect(workspace.store) as store:
         store.execute("alter table history.repair_plan drop reason")
@@ -91,10 +91,10 @@ def test_a_wrong_table_is_not_published(workspace):
 
 def test_stages_run_on_their_own_but_never_publish_a_mixture(workspace):
     nights.run(workspace, ["stock"], ["stock.budget=1"])
-    with pytest.raises(RotableError, match="surge has not finished"):
-        nights.run(workspace, ["diagnose"])
+    with pytest.raises(RotableError, match="diagnose has not finished"):
+        nights.run(workspace, ["publish"])
     with pytest.raises(RotableError, match="stock ran with other settings"):
-        nights.run(workspace, ["surge", "diagnose", "publish"])
+        nights.run(workspace, ["diagnose", "publish"])
     assert len(run_ids(workspace)) == 1
 
 

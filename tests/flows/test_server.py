@@ -31,7 +31,7 @@ from tests.flows.servers import (
     wait_for,
 )
 
-pytestmark = [pytest.mark.server, pytest.mark.xdist_group("operations")]
+pytestmark = pytest.mark.server
 
 
 @pytest.fixture(scope="module")

@@ -11,7 +11,7 @@ from rotable.warehouse.workspace import Workspace
 from tests.flows import nights
 from tests.flows.nights import ask, results, run_ids, start, status_of
 
-pytestmark = pytest.mark.xdist_group("operations")
+pytestmark = pytest.mark.slow
 
 
 def copy(workspace, folder):
