@@ -92,7 +92,7 @@ def test_a_wrong_table_is_not_published(workspace):
 def test_stages_run_on_their_own_but_never_publish_a_mixture(workspace):
     nights.run(workspace, ["stock"], ["stock.budget=1"])
     with pytest.raises(RotableError, match="diagnose has not finished"):
-        nights.run(workspace, ["publish"])
+        nights.run(workspace, ["publish"], ["stock.budget=1"])
     with pytest.raises(RotableError, match="stock ran with other settings"):
         nights.run(workspace, ["diagnose", "publish"])
     assert len(run_ids(workspace)) == 1
