@@ -18,6 +18,7 @@ def published(workspace, as_of=None):
     return lambda sql: list(rotable.query(sql, workspace=workspace.root).itertuples(index=False, name=None))
 
 
+@pytest.mark.slow
 def test_small_fleet(tmp_path):
     workspace = copy_example("small_fleet", tmp_path)
     query = published(workspace)

@@ -185,6 +185,7 @@ def test_a_code_says_which_end_of_a_from_to_row_is_meant():
     assert list(result.rejects) == [5]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("system", "stock", "demand"),
     [

@@ -117,6 +117,7 @@ def test_rows_without_an_id_count_as_often_as_in_the_file_that_has_most(desk):
     assert night.found("possible_repeats")
 
 
+@pytest.mark.slow
 def test_a_changed_file_keeps_its_rows_until_it_is_replaced(desk):
     desk.put("transactions.csv", log(1, 2, 3))
     desk.night()

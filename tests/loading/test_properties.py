@@ -106,6 +106,7 @@ def test_damaged_files(content, damage):
     accounted_for(content)
 
 
+@pytest.mark.slow
 @FUZZ
 @given(st.sampled_from(list(INPUTS)), st.sampled_from(",;\t"), st.data())
 def test_any_cells_in_any_input(table, delimiter, data):

@@ -34,6 +34,7 @@ def test_the_example_buys_the_papers_stock(tmp_path):
             check_output(context.db, OUTPUTS[name])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", PRINTED_NAMES)
 def test_each_method_publishes_the_papers_curve(method):
     points, stocks = printed(method)

@@ -90,6 +90,7 @@ def test_a_given_network_replaces_the_fit_and_is_scored():
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("entries", "repairs", "source"),
     [

@@ -38,6 +38,7 @@ def test_the_answer_is_that_of_the_tables(fleet, sections, ask):
     assert f"The plan costs ${cost:,.0f}" in answer
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("gain", "margin", "words"), [(-0.03, 0.01, "3.0 points less than"), (0.01, 0.02, "about the same as")]
 )

@@ -16,6 +16,7 @@ from tests.simulation.abreu import EXPERIMENTS, results, simulate
 each_experiment = pytest.mark.parametrize("experiment", EXPERIMENTS, ids=lambda row: row["experiment"])
 
 
+@pytest.mark.slow
 @each_experiment
 def test_de_abreus_simulated_backorders(experiment):
     backorders, margin = simulate(experiment, replications=30)

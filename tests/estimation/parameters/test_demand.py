@@ -148,6 +148,7 @@ def test_demand_follows_a_fleet_that_grew():
     assert row(context, "parameters")["demand_per_year"] == approx(3 * 365, rel=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("share", "own", "source"), [(0.5, 0, "structure"), (None, 0, "log"), (0.1, 146, "structure")]
 )

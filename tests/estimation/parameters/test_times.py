@@ -54,6 +54,7 @@ def test_without_inductions_the_clock_starts_at_the_arrival(document):
     assert row(context, "positions", "DEPOT")["carcasses"] == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "document",
     [lambda n, step: None, lambda n, step: "SAME", lambda n, step: f"{step}{n}"],
@@ -65,6 +66,7 @@ def test_documents_that_pair_nothing_leave_it_to_the_counts(document):
     assert figure(estimate(log), "repair_days") == (approx(10), "counts")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("give_up_days", [0, 2, 8])
 def test_counts_set_apart_the_time_of_units_given_up(give_up_days):
     log = [step for n in range(6) for step in repair(1 + 40 * n, 8)]
@@ -197,6 +199,7 @@ def test_a_carcass_that_waits_for_money_is_not_given_up(by_vendor):
     assert row(context, "positions")["carcasses"] == 15
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("given", "ship_days", "depot_days"), [("", 14, 0), (5, 5, 9)])
 def test_the_delay_of_a_depot_without_a_log_counts_once(given, ship_days, depot_days):
     log = []
@@ -231,6 +234,7 @@ def test_a_depots_shipments_are_timed_without_a_list_of_sites():
     assert records(context, "from notes where topic = 'no_parent'")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("documents", ["JJ", "JS", None])
 def test_a_base_that_logs_no_failed_units_gives_up_those_that_the_depot_replaces(documents):
     log = []

@@ -34,6 +34,7 @@ def test_an_excluded_item_is_explained_in_its_scenario(published_demo):
     assert not rotable.explain(item, **at)["repairs"].empty
 
 
+@pytest.mark.slow
 def test_an_unknown_shelf_is_not_shown_as_empty(t27):
     story = rotable.explain("T27-01", workspace=t27.root)
     assert (len(story["position"]), len(story["parameters"])) == (0, 3)
