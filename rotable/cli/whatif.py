@@ -18,7 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     action.add_argument("--drop", action="store_true", help="delete the scenario")
     parser.epilog = (
         "Besides settings, --set takes factors: whatif.flying=1.2, whatif.depot_repair_time=0.5, "
-        "whatif.repair_time, whatif.ship_time, and whatif.sites to limit them to some sites."
+        "whatif.repair_time, whatif.ship_time, whatif.return_time, and whatif.sites to limit them to some "
+        "sites."
     )
 
 

@@ -39,7 +39,7 @@ def snapshots_table(state: State, items: Any, sites: Any, first_date: dt.date) -
             "site": sites,
             "on_hand": state.on_hand,
             "backorders": state.backorders,
-            "unserviceable": state.carcasses,
+            "unserviceable": state.carcasses + state.awaiting_induction,
             "in_repair": state.in_repair,
         }
     )

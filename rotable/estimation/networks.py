@@ -42,8 +42,8 @@ def run(fleet: Fleet, context: Context) -> None:
     context.save("calibration_period", {"days": [period_days]})
 
     window, earlier = _windows(context)
-    fitted = _score(context, "fit", window, window)
-    _score(context, "holdout", earlier, window)
+    fitted = _score(fleet, context, "fit", window, window)
+    _score(fleet, context, "holdout", earlier, window)
     context.save_query("model_scores", "estimation/networks/last_period_scores")
     with context.registered("fitted_networks", _network_columns(context, window.pairs, fitted)):
         context.save_query("network_fits", "estimation/networks/network_fits", period_days=period_days)
@@ -68,7 +68,9 @@ def _windows(context: Context) -> tuple[_Window, _Window]:
     return window(context.fit_start, context.as_of, rows["days"]), window(first, last, rows["earlier_days"])
 
 
-def _score(context: Context, period: str, fitted_on: _Window, scored_on: _Window) -> list[Scores]:
+def _score(
+    fleet: Fleet, context: Context, period: str, fitted_on: _Window, scored_on: _Window
+) -> list[Scores]:
     """Fit both models on one window and save their distances on another, or on the same."""
     pairs = np.intersect1d(fitted_on.pairs, scored_on.pairs, assume_unique=True)
     if len(pairs) == 0:
@@ -81,7 +83,8 @@ def _score(context: Context, period: str, fitted_on: _Window, scored_on: _Window
         depot_delay_days=DEFAULT_DEPOT_DELAY_DAYS,
         **dates,
     )
-    stock, pipeline = metric_forecast(Supply(**supply))
+    loop = ("return_days", "induction_days", "scrap_share", "purchase_days")
+    stock, pipeline = metric_forecast(Supply(**supply, **{name: getattr(fleet.pairs, name) for name in loop}))
 
     def batch(some: Integers) -> Batch:
         target = scored_on.of(some) if is_holdout else None

@@ -11,7 +11,10 @@ import numpy as np
 
 from rotable import simulation as s
 from rotable.fleet import YEAR_DAYS, Fleet, Laws
+from rotable.models.arrays import earlier_equals, totals
 from rotable.models.shrinkage import ratio
+from rotable.models.stock.pipelines import build_pipelines
+from rotable.planning.supply import supply_of
 
 _EXPONENTIAL, _CONSTANT, _GAMMA, _EMPIRICAL = map(
     s.FAMILIES.index, ("exponential", "constant", "gamma", "empirical")
@@ -34,6 +37,8 @@ def simulated_system(fleet: Fleet) -> s.System:
             local_repair_share=pairs.local_repair_share,
             repair_days=pairs.repair_days,
             ship_days=pairs.ship_days,
+            return_days=pairs.return_days,
+            induction_days=pairs.induction_days,
             outside_days=pairs.outside_days,
             scrap_share=pairs.scrap_share,
             purchase_days=pairs.purchase_days,
@@ -80,13 +85,33 @@ def simulated_position(fleet: Fleet) -> s.Position:
     lacking = np.bincount(pairs.top, pairs.order_up_to - today.position - counted, count)
     uncounted = np.where((pairs.parent < 0) & np.isnan(today.carcasses), np.maximum(lacking, 0), 0)
     needs_server = due.is_in_shop & (fleet.sites.repair_servers[pairs.site[due.pair]] > 0)
+    waiting = _carcasses_due(fleet)
+    ready = counted - np.bincount(np.asarray(waiting.pair), minlength=count)
     return s.Position(
         np.maximum(today.net, 0),
         np.maximum(-today.net, 0),
         in_repair=np.bincount(due.pair, good * needs_server, count),
-        carcasses=counted + np.bincount(due.pair, due.quantity - good, count) + uncounted,
+        carcasses=ready + np.bincount(due.pair, due.quantity - good, count) + uncounted,
         due_in=s.Units(due.days - 0.5, due.pair, good * ~needs_server),
+        carcasses_due=waiting,
     )
+
+
+def _carcasses_due(fleet: Fleet) -> s.Units:
+    """The carcasses still on their way or in their usual wait, spread evenly over it. A backlog is ready."""
+    pairs, today, flows = fleet.pairs, fleet.position, build_pipelines(supply_of(fleet))
+    below = pairs.parent >= 0
+    arriving = totals(pairs.parent[below], flows.sent_per_day[below], len(below))
+    journey = ratio(flows.returning, arriving)
+    usual = flows.demand_per_day * pairs.local_repair_share * pairs.induction_days
+    # Up to two standard deviations above the usual number are no backlog.
+    in_wait = np.minimum(np.nan_to_num(today.carcasses), np.ceil(usual + 2 * np.sqrt(usual)))
+    in_transit = today.carcasses_in_transit * (journey + pairs.induction_days > 0)
+    quantity = np.append(in_wait, in_transit).astype(np.int64)
+    batch = np.repeat(np.arange(len(quantity)), quantity)
+    pair, left = batch % len(below), (earlier_equals(batch) + 0.5) / quantity[batch]
+    wait = pairs.induction_days[pair]
+    return s.Units(np.where(batch < len(below), left * wait, left * journey[pair] + wait), pair)
 
 
 def _laws(laws: Laws, default: int, count: int) -> s.Laws:

@@ -52,11 +52,13 @@ def take_position(start: Position, pairs: np.ndarray, first_day: float) -> np.nd
         for name in ("on_hand", "backorders", "in_repair", "in_transit", "carcasses")
     )
     due = dated("due_in", m.ARRIVES, start.due_in, len(pairs), first_day)
+    waiting = dated("carcasses_due", m.WAIT_ENDS, start.carcasses_due, len(pairs), first_day)
     net = on_hand - backorders
     promised = (
         net + in_repair + in_transit + np.bincount(due["pair"], due["quantity"], len(pairs)).astype(int)
     )
-    shortfall = _shortfalls(pairs, promised + carcasses)
+    later = np.bincount(waiting["pair"], waiting["quantity"], len(pairs)).astype(int)
+    shortfall = _shortfalls(pairs, promised + carcasses + later)
     pairs["on_hand"], pairs["surplus"] = np.maximum(net, 0), np.maximum(-shortfall, 0)
 
     # A carcass at a site that needs no money to repair is there because it is beyond repair there.
@@ -67,6 +69,7 @@ def take_position(start: Position, pairs: np.ndarray, first_day: float) -> np.nd
         commands(m.START_REPAIR, everyone, in_repair),
         commands(m.START_TRANSIT, everyone, in_transit),
         due,
+        waiting,
         commands(m.START_ORDER, _neediest_first(np.maximum(shortfall, 0), promised)),
         commands(m.START_CARCASS, everyone, carcasses, repaired_here=stays),
     )

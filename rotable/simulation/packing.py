@@ -56,7 +56,7 @@ def _pairs(given: Pairs) -> np.ndarray:
     pairs["site"] = wholes("site", given.site, count)
     pairs["parent"] = wholes("parent_pair", given.parent_pair, count, -1, count - 1)
     pairs["on_hand"] = pairs["stock_level"] = wholes("stock_level", given.stock_level, count)
-    for name in ("rate_cv", "repair_days", "ship_days", "return_days", "outside_days"):
+    for name in ("rate_cv", "repair_days", "ship_days", "return_days", "induction_days", "outside_days"):
         pairs[name] = reals(name, getattr(given, name), count)
     for name in ("local_repair_share", "scrap_share"):
         pairs[name] = reals(name, getattr(given, name), count, high=1)

@@ -20,6 +20,7 @@ class State:
     in_repair: NDArray[np.int32]  # waiting for a part or a server included
     in_transit: NDArray[np.int32]  # good units on their way here, purchases and outside repairs included
     returning: NDArray[np.int32]  # carcasses on their way here
+    awaiting_induction: NDArray[np.int32]  # carcasses here whose usual wait is not over
     carcasses: NDArray[np.int32]  # waiting here for money
     removals: NDArray[np.int32]  # the site's own, since day 0
 

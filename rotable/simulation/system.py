@@ -40,7 +40,8 @@ class Pairs:
     local_repair_share: ArrayLike = 1.0  # 1 − NRTS, of the carcasses that arise or arrive here
     repair_days: ArrayLike = 0.0
     ship_days: ArrayLike = 0.0  # from the parent, or at a top from outside
-    return_days: ArrayLike = 0.0  # a carcass's journey to the parent, constant
+    return_days: ArrayLike = 0.0  # a carcass's journey to the parent, or at a top outside; constant
+    induction_days: ArrayLike = 0.0  # its wait where it is repaired or scrapped, before either; constant
     outside_days: ArrayLike = 0.0  # at a top, what it does not repair is back after this plus ship_days
     scrap_share: ArrayLike = 0.0  # of the units that would be repaired here
     purchase_days: ArrayLike = 0.0  # at a top, which replaces all scrap; constant, or inf for never
@@ -130,3 +131,4 @@ class Position:
     in_transit: ArrayLike = 0
     carcasses: ArrayLike = 0
     due_in: Units = field(default_factory=Units)  # further good units, whose dates are known
+    carcasses_due: Units = field(default_factory=Units)  # further ones, by the day that their wait ends

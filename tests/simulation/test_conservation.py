@@ -17,6 +17,7 @@ from rotable.simulation import (
     Simulator,
     Sites,
     System,
+    Units,
 )
 
 ITEMS, SITES = 4, 6
@@ -31,7 +32,7 @@ def random_system(rng):
     pairs = Pairs(
         SITE, np.where(above < 0, -1, ITEM * SITES + above), rng.integers(4, size=PAIRS), some(0.5),
         variance_to_mean=1 + some(2), rate_cv=some(1), local_repair_share=some(1),
-        repair_days=some(9), ship_days=some(5), return_days=some(3),
+        repair_days=some(9), ship_days=some(5), return_days=some(3), induction_days=some(6),
         outside_days=some(9), scrap_share=some(0.2), purchase_days=some(30), repair_cost=some(10),
         repairs_need_funds=SITE < 2, outside_needs_funds=rng.random(PAIRS) < 0.5,
         demand_law=laws[0], repair_law=laws[1], ship_law=laws[2],
@@ -65,16 +66,17 @@ def random_funding(rng):
 
 def units(state):
     held = state.on_hand + state.in_repair + state.in_transit + state.returning + state.carcasses
-    return np.bincount(ITEM, held - state.backorders)
+    return np.bincount(ITEM, held + state.awaiting_induction - state.backorders)
 
 
 @pytest.mark.parametrize("seed", range(60))
 def test_units_are_conserved_and_the_log_explains_every_balance(seed):
     rng = np.random.default_rng(seed)
-    system, start = random_system(rng), Position(*rng.integers(3, size=(5, PAIRS)))
+    system, due = random_system(rng), Units(rng.uniform(0, 30, PAIRS), np.arange(PAIRS))
+    start = Position(*rng.integers(3, size=(5, PAIRS)), carcasses_due=due)
     run = Simulator(system, 200, seed, start=start, log=True, by_day=True, histogram_bins=4).begin()
     opening = run.state()
-    owned = start.on_hand - start.backorders + start.in_repair + start.in_transit + start.carcasses
+    owned = start.on_hand - start.backorders + start.in_repair + start.in_transit + start.carcasses + 1
     for day in range(0, 200, 20):
         run.fund(random_funding(rng))
         run.advance(day + 20)

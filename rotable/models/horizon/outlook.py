@@ -103,7 +103,7 @@ def _unreturned_demand(problem: Problem, days: Floats) -> tuple[Floats, Floats]:
         turn_round_days = shipping_days + pairs.local_repair_days[shop]
         exposed_days += repaired[:, None] * programme.worked_days(days, turn_round_days[:, None])
         reaching -= repaired
-        shipping_days += 2 * pairs.ship_days[shop]
+        shipping_days += (pairs.return_days + pairs.ship_days)[shop]
         shop = np.where(shop >= 0, pairs.parent[shop], -1)
     exposed_days += reaching[:, None] * programme.worked_days(days, days)
     ratio = pairs.lumpiness[:, None] + pairs.variance_growth[:, None] * exposed_days

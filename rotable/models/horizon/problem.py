@@ -26,11 +26,12 @@ class Pairs:
     lumpiness: Floats  # variance to mean of demand at a known rate
     variance_growth: Floats  # what uncertainty in the rate adds to that ratio each day
     local_repair_share: Floats  # 1 − NRTS; repaired here without the budget's money
-    local_repair_days: Floats
+    local_repair_days: Floats  # with the wait for induction
     funded_repair_days: Floats  # at a top: how long a funded repair takes
     ship_days: Floats  # from the parent; at a top, from the outside shop
     repair_cost: Floats  # NaN where unknown
     backorder_weight: Floats  # what a backorder costs, beside any end items that it grounds
+    return_days: Floats | float = 0.0  # a carcass's journey to the parent
 
 
 @dataclass(frozen=True)

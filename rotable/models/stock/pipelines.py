@@ -3,6 +3,7 @@
 A pair is an item at a site. It waits for the sites that resupply it and for the parts inside it, and is owed
 a fixed share of their backorders (Sherbrooke 1968, Muckstadt 1973). Resupply is one for one and first come,
 first served; a repair needs at most one part. Scrap and units that skip an echelon follow Clark (1978).
+A site owes a unit from the moment it is ordered, so the carcass's journey counts in that site's pipeline.
 """
 
 from dataclasses import dataclass, field
@@ -10,7 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rotable.models.arrays import share_of
+from rotable.models.arrays import share_of, totals
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,8 @@ class Supply:
     local_repair_share: ArrayLike = 1.0  # 1 − NRTS
     repair_days: ArrayLike = 0.0  # the turn-round time
     ship_days: ArrayLike = 0.0  # from the parent, or at a top from outside
+    return_days: ArrayLike = 0.0  # a carcass's journey to the parent, or at a top to the outside
+    induction_days: ArrayLike = 0.0  # a carcass's wait to be repaired or scrapped here
     scrap_share: ArrayLike = 0.0  # of the units that would be repaired here
     purchase_days: ArrayLike = 0.0  # matters at a top, which replaces all scrap
     bypass_share: ArrayLike = 0.0  # of the units sent up, those that go straight to the top
@@ -54,13 +57,16 @@ class Waits:
 
 @dataclass(frozen=True)
 class Pipelines:
-    """Per pair: what it has in repair, in transit or on order, before any wait for stock elsewhere."""
+    """Per pair: its carcasses and units in repair, transit or on order, before any wait for other stock."""
 
     own_mean: np.ndarray
     own_variance: np.ndarray
     own_share: np.ndarray  # of its demand and so of its backorders, the share for the site's end items
     demand_per_day: np.ndarray  # own removals, those in its assemblies' repairs, and orders from below
     repairs_per_day: np.ndarray
+    sent_per_day: np.ndarray  # carcasses that go up, or at a top outside
+    bought_per_day: np.ndarray
+    returning: np.ndarray  # carcasses on their way here, which are part of own_mean
     waits: Waits
     # The law of the units in a limited shop, by pair. They are not in own_mean and own_variance.
     in_shop: dict[int, np.ndarray] = field(default_factory=dict)
@@ -98,9 +104,15 @@ def build_pipelines(supply: Supply) -> Pipelines:
         np.add.at(lumps, there, passed * lumps[here])
         np.add.at(rate_variance, there, passed**2 * rate_variance[here])
         np.add.at(demand, there, flow[now])
-    bought = np.where(np.asarray(supply.parent_pair) < 0, scrapped, 0.0)
+    is_top = np.asarray(supply.parent_pair) < 0
+    bought, sent = np.where(is_top, scrapped, 0.0), (demand - unrepairable) * (1 - local)
+    leaving = sent * supply.each("return_days")
+    returning = totals(source, route * leaving[pair] * ~is_part, len(own))
     mean = (
-        repairs * supply.each("repair_days")
+        returning
+        + leaving * is_top
+        + (demand - unrepairable) * local * supply.each("induction_days")
+        + repairs * supply.each("repair_days")
         + np.maximum(demand - repairs - bought, 0) * supply.each("ship_days")
         + bought * supply.each("purchase_days")
     )
@@ -108,7 +120,7 @@ def build_pipelines(supply: Supply) -> Pipelines:
     used = flow > 0
     shares = np.minimum(flow[used] / demand[source[used]], 1.0)
     waits = Waits(pair[used], source[used], shares, is_part[used])
-    return Pipelines(mean, variance, share_of(own, demand), demand, repairs, waits)
+    return Pipelines(mean, variance, share_of(own, demand), demand, repairs, sent, bought, returning, waits)
 
 
 def _routes(supply: Supply) -> tuple[np.ndarray, ...]:

@@ -3,7 +3,7 @@
 With Poisson demand and unlimited repair, the units in a repair or on a journey at time t are Poisson with
 mean ∫ m(u)·P(it takes longer than t − u) du. Before that step a unit may wait: for a part, for stock at the
 site above, or for a break to end. Those waits add a share of the source's backorders, with VARI-METRIC's
-variance.
+variance. The return leg and the wait for induction are constant delays.
 
 Everything starts in the steady state of day 0's demand. A rate holds for a whole day, and figures are for the
 day's end. Grounded end items are taken to cause demand all the same. A site's share of its source's
@@ -18,7 +18,7 @@ import numpy as np
 from scipy import fft
 
 from rotable.models import counts
-from rotable.models.arrays import share_of
+from rotable.models.arrays import share_of, totals
 from rotable.models.stock.pipelines import Waits, ranks
 from rotable.models.survival import Shape
 
@@ -44,6 +44,8 @@ class Scenario:
     activity: np.ndarray
     repaired_share: np.ndarray
     variance_to_mean: np.ndarray
+    return_days: np.ndarray  # from the pair's order until the site above has the carcass
+    induction_days: np.ndarray
     repair: Times
     resupply: Times
     shapes: Sequence[Shape]
@@ -67,6 +69,7 @@ class _Flows(NamedTuple):
     requests: np.ndarray
     work: np.ndarray
     orders: np.ndarray
+    returning: np.ndarray  # per pair: the carcasses on their way to it at the start
 
 
 def follow(scenario: Scenario) -> Course:
@@ -93,13 +96,26 @@ def follow(scenario: Scenario) -> Course:
 def _flows(scenario: Scenario, rank: np.ndarray) -> _Flows:
     waits, own = scenario.waits, scenario.demand[:, None] * scenario.activity[scenario.site]
     requests, work, orders = own.copy(), own.copy(), np.zeros((len(waits.pair), own.shape[1]))
+    until_order = scenario.induction_days[waits.pair] * waits.is_part
+    journey = scenario.return_days[waits.pair] * ~waits.is_part
     for level in range(rank.max(initial=0), 0, -1):
         links = np.flatnonzero(rank[waits.pair] == level)
-        orders[links] = waits.share[links, None] * work[waits.pair[links]]
+        orders[links] = waits.share[links, None] * _delayed(work[waits.pair[links]], until_order[links])
         is_held = scenario.is_cut_off[waits.pair[links]] & ~waits.is_part[links]
         np.add.at(requests, waits.source[links], orders[links])
-        np.add.at(work, waits.source[links], _released(orders[links], is_held, scenario.is_break))
-    return _Flows(own, requests, work, orders)
+        sent = _released(orders[links], is_held, scenario.is_break)
+        np.add.at(work, waits.source[links], _delayed(sent, journey[links]))
+    return _Flows(own, requests, work, orders, totals(waits.source, orders[:, 0] * journey, len(own)))
+
+
+def _delayed(flow: np.ndarray, days: np.ndarray) -> np.ndarray:
+    """Each row so many days later. The first day's flow holds for all before it."""
+    if not days.any():
+        return flow
+    whole, part = np.divmod(days[:, None], 1)
+    earlier = np.arange(flow.shape[1]) - whole.astype(np.int64)
+    late, later = (np.take_along_axis(flow, np.maximum(earlier - more, 0), axis=1) for more in (0, 1))
+    return late + part * (later - late)
 
 
 def _released(flow: np.ndarray, is_held: np.ndarray, is_break: np.ndarray) -> np.ndarray:
@@ -144,12 +160,15 @@ def _pipeline(
     scenario: Scenario, flows: _Flows, pairs: np.ndarray, from_above: np.ndarray, for_parts: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     work, repaired = flows.work[pairs], scenario.repaired_share[pairs, None]
+    wait = scenario.induction_days[pairs]
+    inducted = _delayed(work * repaired, wait)
     steps = (
-        (work * repaired, for_parts, scenario.repair, np.zeros(len(pairs), bool)),
+        (inducted, for_parts, scenario.repair, np.zeros(len(pairs), bool)),
         (work * (1 - repaired), from_above, scenario.resupply, scenario.is_cut_off[pairs]),
     )
-    # Failed units held up at cut-off sites below have been asked for, and cannot be worked on yet.
-    plain = np.cumsum(flows.requests[pairs] - work, axis=1)
+    # Carcasses at cut-off sites below, on their way or awaiting induction are owed, and not yet worked on.
+    plain = np.cumsum(flows.requests[pairs] - work + (work * repaired - inducted), axis=1)
+    plain += (flows.returning[pairs] + inducted[:, 0] * wait)[:, None]
     owed, excess = np.zeros((2, *work.shape))
     for starts, (waiting, waiting_excess), times, is_held in steps:
         step = _Step(times.days[pairs], _survival(scenario, times, pairs), is_held, scenario.is_break)

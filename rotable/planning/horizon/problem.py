@@ -54,21 +54,25 @@ def _pairs(fleet: Fleet, fleets: h.Fleets) -> h.Pairs:
         pairs.demand_per_hour * np.append(fleet.programme.hours.mean(axis=1), np.nan)[fleet.programme_row]
     )
     own = np.where(np.isnan(planned), pairs.demand_per_year / YEAR_DAYS, planned)
+    # What is scrapped is not back in time, whoever pays. A carcass on hand is halfway through its wait.
+    repairable = np.rint(np.maximum(_carcasses(fleet), 0) * (1 - pairs.scrap_share * is_depot))
+    at_depot, outside = pairs.induction_days / 2 + pairs.repair_days, pairs.return_days + pairs.outside_days
     return h.Pairs(
         item=pairs.item,
         parent=pairs.parent,
         on_hand=fleet.position.on_hand,
         net=fleet.position.net,
-        carcasses=np.nan_to_num(np.maximum(_carcasses(fleet), 0), nan=h.UNLIMITED).astype(np.int64),
+        carcasses=np.nan_to_num(repairable, nan=h.UNLIMITED).astype(np.int64),
         demand_per_day=own + pairs.induced_per_year / YEAR_DAYS,
         lumpiness=pairs.lumpiness,
         variance_growth=np.maximum(pairs.variance_to_mean - pairs.lumpiness, 0) / YEAR_DAYS,
-        local_repair_share=np.where(is_depot, 0.0, pairs.local_repair_share),
-        local_repair_days=pairs.repair_days,
-        funded_repair_days=np.where(is_depot, pairs.repair_days, pairs.outside_days),
+        local_repair_share=np.where(is_depot, 0.0, pairs.local_repair_share * (1 - pairs.scrap_share)),
+        local_repair_days=pairs.induction_days + pairs.repair_days,
+        funded_repair_days=np.where(is_depot, at_depot, outside),
         ship_days=np.where(is_depot, 0.0, pairs.ship_days),
         repair_cost=pairs.repair_cost,
         backorder_weight=_backorder_weight(fleet, fleets),
+        return_days=pairs.return_days,
     )
 
 

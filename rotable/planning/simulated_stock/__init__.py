@@ -45,7 +45,8 @@ def steady_system(problem: Problem, laws: dict) -> System:
     servers = np.zeros(int(supply.each("shop").max(initial=-1)) + 2, np.int64)
     for shop in problem.shops:
         servers[shop.number + 1] = shop.planned_servers
-    same = "demand_per_day local_repair_share repair_days ship_days scrap_share purchase_days"
+    same = """demand_per_day local_repair_share repair_days ship_days return_days induction_days scrap_share
+        purchase_days"""
     unchanged: dict = {name: supply.each(name) for name in same.split()}
     pairs = Pairs(
         site=supply.each("shop") + 1,

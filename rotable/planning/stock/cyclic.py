@@ -27,7 +27,7 @@ _CAVEATS = {
     "has_other_schedule": "does not use its every_days in cycles: a part follows its assembly's schedule",
     "has_demand": "does not use its demand_per_year: only failures found at scheduled checks count",
     "has_shop": "does not use its site's repair_servers: repair_days must include the time in the queue",
-    "has_scrap": "does not use its scrap_share: every failed unit is repaired",
+    "has_scrap": "counts its scrap_share only in the mean turn-round: a purchase is far slower than that",
     "has_unused_law": "does not use its repair law: repair times are constant, but for an assembly without "
     "parts under the exact or independent method",
 }
@@ -63,7 +63,10 @@ def candidates(
 
 def _families(fleet: Fleet, context: Context, problem: Problem) -> list[list[tuple[np.ndarray, Assembly]]]:
     """The assemblies that the model can use, with their pairs, by family of items."""
-    members = context.arrays("planning/cyclic/members")
+    names = ("return_days", "induction_days", "scrap_share", "purchase_days")
+    loop = {"pair": np.arange(len(problem.item))} | {name: getattr(fleet.pairs, name) for name in names}
+    with context.registered("loop", loop):
+        members = context.arrays("planning/cyclic/members")
     if len(members["pair"]) == 0:
         return []
     shapes, shape_of = distinct_shapes(fleet.repair_laws, len(problem.item), Shape())

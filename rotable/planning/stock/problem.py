@@ -4,15 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from rotable.fleet import YEAR_DAYS, Fleet
-from rotable.models.stock.pipelines import Supply, build_pipelines
+from rotable.fleet import Fleet
+from rotable.models.stock.pipelines import build_pipelines
 from rotable.models.stock.problem import NO_LIMIT, Fleets, Problem, make_problem
 from rotable.models.stock.shops import with_shops
+from rotable.planning.supply import supply_of
 
 
 def stock_problem(fleet: Fleet, owned: bool = False, finite_fleet: bool = False) -> Problem:
     """With `owned`, the fleet keeps what it has; with `finite_fleet`, grounded end items stop failing."""
-    pairs, items, sites, supply = fleet.pairs, fleet.items, fleet.sites, _supply(fleet)
+    pairs, items, sites, supply = fleet.pairs, fleet.items, fleet.sites, supply_of(fleet)
     pipelines, shops = with_shops(supply, build_pipelines(supply))
     for_item = np.nan_to_num(pairs.item_min_level) * (pipelines.demand_per_day > 0)
     max_level = np.minimum(np.nan_to_num(pairs.max_level, nan=NO_LIMIT), NO_LIMIT)
@@ -52,30 +53,4 @@ def _fleets(fleet: Fleet) -> Fleets:
         installed.per_unit,
         failures_per_day=types.failures_per_day,
         restore_days=types.mttr_days,
-    )
-
-
-def _supply(fleet: Fleet) -> Supply:
-    pairs, parts = fleet.pairs, fleet.sub_parts
-    servers, repair_cv = fleet.sites.repair_servers[pairs.site], np.ones(len(pairs.site))
-    repair_cv[fleet.repair_laws.pair] = fleet.repair_laws.cv
-    return Supply(
-        parent_pair=pairs.parent,
-        demand_per_day=pairs.demand_per_year / YEAR_DAYS,
-        local_repair_share=pairs.local_repair_share,
-        repair_days=pairs.repair_days,
-        ship_days=pairs.ship_days,
-        scrap_share=pairs.scrap_share,
-        purchase_days=pairs.purchase_days,
-        bypass_share=fleet.sites.bypass_share[pairs.site],
-        lumpiness=pairs.lumpiness,
-        rate_variance=pairs.rate_variance / YEAR_DAYS**2,
-        variance_to_mean=np.where(pairs.is_variance_given, pairs.variance_to_mean, np.nan),
-        lateral_days=fleet.sites.lateral_days[pairs.site],
-        shop=np.where(servers > 0, pairs.site, -1),
-        servers=servers,
-        repair_cv=repair_cv,
-        assembly_pair=parts.assembly_pair,
-        part_pair=parts.part_pair,
-        failure_share=parts.failure_share,
     )

@@ -24,8 +24,9 @@ def surge_scenario(fleet: Fleet, problem: Problem, settings: Surge, days: int) -
     steady = build_pipelines(supply)
     flows = build_pipelines(replace(supply, demand_per_day=demand * activity.mean(axis=1)[problem.site]))
     waits, total = flows.waits, flows.demand_per_day
-    in_repair = flows.repairs_per_day * supply.each("repair_days")
-    resupply_days = share_of(np.maximum(flows.own_mean - in_repair, 0), total - flows.repairs_per_day)
+    in_repair = flows.repairs_per_day * (supply.each("induction_days") + supply.each("repair_days"))
+    orders = total - flows.repairs_per_day
+    resupply_days = share_of(np.maximum(flows.own_mean - flows.returning - in_repair, 0), orders)
     repair_shapes, repair_shape = distinct_shapes(fleet.repair_laws, len(demand), Shape("exponential", 1.0))
     ship_shapes, ship_shape = distinct_shapes(fleet.ship_laws, len(demand), Shape())
 
@@ -37,6 +38,8 @@ def surge_scenario(fleet: Fleet, problem: Problem, settings: Surge, days: int) -
         activity=activity,
         repaired_share=share_of(flows.repairs_per_day, total),
         variance_to_mean=np.where(steady.own_mean > 0, share_of(steady.own_variance, steady.own_mean), 1),
+        return_days=supply.each("return_days") * share_of(flows.sent_per_day, orders),
+        induction_days=supply.each("induction_days"),
         repair=Times(supply.each("repair_days"), repair_shape),
         resupply=Times(resupply_days, ship_shape + len(repair_shapes)),
         shapes=repair_shapes + ship_shapes,
@@ -53,13 +56,13 @@ def split(scenario: Scenario, family: np.ndarray) -> Iterator[tuple[np.ndarray, 
     waits = scenario.waits
     for number in np.unique(shard):
         pairs, links = np.flatnonzero(shard == number), shard[waits.pair] == number
-        copied = ("stock", "demand", "site", "repaired_share", "variance_to_mean", "is_cut_off")
+        copied = "stock demand site repaired_share variance_to_mean return_days induction_days is_cut_off"
         pair, source = np.searchsorted(pairs, (waits.pair[links], waits.source[links]))
         yield (
             pairs,
             replace(
                 scenario,
-                **{name: getattr(scenario, name)[pairs] for name in copied},
+                **{name: getattr(scenario, name)[pairs] for name in copied.split()},
                 repair=Times(*(column[pairs] for column in scenario.repair)),
                 resupply=Times(*(column[pairs] for column in scenario.resupply)),
                 waits=Waits(pair, source, waits.share[links], waits.is_part[links]),

@@ -15,6 +15,8 @@ class Factors(Section):
     """Multiplies repair times everywhere."""
     ship_time: float = Field(default=1, ge=0, le=100)
     """Multiplies shipping times."""
+    return_time: float = Field(default=1, ge=0, le=100)
+    """Multiplies the return legs of carcasses, from the sites that send them."""
     sites: list[str] = Field(default=[])
     """The sites to which these factors apply; all by default."""
 

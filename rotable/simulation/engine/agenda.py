@@ -76,7 +76,7 @@ def new_job(world: Row, pair: Row, key: Key) -> Row:
     job.key = key
     job.document = world.documents
     job.source = job.target = job.lender = job.repaired_here = NONE
-    job.is_carcass = job.is_outside = job.is_under_way = False
+    job.is_carcass = job.is_outside = job.is_under_way = job.has_waited = False
     return job
 
 

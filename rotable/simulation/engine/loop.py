@@ -98,7 +98,7 @@ def _fund(world: Row, pair: Row, command: Row) -> Row:
 def _obey(world: Row, pair: Row, job: Row) -> int:
     """Carry out any other command."""
     if job.stage == m.START_CARCASS:
-        job.is_carcass = True
+        job.is_carcass = job.has_waited = True
         return TO_ROUTE
     if job.stage == m.START_REPAIR:
         job.is_under_way = True
@@ -137,6 +137,7 @@ def _next_command(world: Row) -> Row:
     job.repaired_here = command.repaired_here
     job.since = command.time
     pair.in_transit += command.stage == m.ARRIVES
+    pair.awaiting_induction += command.stage == m.WAIT_ENDS
     return job
 
 
@@ -162,7 +163,7 @@ def advance(worlds: np.ndarray) -> bool:
             return False
         if world.next_command < world.command_count:
             job = _next_command(world)
-            if job.stage == m.REMOVED or job.stage == m.ARRIVES:
+            if job.stage == m.REMOVED or job.stage == m.ARRIVES or job.stage == m.WAIT_ENDS:
                 push(world, job.since, job.id)
                 continue
         else:
@@ -187,6 +188,10 @@ def advance(worlds: np.ndarray) -> bool:
         elif job.stage == m.CARCASS_ARRIVES:
             pair.returning -= 1
             record(world, pair, m.RECEIPT, False, job.document, job.source)
+            step = TO_ROUTE
+        elif job.stage == m.WAIT_ENDS:
+            pair.awaiting_induction -= 1
+            job.is_carcass = job.has_waited = True
             step = TO_ROUTE
         elif job.stage == m.PART_REMOVED:
             if issue(world, pair, job, m.ASSEMBLY_HOLE):

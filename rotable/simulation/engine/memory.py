@@ -33,14 +33,14 @@ def _record(**names_by_type: str) -> np.dtype:
 PAIR = _record(
     real="""touched waiting_area holes_area on_hand_area net_square_area
         mean_gap rate_cv batch_parameter local_repair_share repair_days ship_days return_days
-        outside_days scrap_share purchase_days repair_cost""",
+        induction_days outside_days scrap_share purchase_days repair_cost""",
     key="stream gap_key unit_key spare_key",
     long="first_bin requests filled",
     queue="request_queue carcass_queue voucher_queue",
     whole="""id site parent sibling stock_level profile demand_law repair_law ship_law bins installed
         first_part last_part first_link last_link
         on_hand waiting holes owed on_order surplus in_repair in_service in_transit returning carcasses
-        batch_left removals funded_repairs""",
+        awaiting_induction batch_left removals funded_repairs""",
     flag="repairs_need_funds outside_needs_funds",
 )
 # A unit, an order or a backorder: on the agenda, or in one queue. Row 0 stands for none.
@@ -50,7 +50,7 @@ JOB = _record(
     long="document",
     whole="id next pair source target lender assembly missing",
     small="stage repaired_here",
-    flag="is_carcass is_outside is_under_way",
+    flag="is_carcass is_outside is_under_way has_waited",
 )
 SITE = _record(
     real="lateral_days cut_off_from cut_off_to touched busy_area holes_area waited",
@@ -127,10 +127,10 @@ daily_at = _accessor("daily")
 
 # A job's stage says what happens to it next, or what it is waiting as.
 (
-    FREE, REMOVED, PART_REMOVED, CARCASS_ARRIVES, READY, REPAIRED, ARRIVES,
+    FREE, REMOVED, PART_REMOVED, CARCASS_ARRIVES, WAIT_ENDS, READY, REPAIRED, ARRIVES,
     HOLE, ASSEMBLY_HOLE, ORDER, UNFUNDED,
     SEND, FUND, SPEND, LAPSE, START_HOLE, START_ORDER, START_CARCASS, START_REPAIR, START_TRANSIT,
-) = range(20)  # fmt: skip
+) = range(21)  # fmt: skip
 ISSUE, BACKORDER, RELEASE, TURN_IN, RECEIPT, SHIPMENT, INDUCT, SCRAP = range(8)  # as in results.CODES
 DRAWN = -1  # a failure that is only listed; its condition says whether it is repaired on site
 EXPONENTIAL, CONSTANT, GAMMA, LOGNORMAL, WEIBULL, NORMAL, EMPIRICAL = range(7)  # as in system.FAMILIES

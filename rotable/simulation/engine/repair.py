@@ -28,6 +28,7 @@ from rotable.simulation.engine.memory import (
     SHIPMENT,
     TURN_IN,
     UNFUNDED,
+    WAIT_ENDS,
     Row,
     law_at,
     pair_at,
@@ -51,11 +52,16 @@ def route(world: Row, pair: Row, job: Row) -> bool:
     """Decide a failed unit's fate at this site. True if its repair, here or outside, can begin now."""
     is_local = is_repaired_here(pair, job)
     is_scrap = is_local and pair.scrap_share > 0.0 and uniform(job.key + SCRAPPING) < pair.scrap_share
-    if is_local and not is_scrap and not pair.repairs_need_funds:
+    must_wait = is_local and pair.induction_days > 0.0 and not job.has_waited
+    if is_local and not (is_scrap or must_wait or pair.repairs_need_funds):
         return True
     if not job.is_carcass:
         job.is_carcass = True
         record(world, pair, TURN_IN, False, job.document, NONE)
+    if must_wait:
+        pair.awaiting_induction += 1
+        schedule(world, job, WAIT_ENDS, world.now + pair.induction_days)
+        return False
     if is_scrap:
         _scrap(world, pair, job)
         return False
@@ -96,6 +102,7 @@ def _send_up(world: Row, pair: Row, job: Row) -> None:
     job.source = pair.id
     job.pair = parent.id
     job.lender = job.repaired_here = NONE
+    job.has_waited = False
     schedule(world, job, CARCASS_ARRIVES, departure(world, pair, parent) + pair.return_days)
 
 
@@ -142,7 +149,8 @@ def begin_repair(world: Row, pair: Row, job: Row) -> bool:
         days = pair.ship_days * duration(world, law_at(world, pair.ship_law), job.key + SHIPPING)
         pair.in_transit += 1
         job.source = NONE
-        schedule(world, job, ARRIVES, departure(world, pair, pair) + pair.outside_days + days)
+        days += pair.return_days + pair.outside_days
+        schedule(world, job, ARRIVES, departure(world, pair, pair) + days)
         return False
     if job.is_carcass:
         record(world, pair, INDUCT, False, job.document, NONE)

@@ -41,21 +41,35 @@ routes as (
         if(local_repair_share_source = 'default' and repair_days_source <> 'default', 1, local_repair_share) as share,
         repair_days,
         ship_days,
+        loop.return_days,
+        loop.induction_days,
+        loop.scrap_share,
+        loop.purchase_days,
         repair_days_source = 'default' as is_guess
     from pairs
     join parameters using (item, site)
+    join loop using (pair)
     where pairs.item in (select item from pairs semi join members using (pair))
 ),
 
 turnrounds as (
-    select pair, share, share * repair_days + (1 - share) * ship_days as days, share > 0 and is_guess as is_guess
+    select
+        pair,
+        share,
+        purchase_days as replace_days,
+        share * (induction_days + (1 - scrap_share) * repair_days + scrap_share * purchase_days)
+            + (1 - share) * (return_days + ship_days) as days,
+        share > 0 and is_guess as is_guess
     from routes
     where parent_pair < 0
     union all
     select
         routes.pair,
         routes.share,
-        routes.share * repair_days + (1 - routes.share) * (ship_days + above.days),
+        ship_days + above.replace_days,
+        routes.share
+            * (induction_days + (1 - scrap_share) * repair_days + scrap_share * (ship_days + above.replace_days))
+            + (1 - routes.share) * (return_days + above.days + ship_days),
         (routes.share > 0 and routes.is_guess) or (routes.share < 1 and above.is_guess)
     from routes
     join turnrounds as above on above.pair = routes.parent_pair
@@ -79,13 +93,13 @@ select
     coalesce(own.every_days <> assemblies.every_days, false) as has_other_schedule,
     coalesce(given.demand_per_year > 0, false) as has_demand,
     sites.repair_servers is not null as has_shop,
-    coalesce(given.scrap_share, items.scrap_share) > 0 as has_scrap
+    loop.scrap_share > 0 as has_scrap
 from members
 join assemblies on assemblies.pair = members.assembly
 join turnrounds on turnrounds.pair = members.pair
 join pairs on pairs.pair = members.pair
 join sites on sites.site = pairs.site
-join items on items.item = pairs.item
+join loop on loop.pair = members.pair
 left join scheduled as own on own.pair = members.pair
 left join input_item_sites as given on given.item = pairs.item and given.site = pairs.site
 order by members.assembly, members.pair <> members.assembly, members.pair

@@ -6,7 +6,8 @@ set
     -- The uncertainty of the rate grows with the rate; the lumpiness does not.
     variance_to_mean = if(flying = 1, variance_to_mean, lumpiness + (variance_to_mean - lumpiness) * flying),
     repair_days = repair_days * repair_time,
-    ship_days = ship_days * ship_time
+    ship_days = ship_days * ship_time,
+    return_days = return_days * return_time
 from site_factors
 where site_factors.site = parameters.site;
 

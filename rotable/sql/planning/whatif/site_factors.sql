@@ -10,5 +10,6 @@ select
     is_depot,
     $flying::double as flying,
     $repair_time::double * if(is_depot, $depot_repair_time::double, 1) as repair_time,
-    $ship_time::double as ship_time
+    $ship_time::double as ship_time,
+    $return_time::double as return_time
 from chosen
