@@ -108,7 +108,7 @@ def test_the_cyclic_model_takes_the_whole_turn_round(example, whole):
     stock.plan(whole, example)
     [(mean,)] = rows(example, "select pipeline_mean from stock_plan where plan = 'current'")
     days = 0.3 * (2 + 0.8 * 4 + 0.2 * (5 + 270)) + 0.7 * (14 + 10 + 27 + 27 + 5)
-    assert mean == pytest.approx(0.1 * days)
+    assert mean == pytest.approx(0.1 * np.ceil(days))  # the model counts whole checks
 
 
 def test_the_repair_plan_and_its_forecast_start_from_carcasses_that_wait_or_will_be_scrapped(example, whole):
