@@ -13,6 +13,14 @@ LINE = Column("line", "bigint", "The line of that file, counted from 1.")
 
 QUANTITY = Column("quantity", "bigint", "The number of units.", required=True)
 DOCUMENT = Column("document", "varchar", "A number shared by the steps of one job or shipment.")
+SERIAL = Column("serial", "varchar", "The unit's serial number.")
+VENDOR = Column("vendor", "varchar", "Who repairs the part, where its orders do not say.")
+CONDITION = Column(
+    "condition",
+    "varchar",
+    "`serviceable` (the default) or `unserviceable`.",
+    choices=("serviceable", "unserviceable"),
+)
 END_ITEM = Column("end_item", "varchar", "The type of end item; empty for a fleet given by `sites.fleet`.")
 ON_HAND = Column("on_hand", "bigint", "Serviceable units on the shelf, the kit included.", required=True)
 BACKORDERS = Column("backorders", "bigint", "Units demanded and not yet supplied.", minimum=0)

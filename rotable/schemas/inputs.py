@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import TypeVar
 
 from rotable.schemas import columns as c
+from rotable.schemas.books import BOOKS
 from rotable.schemas.table import Column, Table
 
 Meaning = TypeVar("Meaning")
@@ -66,12 +67,7 @@ TRANSACTIONS = Table(
         CODE,
         c.QUANTITY.but(meaning="The number of units; a negative number reverses the code."),
         Column("id", "varchar", "Identifies the row, so that it counts once."),
-        Column(
-            "condition",
-            "varchar",
-            "`serviceable` (the default) or `unserviceable`.",
-            choices=("serviceable", "unserviceable"),
-        ),
+        c.CONDITION,
         c.DOCUMENT,
         OTHER_SITE,
         Column("unit", "varchar", "The unit of the quantity, from `[units]`."),
@@ -118,6 +114,23 @@ _OTHERS = (
                 "Mean hours to replace the part, or to restore an end item, with the spare at hand.",
             ),
             _amount("false_removal_ratio", "Good units removed per true failure; 0 by default."),
+            Column(
+                "prime_item",
+                "varchar",
+                "Numbers with the same prime are interchangeable, and count under it.",
+            ),
+            c.VENDOR,
+            Column(
+                "essentiality",
+                "varchar",
+                "`no-go` (the default): a hole grounds the end item. `go-if`: once it has stood for more "
+                "than `defer_days`. `go`: never.",
+                choices=("no-go", "go-if", "go"),
+            ),
+            _amount("defer_days", "The days for which an end item may operate without a `go-if` part."),
+            _amount("pool_days", "The part comes from a pool within so many days."),
+            _amount("borrow_days", "Days until a loan fills a hole that grounds an end item."),
+            _amount("borrow_cost", "The fee for such a loan."),
         ),
         key=("item",),
     ),
@@ -279,7 +292,8 @@ _OTHERS = (
     ),
 )
 
-INPUTS: dict[str, Table] = {table.name: table for table in (TRANSACTIONS, *_OTHERS)}
+_BOOKS = tuple(book.table for book in BOOKS.values())
+INPUTS: dict[str, Table] = {table.name: table for table in (TRANSACTIONS, *_BOOKS, *_OTHERS)}
 
 # What validation leaves for the later stages.
 CLEAN_INPUTS: tuple[Table, ...] = (
@@ -297,7 +311,7 @@ CLEAN_INPUTS: tuple[Table, ...] = (
             OTHER_SITE,
         ),
     ),
-    *(Table(f"input_{t.name}", t.row, (*t.columns, c.FILE, c.LINE), t.key) for t in _OTHERS),
+    *(Table(f"input_{t.name}", t.row, (*t.columns, c.FILE, c.LINE), t.key) for t in (*_BOOKS, *_OTHERS)),
 )
 
 

@@ -21,6 +21,7 @@ from rotable.planning import horizon as horizon_plan
 from rotable.planning import network as network_plan
 from rotable.planning import stock as stock_plan
 from rotable.planning import surge as surge_plan
+from rotable.schemas.books import BOOKS
 from rotable.schemas.inputs import CLEAN_INPUTS
 from rotable.schemas.outputs import OUTPUTS
 from rotable.schemas.outputs.catalog import CATALOG_TABLES
@@ -34,6 +35,8 @@ REMARKS = frozenset({"findings", "notes", "headlines"})
 
 _INPUTS = " ".join(table.name for table in CLEAN_INPUTS)
 _CATALOG = " ".join(("run_state", *CATALOG_TABLES))
+# Each job of the order books as it stood on the as-of date, and the day on which their history begins.
+_BOOKS = " ".join(f"book_{name}" for name in (*BOOKS, "history"))
 _READING = " ".join(Reading.model_fields)
 # What `Fleet` is made from.
 _FLEET = f"""{_CATALOG} parameters positions due_in laws failure_shares planned_hours full_resupply
@@ -80,7 +83,8 @@ def validate(run: Run) -> None:
 
 @step(
     reads=_INPUTS,
-    writes=f"{_CATALOG} site_list item_list events logged_pairs named_pairs fleet_epochs fleet_needs",
+    writes=f"""{_CATALOG} {_BOOKS} site_list item_list events open_orders logged_pairs named_pairs
+        fleet_epochs fleet_needs""",
     settings="as_of history.fit_days",
 )
 def catalog(run: Run) -> None:
@@ -100,7 +104,8 @@ def reconstruct(run: Run) -> None:
 
 
 @step(
-    reads=f"{_CATALOG} {_INPUTS} events fleet_epochs fleet_needs daily_moves closing_balances observed_spans",
+    reads=f"""{_CATALOG} {_INPUTS} {_BOOKS} events open_orders fleet_epochs fleet_needs daily_moves
+        closing_balances observed_spans""",
     writes="""parameters positions due_in laws failure_shares planned_hours full_resupply demand_days jobs
         open_jobs outlook site_logs""",
     settings="history",

@@ -3,6 +3,7 @@
 import datetime as dt
 
 from rotable import __version__
+from rotable.schemas.books import BOOKS
 from rotable.schemas.inputs import CLEAN_INPUTS
 from rotable.schemas.outputs import OUTPUTS
 from rotable.schemas.outputs.catalog import CATALOG_TABLES
@@ -17,7 +18,7 @@ from rotable.warehouse.publishing import copy_table, staging
 _MAX_SORTED_ROWS = 2_000_000
 # From here on, copying the history is the slowest part of publishing.
 _LONG_HISTORY_ROWS = 20_000_000
-_LOGS = ("input_transactions", "input_snapshots")
+_LOGS = [f"input_{name}" for name in ("transactions", "snapshots", *BOOKS)]
 _REPLANNING_TABLES = (
     *CATALOG_TABLES,
     *(table.name for table in CLEAN_INPUTS if table.name not in _LOGS),

@@ -161,7 +161,7 @@ class RowReader:
                 values = pc.multiply(values, unit_sizes) if column.name in _IN_UNITS else values
                 values = self.parser.whole(column.name, values, status)
             rows[column.name] = values
-        if "condition" in texts:
+        if "condition" in texts and "on_hand" in rows:
             self._split_by_condition(rows, texts["condition"], status)
         _check_pairs(rows, status)
         return pa.table(rows)

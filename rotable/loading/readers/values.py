@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -17,7 +17,7 @@ from rotable.loading.readers.inbox import matches
 from rotable.loading.readers.layout import Layout
 from rotable.loading.readers.status import RowStatus
 from rotable.schemas.inputs import by_code_key, code_key
-from rotable.schemas.settings.reading import FileRule, Reading
+from rotable.schemas.settings.reading import IGNORE, FileRule, Reading
 from rotable.schemas.table import Column
 
 # Gives the distinct texts of the file's columns of a type, batch by batch.
@@ -31,7 +31,9 @@ _CHOICES = {
     "serviceable": ("svc", "serv", "sv", "s", "a", "good", "rfi"),
     "unserviceable": ("unsvc", "unserv", "u/s", "us", "u", "f", "failed", "nrfi"),
 }
-_SITE_COLUMNS = ("site", "other_site")
+_YES = "true t yes y 1 1.0 -1 x wahr ja vrai oui verdadero sí si scheduled sched sch s planned"
+_NO = "false f no n 0 0.0 falsch nein faux non falso unscheduled unsched uns u unplanned"
+_SITE_COLUMNS = ("site", "other_site", "from_site", "to_site", "returned_site")
 _FREE_TEXT = ("description", "document", "id")
 _LAW = re.compile(
     r"(exponential(?: 1(?:[.,]0*)?)?|constant(?: 0(?:[.,]0*)?)?)"
@@ -61,11 +63,24 @@ class Parser:
         """Null where nothing is given. Counts come as floats, since a unit may yet make them whole."""
         if column.type == "date":
             return status.convert(column.name, dates.without_times(texts), self._date, pa.date32())
+        if column.type == "boolean":
+            return status.convert(column.name, texts, _yes_or_no, pa.bool_())
+        if column.name == "condition":
+            return self.conditions(texts, status)
         if column.type != "varchar":
             return status.convert(column.name, texts, lambda text: self._number(column, text), pa.float64())
         if column.name in _FREE_TEXT:
             return free_text(texts)
         return status.convert(column.name, texts, self._text_parser(column), pa.string())
+
+    def conditions(self, texts: pa.Array, status: RowStatus) -> pa.Array:
+        """By `[conditions]`, or else by the usual words. Rows in a condition to ignore are marked so."""
+        own = own_words(self.settings.conditions)
+        conditions = status.convert("condition", texts, lambda text: own(text) or _choice(text), pa.string())
+        if not (is_ignored := mask(pc.equal(conditions, IGNORE))).any():
+            return conditions
+        status.is_ignored |= is_ignored
+        return pc.if_else(is_ignored, None, conditions)
 
     def unit_sizes(self, texts: pa.Array, status: RowStatus) -> pa.Array:
         return status.convert("unit", texts, self._unit_size, pa.float64())
@@ -180,6 +195,26 @@ def _choice(text: str) -> str | None:
     return (
         None if word in _NO_VALUE else next((name for name, also in _CHOICES.items() if word in also), word)
     )
+
+
+def own_words(meanings: Mapping[str, str]) -> Callable[[str], str | None]:
+    """A look-up of what a setting says a word means, in any letter case and spacing."""
+    keyed = by_code_key(meanings)
+
+    def meaning(text: str) -> str | None:
+        word = re.sub(r"^(\d+)\.0$", r"\1", text.lstrip(NUMBER_MARK))
+        return meanings.get(word, keyed.get(code_key(word)))
+
+    return meaning
+
+
+def _yes_or_no(text: str) -> bool | None:
+    word = code_key(text.lstrip(NUMBER_MARK))
+    if word in f"{_YES} {_NO}".split():
+        return word in _YES.split()
+    if word in _NO_VALUE:
+        return None
+    raise CellFault("is neither yes nor no; say which with `values` in [[files]]")
 
 
 def _law(text: str) -> str | None:

@@ -81,6 +81,8 @@ def _winners(context: Context, table: Table) -> str:
     rows = f"select * from parsed_{table.name}"
     if table.name == "open_orders":
         return f"{rows} where file_id in (select file_id from order_list)"
+    if not table.key:
+        return rows
     key = ", ".join(f'"{name}"' for name in table.key)
     if table.name == "snapshots":  # a file's rows with one key add up, so all of them win
         ledgers = "from listed_files semi join parsed_snapshots using (file_id) where input = 'transactions'"

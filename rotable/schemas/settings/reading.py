@@ -29,6 +29,11 @@ def _as_text(value: object) -> object:
     return str(value) if isinstance(value, int | float | dt.date) else value
 
 
+def _lowered(value: object) -> object:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+Condition = Literal["serviceable", "unserviceable", "ignore"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal[".", ","]
 Encoding = Annotated[str, AfterValidator(_known_encoding)]
@@ -73,6 +78,8 @@ class FileRule(Section):
     """The system that wrote them: "sap", "erpnext", "odoo" or "maximo"; "none" turns recognition off."""
     columns: dict[str, Text] = Field(default={})
     """Which header holds which column: { item = "Part No" }. An empty header leaves the column unread."""
+    values: dict[Name, dict[Text, Text]] = Field(default={})
+    """Your own words in a column: { outcome = { BER = "scrapped" } }. "ignore" drops the row."""
     layout: dict[Name, tuple[int, int]] = Field(default={})
     """For fixed width, each column's first and last position, from 1: { item = [1, 15] }."""
     delimiter: str | None = Field(default=None, pattern=r"^[\t !#-/:-@\[-`{-~]$")
@@ -133,6 +140,8 @@ class Reading(Section):
     codes: dict[str, str] = Field(default={})
     """Your own transaction codes: `"261" = "issue"`. `"ignore"` drops a code knowingly; in a signed
     ledger, `"transfer"` is a shipment or a receipt by its sign."""
+    conditions: dict[str, Annotated[Condition, BeforeValidator(_lowered)]] = Field(default={})
+    """Your own condition codes: `SV = "serviceable"`, `C3 = "unserviceable"`, `QUAR = "ignore"`."""
     units: dict[str, Annotated[float, Field(gt=0, le=1e9)]] = Field(default={})
     """Units of quantity: `dozen = 12`."""
     locations: dict[str, Name] = Field(default={})

@@ -20,7 +20,8 @@ create or replace view daily_moves as
 select item, site, date, demand, receipts, on_hand, backorders
 from ledger
 join ledger_pairs using (ledger_key)
-where date > date '0001-01-01';
+left join logged_pairs using (item, site)
+where date >= coalesce(first_date, date '0001-01-02');
 
 create or replace view closing_balances as
 select item, site, on_hand, backorders, on_hand - backorders as net

@@ -7,6 +7,7 @@ select
 from sites
 anti join input_sites using (site)
 anti join input_fleets using (site)
+anti join book_vendors using (site)
 where exists (from input_sites)
 union all
 select

@@ -6,4 +6,6 @@ union
 select site from input_fleets
 union
 select site from input_program
+union
+select site from book_vendors
 order by name

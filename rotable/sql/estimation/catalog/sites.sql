@@ -21,7 +21,7 @@ select
     coalesce(given.weight, 1) as weight,
     given.ship_days,
     given.repair_servers,
-    coalesce(given.kind, 'own') as kind
+    coalesce(given.kind, if(numbered.site in (from book_vendors), 'vendor', 'own')) as kind
 from numbered
 left join input_sites as given using (site)
 left join fleets_today using (site)

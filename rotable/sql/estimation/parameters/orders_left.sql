@@ -1,7 +1,7 @@
 -- One row per open order, less what the log shows to have arrived on its document.
 with orders as (
     select *, row_number() over (order by item, site, due_date, document, quantity, committed_cost) as order_number
-    from input_open_orders
+    from open_orders
     where quantity > 0
 ),
 
