@@ -17,7 +17,7 @@ from rotable.schemas.outputs import OUTPUTS
 from rotable.schemas.settings import Settings
 from rotable.schemas.table import Table
 from rotable.tasks.graph import Step, downstream, upstream
-from rotable.tasks.steps import FLEET_TABLES, REMARKS, STEPS, Run
+from rotable.tasks.steps import FIRST_STAGES, FLEET_TABLES, REMARKS, STEPS, Run
 from rotable.warehouse.connection import Connection, connect, connect_work, quote
 from rotable.warehouse.context import Context
 from rotable.warehouse.history import ensure_history
@@ -60,12 +60,19 @@ class Runner:
         """Refuse a step that would rest on stale results, or publish results of other settings."""
         if "published" in STEPS[name].reads:
             return
-        finished = dict(self.context.db.execute("select step, choices from finished_steps").fetchall())
+        finished = self._finished()
         for earlier in stages_for(name)[:-1]:
-            if earlier not in finished:
+            is_current = finished.get(earlier) == self._choices(STEPS[earlier])
+            if earlier not in FIRST_STAGES and not is_current:
+                self.run(earlier)
+                finished = self._finished()
+            elif earlier not in finished:
                 raise RotableError(f"The stage {name} cannot start, as {earlier} has not finished.")
-            if "published" in STEPS[name].writes and finished[earlier] != self._choices(STEPS[earlier]):
+            elif "published" in STEPS[name].writes and not is_current:
                 raise RotableError(f"The stage {earlier} ran with other settings. Run it again to publish.")
+
+    def _finished(self) -> dict[str, str]:
+        return dict(self.context.db.execute("select step, choices from finished_steps").fetchall())
 
     def _load_fleet(self, context: Context) -> Fleet:
         self._fleet = self._fleet or load_fleet(context)

@@ -32,6 +32,11 @@ from rotable.warehouse.context import Context
 
 FILES = frozenset({"inbox", "store", "store.history", "published"})
 REMARKS = frozenset({"findings", "notes", "headlines"})
+# A script may run these one by one, and know of no other. Any other step runs by itself when it is needed.
+FIRST_STAGES = frozenset(
+    {"ingest", "validate", "catalog", "reconstruct", "estimate", "fit", "allocate"}
+    | {"horizon", "forecast", "stock", "surge", "diagnose", "publish", "report"}
+)
 
 _INPUTS = " ".join(table.name for table in CLEAN_INPUTS)
 _CATALOG = " ".join(("run_state", *CATALOG_TABLES))

@@ -9,6 +9,7 @@ from rotable.schemas.settings import load_settings
 from rotable.tasks.backtest import backtest
 from rotable.tasks.night import Night
 from rotable.tasks.stages import LOADING, STAGES
+from rotable.tasks.steps import FIRST_STAGES
 from tests.support import copy_example, night
 
 QUICK = ["repair.forecast_runs=2"]
@@ -27,7 +28,7 @@ def run(workspace, stages, *overrides, as_of=None):
 @pytest.mark.slow
 def test_what_a_step_makes_stale(tmp_path):
     workspace = copy_example("small_fleet", tmp_path)
-    run(workspace, STAGES[:-1])
+    run(workspace, [stage for stage in STAGES[:-1] if stage in FIRST_STAGES])
 
     # Only the steps that use a setting have to run again with it.
     with pytest.raises(RotableError, match="stock ran with other settings"):
