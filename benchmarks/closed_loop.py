@@ -1,6 +1,6 @@
 """Follow each repair policy for twelve monthly plans in simulated fleets, and compare the availability.
 
-    python -m benchmarks.closed_loop [--quick] [--results FILE]
+    python -m benchmarks.closed_loop [--quick] [--results FILE] [--seeds N] [--funding ...] [--policies ...]
 
 The two Rotable plans come from the real stages, fed with the simulator's log. Every policy meets the same
 failures, has the same money, and ships by the same rule. Repairs start once a month, on the carcasses then at
@@ -22,7 +22,7 @@ from tests.planning.closed_loop_fleets import DESIGNS, draw_fleet
 
 FUNDING = (0.7, 0.85, 1.0)
 # The planner's constants were chosen on seeds from 100 up.
-SEEDS = range(1, 11)
+SEEDS = 10
 OURS = "horizon plan"
 RIVALS = ("first come", "deepest shortage", "network plan", "simple look-ahead")
 
@@ -43,40 +43,47 @@ def run_cases(cases: list[Case], path: Path | None) -> dict[Case, float]:
     return results
 
 
-def print_tables(results: dict[Case, float], names: list[str], levels: list[float], seeds: list[int]) -> None:
-    """Mean availability in per cent, then the horizon plan's leads, paired by seed, with 95% intervals."""
+def print_tables(
+    results: dict[Case, float], names: list[str], levels: list[float], seeds: list[int], policies: list[str]
+) -> None:
+    """Mean availability in per cent, then the first policy's leads, paired by seed, with 95% intervals."""
     means, leads = [], []
+    rivals = [policy for policy in policies[1:] if policy in RIVALS]
     for name, funding in itertools.product(names, levels):
         runs = {
             policy: 100 * np.array([results[name, funding, seed, policy] for seed in seeds])
-            for policy in _policies(funding)
+            for policy in _tried(policies, funding)
         }
         label = [name, f"{funding:.0%}"]
-        means.append(label + [f"{runs[policy].mean():.1f}" if policy in runs else "" for policy in POLICIES])
-        gaps = [interval(runs[OURS] - runs[policy]) for policy in RIVALS]
+        means.append(label + [f"{runs[policy].mean():.1f}" if policy in runs else "" for policy in policies])
+        gaps = [interval(runs[policies[0]] - runs[policy]) for policy in rivals]
         leads.append(label + [f"{gap.mean:+.2f} ± {gap.half_width:.2f}" for gap in gaps])
-    for policies, rows in ((POLICIES, means), (RIVALS, leads)):
-        header = ["Fleet", "Funding", *map(str.capitalize, policies)]
+    for columns, rows in ((policies, means), (rivals, leads)):
+        header = ["Fleet", "Funding", *map(str.capitalize, columns)]
         for row in (header, ["---", *["--:"] * (len(header) - 1)], *rows):
             print(f"| {' | '.join(row)} |")
         print()
 
 
-def _policies(funding: float) -> list[str]:
+def _tried(policies: list[str], funding: float) -> list[str]:
     """Each run of Rotable's stages is costly, so its moves are tried at one funding level."""
-    return [policy for policy in POLICIES if policy != "with its moves" or funding == FUNDING[0]]
+    return [p for p in policies if p != "with its moves" or p == policies[0] or funding == FUNDING[0]]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--quick", action="store_true", help="one fleet, 70%% funding, two seeds")
     parser.add_argument("--results", type=Path, help="a file in which to keep finished runs")
+    parser.add_argument("--seeds", type=int, default=SEEDS, help="how many")
+    parser.add_argument("--funding", type=float, nargs="+", default=FUNDING, help="shares of the repair bill")
+    parser.add_argument("--policies", nargs="+", choices=POLICIES, help="leads are those of the first")
     arguments = parser.parse_args()
-    names, levels, seeds = list(DESIGNS), list(FUNDING), list(SEEDS)
+    names, levels, seeds = list(DESIGNS), list(arguments.funding), list(range(1, arguments.seeds + 1))
+    policies = arguments.policies or sorted(POLICIES, key=lambda policy: policy != OURS)
     if arguments.quick:
         names, levels, seeds = names[:1], levels[:1], seeds[:2]
-    cases = [(n, f, s, p) for s, n, f in itertools.product(seeds, names, levels) for p in _policies(f)]
-    print_tables(run_cases(cases, arguments.results), names, levels, seeds)
+    cases = [(n, f, s, p) for s, n, f in itertools.product(seeds, names, levels) for p in _tried(policies, f)]
+    print_tables(run_cases(cases, arguments.results), names, levels, seeds, policies)
 
 
 if __name__ == "__main__":

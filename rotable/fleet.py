@@ -192,6 +192,18 @@ class Fleet:
         row[self.programme.site] = np.arange(len(self.programme.site))
         return row[self.pairs.site]
 
+    @cached_property
+    def carcasses_to_repair(self) -> Floats:
+        """What each top could repair. A vendor keeps no log, so its carcasses wait at its customers."""
+        pairs, counted = self.pairs, self.position.carcasses
+        customers, below = (
+            np.bincount(pairs.parent + 1, each, len(counted) + 1)[1:] for each in (None, counted)
+        )
+        at_vendor = np.where(customers > 0, below, np.nan)
+        return np.where(
+            self.sites.is_vendor[pairs.site], at_vendor, np.where(pairs.is_depot, counted, np.nan)
+        )
+
     def names(self, pair: int) -> tuple[str, str]:
         """A pair's item and site."""
         return self.items.name[self.pairs.item[pair]], self.sites.name[self.pairs.site[pair]]

@@ -39,6 +39,7 @@ def run(fleet: Fleet, context: Context) -> None:
         "prices", {"pair": np.arange(len(fleet.pairs.item)), "price": fleet.pairs.repair_cost}
     ):
         context.save_query("recent_spending", "estimation/networks/recent_spending")
+    context.save_query("carcass_arrivals", "estimation/networks/carcass_arrivals")
     context.save("calibration_period", {"days": [period_days]})
 
     window, earlier = _windows(context)

@@ -1,4 +1,4 @@
-"""Share the repair budget with the network model."""
+"""Allocate the fit window's repair money with the network model, and take this period's share."""
 
 import numpy as np
 
@@ -6,6 +6,8 @@ from rotable.estimation.networks import NO_NETWORKS
 from rotable.fleet import Fleet
 from rotable.models.network.allocation import Allocation, Candidates, Purpose, Rules, Status, allocate
 from rotable.models.network.levels import Networks
+from rotable.models.network.marginal import Steps
+from rotable.models.network.periods import Depots, Period, period_share, step_shares, window_prices
 from rotable.planning.budget import NO_BUDGET, repair_budget, report_budget
 from rotable.schemas.settings.network import Network
 from rotable.warehouse.context import Context
@@ -32,48 +34,75 @@ def plan(fleet: Fleet, context: Context) -> None:
         context.needs("repair_plan", _OBJECTIVE_NEEDS[settings.objective])
         return
 
-    candidates = _candidates(fleet, table)
-    rules = Rules(
-        budget or 0.0, settings.objective == "fleet", settings.floor, settings.parity, settings.min_share
-    )
-    allocation = allocate(candidates, fleet.price_steps, rules)
-    _save(context, table, allocation)
+    # Given networks have no fit window: their rates are for the period, as Silver's are for nine months.
+    fit_days = (fleet.as_of - context.fit_start).days + 1 if table["is_fitted"].any() else 0
+    period = Period(fleet.as_of.toordinal(), period_days, max(fit_days, period_days))
+    candidates = _candidates(fleet, table, period)
+    money, is_fleet = (budget or 0.0) * period.per_window, settings.objective == "fleet"
+    rules = Rules(money, is_fleet, settings.floor, settings.parity, settings.min_share)
+    allocation = allocate(candidates, window_prices(fleet.price_steps, period), rules)
+    share, rest = _start_repairs(fleet, context, table, allocation, period, budget or 0.0)
+    _save_lines(context, allocation, share, rest)
+    _save_outcomes(context, table, allocation, share, period)
     if (allocation.status == Status.UNPRICED).all():
         context.needs("repair_plan", "A repair plan needs repair_cost in items.")
     elif budget is None:
         context.needs("repair_plan", NO_BUDGET)
     else:
-        context.note("network_plan", _summary(settings, candidates, allocation))
+        sentences = _spending(share, rest, period) + _outlook(settings, candidates, allocation)
+        context.note("network_plan", " ".join(sentences))
 
 
-def _candidates(fleet: Fleet, table: dict[str, np.ndarray]) -> Candidates:
-    names = ("calibration", "demand", "level", "weight", "item", "site")
-    columns = {name: table[name] for name in names}
+def _candidates(fleet: Fleet, table: dict[str, np.ndarray], period: Period) -> Candidates:
+    columns = {name: table[name] for name in ("level", "weight", "item", "site")}
+    # Rounded, so that equal rates tie whichever period they were scaled from.
+    columns |= {name: (table[name] * period.per_window).round(9) for name in ("calibration", "demand")}
     networks = Networks.from_lists(table["rho"], table["base_level"], table["top_level"])
     return Candidates(networks, price=fleet.pairs.repair_cost[table["pair"]], **columns)
 
 
-def _save(context: Context, table: dict[str, np.ndarray], allocation: Allocation) -> None:
-    pairs, steps = table["pair"], allocation.steps
-    lines = {
-        "rank": np.arange(1, len(steps.pair) + 1),
-        "pair": pairs[steps.pair],
-        "quantity": steps.quantity,
-        "cost": steps.cost,
-        "purpose": allocation.purpose,
-    }
-    with context.registered("steps", lines):
+def _start_repairs(
+    fleet: Fleet,
+    context: Context,
+    table: dict[str, np.ndarray],
+    allocation: Allocation,
+    period: Period,
+    budget: float,
+) -> tuple[Steps, Steps]:
+    """The period's part of each step of the allocation, and the repairs that the rest of the money buys."""
+    pairs, steps, repairs = fleet.pairs, allocation.steps, allocation.repairs
+    carcasses = fleet.carcasses_to_repair
+    depots = Depots(pairs.item, pairs.top, carcasses, pairs.repair_cost, fleet.price_steps, budget)
+    wanted = step_shares(steps, repairs, period_share(repairs, table["phase"], period))
+    share = depots.start(table["pair"][steps.pair], wanted)
+    waiting = context.arrays("planning/network/waiting")
+    pair, top = waiting["pair"], pairs.top[waiting["pair"]]
+    is_at_hand = (pair == top) | ((pairs.parent[pair] == top) & fleet.sites.is_vendor[pairs.site[top]])
+    is_at_hand &= ~np.isnan(carcasses[top])
+    return share, depots.first_come(pair[is_at_hand], waiting["quantity"][is_at_hand])
+
+
+def _save_lines(context: Context, allocation: Allocation, share: Steps, rest: Steps) -> None:
+    columns = dict(zip(Steps._fields, map(np.append, share, rest), strict=True))
+    columns["purpose"] = np.append(allocation.purpose, np.full(len(rest.pair), Purpose.FIRST_COME))
+    lines = {name: column[columns["quantity"] > 0] for name, column in columns.items()}
+    with context.registered("steps", lines | {"rank": np.arange(1, len(lines["pair"]) + 1)}):
         context.save_query(
             "repair_plan", "planning/network/repair_plan", reasons=_reasons(context.settings.network)
         )
+
+
+def _save_outcomes(
+    context: Context, table: dict[str, np.ndarray], allocation: Allocation, share: Steps, period: Period
+) -> None:
     outcomes = {name: table[name] for name in ("pair", "has_level", "level")}
-    outcomes |= {
-        name: getattr(allocation, name) for name in ("status", "repairs", "probability", "below_floor")
-    }
+    outcomes |= {name: getattr(allocation, name) for name in ("status", "probability", "below_floor")}
+    outcomes["window_repairs"] = allocation.repairs
+    outcomes["repairs"] = np.bincount(allocation.steps.pair, share.quantity, len(table["pair"]))
     with context.registered("outcomes", outcomes):
         statuses = [status.name.lower() for status in Status]
         context.save_query("network_outcomes", "planning/network/network_outcomes", statuses=statuses)
-        context.save_query("findings", "planning/network/findings")
+        context.save_query("findings", "planning/network/findings", window_days=period.window_days)
 
 
 def _aim(settings: Network) -> str:
@@ -92,13 +121,25 @@ def _reasons(settings: Network) -> list[str]:
         Purpose.DEMAND: "Left out of the objective, so funded at its rate of demand.",
         Purpose.OBJECTIVE: f"{ranking} chance of {_aim(settings)}.",
         Purpose.USUAL_RATE: "Money left over keeps up its usual deliveries.",
+        Purpose.FIRST_COME: "Money left over goes to the carcasses that have waited longest.",
     }
     return [reasons[purpose] for purpose in Purpose]
 
 
-def _summary(settings: Network, candidates: Candidates, allocation: Allocation) -> str:
-    repairs, cost = int(allocation.repairs.sum()), allocation.steps.cost.sum()
+def _spending(share: Steps, rest: Steps, period: Period) -> list[str]:
+    repairs, cost = int(share.quantity.sum() + rest.quantity.sum()), share.cost.sum() + rest.cost.sum()
     sentences = [f"The network plan buys {repairs:,} repair{'s' * (repairs != 1)} for {cost:,.0f}."]
+    if len(rest.pair):
+        sentences.append(f"Of that, {rest.cost.sum():,.0f} is left over and goes first come, first served.")
+    if period.per_window > 1:
+        sentences.append(
+            f"It allocates the money of {period.window_days} days, and takes this period's share."
+        )
+    return sentences
+
+
+def _outlook(settings: Network, candidates: Candidates, allocation: Allocation) -> list[str]:
+    sentences = []
     is_planned = allocation.status == Status.PLANNED
     if is_planned.any():
         chances, subject = allocation.probability[is_planned], "item"
@@ -113,4 +154,4 @@ def _summary(settings: Network, candidates: Candidates, allocation: Allocation) 
         )
     if short := allocation.below_min_share.sum():
         sentences.append(f"Item-sites for which the money did not reach network.min_share: {short:,}.")
-    return " ".join(sentences)
+    return sentences

@@ -122,7 +122,7 @@ def estimate(run: Run) -> None:
 
 @step(
     reads=f"{_FLEET} events balances daily_moves observed_spans input_networks",
-    writes="network_fits metric_baselines model_scores recent_spending calibration_period",
+    writes="network_fits metric_baselines model_scores recent_spending calibration_period carcass_arrivals",
     settings="fleet history.fit_days network.nodes network.grid repair.period_days",
 )
 def fit(run: Run) -> None:
@@ -131,7 +131,7 @@ def fit(run: Run) -> None:
 
 
 @step(
-    reads=f"{_FLEET} network_fits recent_spending calibration_period",
+    reads=f"{_FLEET} network_fits recent_spending calibration_period carcass_arrivals",
     writes="repair_plan network_outcomes",
     settings="fleet network repair",
 )

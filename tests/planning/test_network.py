@@ -198,3 +198,41 @@ def test_a_vendors_repair_is_paid_though_its_receipt_names_no_sender():
     context = resupplied("site,kind\nBASE,\nACME,vendor", (0, "shipment", False, "ACME"))
     [(per_day, source)] = rows(context, "select cost_per_day, source from recent_spending")
     assert (per_day, source) == (5, "the repair cost of the fit window's depot and vendor repairs")
+
+
+def test_month_after_month_a_slow_mover_gets_its_usual_repairs_and_no_more():
+    # One delivery in 90 days is a third of a repair a month, which is neither rounded up nor lost.
+    log = moves((1, "BASE", "issue", 1), (7, "BASE", "receipt", 1))
+    context = scratch(STAGES, {"repair": {"budget": 100}}, as_of=day(90), transactions=log, items=ITEMS)
+    assert rows(context, "select window_repairs from network_outcomes") == [(3,)]
+    months = []
+    for _ in range(9):
+        context.db.execute("update run_state set as_of = as_of + 30, fit_start = fit_start + 30")
+        run_stage(context, "allocate")
+        months.append(planned(context).get("ABASE", 0))
+    assert sorted(months[:3]) == [0, 0, 1]
+    assert months == months[:3] * 3
+
+
+def test_money_for_an_item_without_carcasses_goes_to_those_that_have_waited_longest():
+    failed = [("A", 20, 1), ("NEW", 25, 5), ("OLD", 10, 2), ("OLD", 28, 4)]
+    log = moves((1, "BASE", "issue", 8), (7, "BASE", "receipt", 8, "DEPOT")) + [
+        {"item": item, "site": "DEPOT", "date": day(when), "code": "receipt", "quantity": units}
+        | {"is_serviceable": False}
+        for item, when, units in failed
+    ]
+    context = scratch(
+        STAGES,
+        {"repair": {"budget": 650}},
+        as_of=day(30),
+        transactions=log,
+        snapshots=[
+            {"date": day(1), "item": item, "site": "DEPOT", "on_hand": 0, "unserviceable": 0}
+            for item in ("A", "NEW", "OLD")
+        ],
+        sites=SITES,
+        items=f"{ITEMS}\nNEW,100\nOLD,100",
+    )
+    lines = rows(context, "select item, site, quantity, cost from repair_plan order by rank")
+    assert lines == [("A", "BASE", 1, 100), ("OLD", "DEPOT", 2, 200), ("NEW", "DEPOT", 3, 300)]
+    assert "500 is left over" in note(context, "network_plan")

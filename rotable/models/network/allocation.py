@@ -1,6 +1,6 @@
-"""Share one period's repair budget among items and sites with the network model (Silver 1996).
+"""Share a window's repair budget among items and sites with the network model (Silver 1996).
 
-With r repairs a period in place of the c it was calibrated on, an item's every ρ is scaled by r/c. Each item
+With r repairs a window in place of the c it was calibrated on, an item's every ρ is scaled by r/c. Each item
 has a level to reach, with chance P. The plan is a steady state: it sees neither today's shelf nor the
 carcasses on hand.
 
@@ -41,11 +41,12 @@ class Purpose(IntEnum):
     DEMAND = 2
     OBJECTIVE = 3
     USUAL_RATE = 4
+    FIRST_COME = 5  # of what a period leaves, in `periods`
 
 
 @dataclass(frozen=True)
 class Candidates:
-    """The item-site pairs that may get repairs. Rates are per period; weight 0 is out of the objective."""
+    """The item-site pairs that may get repairs. Rates are per window; weight 0 is out of the objective."""
 
     networks: Networks
     calibration: Floats

@@ -55,7 +55,7 @@ def _pairs(fleet: Fleet, fleets: h.Fleets) -> h.Pairs:
     )
     own = np.where(np.isnan(planned), pairs.demand_per_year / YEAR_DAYS, planned)
     # What is scrapped is not back in time, whoever pays. A carcass on hand is halfway through its wait.
-    repairable = np.rint(np.maximum(_carcasses(fleet), 0) * (1 - pairs.scrap_share * is_depot))
+    repairable = np.rint(np.maximum(fleet.carcasses_to_repair, 0) * (1 - pairs.scrap_share * is_depot))
     at_depot, outside = pairs.induction_days / 2 + pairs.repair_days, pairs.return_days + pairs.outside_days
     return h.Pairs(
         item=pairs.item,
@@ -74,14 +74,6 @@ def _pairs(fleet: Fleet, fleets: h.Fleets) -> h.Pairs:
         backorder_weight=_backorder_weight(fleet, fleets),
         return_days=pairs.return_days,
     )
-
-
-def _carcasses(fleet: Fleet) -> np.ndarray:
-    """What each top could repair. A vendor keeps no log, so its carcasses wait at its customers."""
-    pairs, counted = fleet.pairs, fleet.position.carcasses
-    customers, below = (np.bincount(pairs.parent + 1, each, len(counted) + 1)[1:] for each in (None, counted))
-    at_vendor = np.where(customers > 0, below, np.nan)
-    return np.where(fleet.sites.is_vendor[pairs.site], at_vendor, np.where(pairs.is_depot, counted, np.nan))
 
 
 def _backorder_weight(fleet: Fleet, fleets: h.Fleets) -> np.ndarray:

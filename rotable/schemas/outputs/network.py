@@ -83,13 +83,22 @@ TABLES = (
                 choices=("planned", "outside_objective", "unreachable", "uncalibrated", "unpriced"),
             ),
             Column("level", "bigint", "The net stock that the objective asks of it."),
-            Column("repairs", "bigint", "Its repairs in the plan.", required=True, minimum=0),
+            Column(
+                "repairs",
+                "bigint",
+                "Its share of this period's plan, as far as carcasses and money go.",
+                required=True,
+                minimum=0,
+            ),
             Column(
                 "probability",
                 "double",
-                "The long-run chance of net stock at or above `level`, with so many repairs every period.",
+                "The long-run chance of net stock at or above `level`, at the rate of `window_repairs`.",
                 minimum=0,
                 maximum=1,
+            ),
+            Column(
+                "window_repairs", "bigint", "Its repairs in the allocation for a whole fit window.", minimum=0
             ),
         ),
         key=("item", "site"),
@@ -101,6 +110,12 @@ TABLES = (
             Column("cost_per_day", "double", "Their cost per day.", required=True, minimum=0),
             Column("source", "varchar", "Which movements were counted.", required=True),
         ),
+        internal=True,
+    ),
+    Table(
+        "carcass_arrivals",
+        "item, site and day on which carcasses came that still wait",
+        (c.ITEM, c.SITE, Column("date", "date", "The day.", required=True), c.QUANTITY),
         internal=True,
     ),
     Table(

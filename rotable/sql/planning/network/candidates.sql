@@ -29,6 +29,9 @@ select
     pairs.pair,
     pairs.item_index::bigint as item,
     pairs.site_index::bigint as site,
+    fits.source = 'fitted' as is_fitted,
+    -- From the names, so that a pair keeps its turn from night to night.
+    md5_number_lower(pairs.item || '/' || pairs.site) % 1000000 / 1e6 as phase,
     fits.rho,
     fits.base_level,
     fits.top_level::double as top_level,

@@ -22,8 +22,8 @@ found as (
         site,
         format(
             'No number of repairs brings its net stock to {}: its network stops at {}. The network plan leaves it '
-            || 'out of its objective and funds it at its rate of demand, money permitting: {} repair(s).',
-            level, if(top_level < level, top_level, base_level), repairs
+            || 'out of its objective and funds it at its rate of demand, money permitting: {} repair(s) in {} days.',
+            level, if(top_level < level, top_level, base_level), window_repairs, $window_days
         )
     from pair_facts
     where status = 'unreachable'
@@ -35,11 +35,11 @@ found as (
         site,
         format(
             'It had no deliveries to calibrate its network on. The network plan leaves it out of its '
-            || 'objective and funds it at its rate of demand, money permitting: {} repair(s).',
-            repairs
+            || 'objective and funds it at its rate of demand, money permitting: {} repair(s) in {} days.',
+            window_repairs, $window_days
         )
     from pair_facts
-    where status = 'uncalibrated' and (base_level < level or repairs > 0)
+    where status = 'uncalibrated' and (base_level < level or window_repairs > 0)
     union all
     select
         'below_floor',

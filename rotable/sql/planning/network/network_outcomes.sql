@@ -4,7 +4,8 @@ select
     pairs.site,
     $statuses[outcomes.status + 1] as status,
     if(outcomes.has_level, outcomes.level, null) as level,
-    outcomes.repairs,
+    outcomes.repairs::bigint as repairs,
+    outcomes.window_repairs,
     if(outcomes.has_level, outcomes.probability, null) as probability
 from outcomes
 join pairs using (pair)

@@ -69,7 +69,7 @@ general as (
                     select ', where it is ' || string_agg(replace(status, '_', ' ') || ' at ' || site, ', ' order by site)
                     from network_outcomes
                     where item = $item
-                ) || ': other items gain more from the money.',
+                ) || ': other items gain more from the money, or it has no turn or no carcass in this period.',
                 ', as it has no network.'
             )
             when count(*) = 0 then 'Not funded: no site stocks or uses this item.'
