@@ -15,10 +15,12 @@ from rotable.estimation.fleet import load_fleet
 from rotable.fleet import Fleet
 from rotable.loading import ingest as ingesting
 from rotable.loading import validate as validation
+from rotable.planning import actions as action_list
 from rotable.planning import diagnose as diagnosis
 from rotable.planning import forecast as forecasting
 from rotable.planning import horizon as horizon_plan
 from rotable.planning import network as network_plan
+from rotable.planning import risk as shortage_risk
 from rotable.planning import stock as stock_plan
 from rotable.planning import surge as surge_plan
 from rotable.schemas.books import BOOKS
@@ -190,6 +192,18 @@ def surge(run: Run) -> None:
 def diagnose(run: Run) -> None:
     """Test the stock models' assumptions on each item's log."""
     diagnosis.run(run.context)
+
+
+@step(reads=f"{_FLEET} repair_plan", writes="shortage_risk", settings="fleet")
+def risk(run: Run) -> None:
+    """Find each shelf's chance of running short within 7, 14 and 30 days."""
+    shortage_risk.plan(run.fleet, run.context)
+
+
+@step(reads=f"{_FLEET} repair_plan shipments lateral_moves", writes="actions", settings="fleet")
+def actions(run: Run) -> None:
+    """Rank all that there is to do today in one list."""
+    action_list.plan(run.fleet, run.context)
 
 
 # Earlier runs' history is no result of tonight's, so writing it is not declared as a dependency.
