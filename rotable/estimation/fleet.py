@@ -33,7 +33,9 @@ def load_fleet(context: Context) -> f.Fleet:
         programme=_programme(**columns("hours", first_day=-PAST_DAYS, last_day=f.YEAR_DAYS)),
         price_steps=PriceSteps.from_rows(len(items.name), *steps.values()),
         cannibalize=context.settings.fleet.cannibalize,
-        has_order_list=context.value("select exists (from input_open_orders)"),
+        has_order_list=context.value(
+            "select exists (from input_open_orders) or exists (from due_in where kind = 'order')"
+        ),
     )
     return without_bulk(fleet)
 

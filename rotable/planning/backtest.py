@@ -110,7 +110,12 @@ def _spending(fleet: Fleet, present: Context, lead_days: int) -> Spending:
 def _plan_dates(present: Context, window: slice, periods: int) -> list[dt.date]:
     """One period apart, ending with the last date whose outcome is known."""
     period_days = present.settings.repair.period_days
-    first, last = present.value("select min(date) from events"), present.as_of
+    first, last = (
+        present.value(
+            "select min(if(book is null, date, greatest(date, first_date))) from events, book_history"
+        ),
+        present.as_of,
+    )
     logged, needed = (last - first).days + 1, MIN_HISTORY_DAYS + window.stop
     if logged < needed:
         raise RotableError(

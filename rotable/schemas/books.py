@@ -19,6 +19,13 @@ class Book:
     def name(self) -> str:
         return self.table.name
 
+    @property
+    def key(self) -> tuple[str, ...]:
+        """The columns by which a job is known. Its site and first date only stand in for a document."""
+        return tuple(
+            n for n in ("document", "item", "serial", self.site, self.start) if n in self.table.names
+        )
+
 
 def _date(name: str, meaning: str, required: bool = False) -> Column:
     return Column(name, "date", meaning, required=required)
@@ -97,6 +104,9 @@ _PURCHASE_ORDERS = Table(
         _date("due_date", "When they are expected; by default, the item's `purchase_days` after the order."),
         _date("received_date", "When they arrived."),
         c.UNIT_COST,
+        Column(
+            "received_quantity", "bigint", "How many arrived, if not all. The rest are still due.", minimum=0
+        ),
     ),
 )
 

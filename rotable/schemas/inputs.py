@@ -38,6 +38,7 @@ AIR_FORCE_CODES = {
 OUTFLOWS = ("issue", "backorder", "release", "shipment", "induct", "scrap")
 MAX_NODES = 32
 CODE = Column("code", "varchar", "What happened.", required=True, choices=CODES)
+_IS_SERVICEABLE = Column("is_serviceable", "boolean", "Whether the units are good.", required=True)
 OTHER_SITE = Column("other_site", "varchar", "Where a shipment went or a receipt came from.")
 
 
@@ -295,6 +296,8 @@ _OTHERS = (
 _BOOKS = tuple(book.table for book in BOOKS.values())
 INPUTS: dict[str, Table] = {table.name: table for table in (TRANSACTIONS, *_BOOKS, *_OTHERS)}
 
+_IMPLIED = {"removals": (Column("shows_waits", "boolean", "Whether its file has `replaced_date`."),)}
+
 # What validation leaves for the later stages.
 CLEAN_INPUTS: tuple[Table, ...] = (
     Table(
@@ -306,12 +309,20 @@ CLEAN_INPUTS: tuple[Table, ...] = (
             c.SITE,
             CODE,
             c.QUANTITY,
-            Column("is_serviceable", "boolean", "Whether the units are good.", required=True),
+            _IS_SERVICEABLE,
             c.DOCUMENT,
             OTHER_SITE,
         ),
     ),
-    *(Table(f"input_{t.name}", t.row, (*t.columns, c.FILE, c.LINE), t.key) for t in (*_BOOKS, *_OTHERS)),
+    *(
+        Table(f"input_{t.name}", t.row, (*t.columns, *_IMPLIED.get(t.name, ()), c.FILE, c.LINE), t.key)
+        for t in (*_BOOKS, *_OTHERS)
+    ),
+    Table(
+        "input_serials",
+        "unit that a stock list names by its serial",
+        (c.DATE, c.ITEM, c.SITE, c.SERIAL, _IS_SERVICEABLE, c.FILE, c.LINE),
+    ),
 )
 
 
@@ -319,7 +330,8 @@ def column_roles(table: str) -> list[str]:
     """The columns that a file of this table may hold, some of which stand in for declared ones."""
     stand_ins = {
         "transactions": ["quantity_in", "quantity_out", "from_site", "to_site"],
-        "snapshots": ["unit", "condition"],
+        "snapshots": ["unit", "condition", "serial"],
+        "purchase_orders": ["unit"],
         "open_orders": ["unit"],
         "networks": [f"rho_{node}" for node in range(1, MAX_NODES + 1)],
     }

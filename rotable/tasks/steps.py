@@ -82,7 +82,7 @@ def ingest(run: Run) -> None:
     ingesting.run(run.context)
 
 
-@step(reads="store", writes=f"{_INPUTS} files rejects", settings=f"{_READING} as_of")
+@step(reads="store", writes=f"{_INPUTS} newest_numbers files rejects", settings=f"{_READING} as_of")
 def validate(run: Run) -> None:
     """Turn stored rows into clean inputs, and account for each."""
     validation.run(run.context)
@@ -100,9 +100,10 @@ def catalog(run: Run) -> None:
 
 
 @step(
-    reads=f"{_CATALOG} events logged_pairs named_pairs fleet_epochs fleet_needs input_snapshots files",
+    reads=f"""{_CATALOG} events logged_pairs named_pairs fleet_epochs fleet_needs input_snapshots files
+        book_removals""",
     writes="""balances availability fleet_availability fleet_days item_downtime daily_moves closing_balances
-        observed_spans""",
+        observed_spans carcass_snapshots""",
     settings="fleet input.complete_snapshots",
 )
 def reconstruct(run: Run) -> None:
@@ -112,7 +113,7 @@ def reconstruct(run: Run) -> None:
 
 @step(
     reads=f"""{_CATALOG} {_INPUTS} {_BOOKS} events open_orders fleet_epochs fleet_needs daily_moves
-        closing_balances observed_spans""",
+        closing_balances observed_spans carcass_snapshots""",
     writes="""parameters positions due_in laws failure_shares planned_hours full_resupply demand_days jobs
         open_jobs outlook site_logs""",
     settings="history",

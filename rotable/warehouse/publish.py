@@ -18,7 +18,7 @@ from rotable.warehouse.publishing import copy_table, staging
 _MAX_SORTED_ROWS = 2_000_000
 # From here on, copying the history is the slowest part of publishing.
 _LONG_HISTORY_ROWS = 20_000_000
-_LOGS = [f"input_{name}" for name in ("transactions", "snapshots", *BOOKS)]
+_LOGS = [f"input_{name}" for name in ("transactions", "snapshots", "serials", *BOOKS)]
 _REPLANNING_TABLES = (
     *CATALOG_TABLES,
     *(table.name for table in CLEAN_INPUTS if table.name not in _LOGS),

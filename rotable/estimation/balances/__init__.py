@@ -5,18 +5,30 @@ import datetime as dt
 from rotable.estimation.balances.ledger import update_ledger
 from rotable.warehouse.context import Context
 
+_HIDES_SHORTAGES = (
+    "select not bool_or(shows_waits is not false) and not exists (from balances where backorders > 0) "
+    "from book_removals"
+)
+
 
 def run(context: Context) -> None:
     update_ledger(context)
+    is_complete = context.settings.input.complete_snapshots
+    context.build("carcass_snapshots", "estimation/balances/carcass_snapshots", complete=is_complete)
     context.build("observed_spans", "estimation/balances/observed_spans")
     first_date = context.value("select min(first_date) from logged_pairs")
     if first_date is None:
-        context.needs("balances", "Balances and past availability need `transactions` or `snapshots`.")
+        context.needs(
+            "balances", "Balances and past availability need `transactions`, `removals` or `snapshots`."
+        )
         return
     context.save_query("balances", "estimation/balances/balances", first_date=first_date)
     context.save_query("findings", "estimation/balances/findings")
     _count_days_at_each_level(context, max(first_date, context.fit_start))
-    _rebuild_fleets(context, first_date)
+    if context.value(_HIDES_SHORTAGES):
+        context.needs("fleet_availability", "Past availability needs `replaced_date` in `removals`.")
+    else:
+        _rebuild_fleets(context, first_date)
 
 
 def _count_days_at_each_level(context: Context, first_date: dt.date) -> None:

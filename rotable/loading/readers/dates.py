@@ -4,7 +4,8 @@ import datetime as dt
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable
-from functools import lru_cache
+from contextlib import suppress
+from functools import lru_cache, partial
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -37,6 +38,12 @@ _MONTH_NAMES = (
     "october oktober octobre octubre outubro",
     "november novembre noviembre novembro",
     "december dezember décembre diciembre dezembro",
+)
+# Each may start inside another that proves to be no date, so they only look ahead.
+_IN_NAME = re.compile(
+    r"(?<!\d)(?=(\d{4}([-./ ])\d\d?\2\d\d?|\d{8}(?:\d{4}(?:\d\d)?)?"
+    r"|\d\d?([-. ])\d\d?\3(?:\d{4}|\d\d(?![-. ]?\d))|\d\d?[-. ]*[^\W\d]{3,}[-., ]*(?:\d{4}|\d\d))(?!\d))"
+    r"|(?<![^\W\d])(?=([^\W\d]{3,}[-. ]*\d\d?[-., ]+\d{4})(?!\d))"
 )
 _EXCEL_EPOCH = dt.date(1899, 12, 30)
 # Smaller numbers, before 1980, are more likely a year and a day of the year: 24056.
@@ -75,6 +82,23 @@ def parse_date(text: str, order: Callable[[], str]) -> dt.date:
     if not FIRST_YEAR <= date.year <= LAST_YEAR:
         raise CellFault(f"lies outside the years {FIRST_YEAR} to {LAST_YEAR}")
     return date
+
+
+@lru_cache(maxsize=10_000)
+def date_in_name(name: str, order: str | None) -> dt.date | None:
+    """The day that a file's name gives, if it gives one and only one."""
+    days, end = set(), 0
+    for match in _IN_NAME.finditer(name.replace("_", "-")):
+        text = match[1] or match[4]
+        if match.start() >= end:
+            with suppress(CellFault, FileFault):
+                days.add(parse_date(text, partial(_order_of, text, order)))
+                end = match.start() + len(text)
+    return days.pop() if len(days) == 1 else None
+
+
+def _order_of(text: str, given: str | None) -> str:
+    return given or find_date_order([[text]])
 
 
 def parse_record_date(text: str) -> dt.date:

@@ -5,10 +5,11 @@ import os
 import re
 import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from fnmatch import fnmatchcase
 from pathlib import Path, PurePosixPath
 
+from rotable.loading.readers.dates import date_in_name
 from rotable.schemas.inputs import INPUTS
 from rotable.schemas.settings.reading import FileRule, Reading
 
@@ -36,21 +37,24 @@ def has_data_suffix(path: str) -> bool:
     return bool(_DATA_SUFFIXES.fullmatch(name.suffix)) and name.stem != "readme"
 
 
-def rule_for(path: str, part: str, settings: Reading) -> FileRule:
+def rule_for(path: str, part: str, settings: Reading, inputs: Collection[str] = INPUTS) -> FileRule:
     """Everything that the settings and the names say about a file, or about one sheet or member of it."""
     values = settings.input.model_dump(include=_SHARED_SETTINGS)
     inner, outer = PurePosixPath(part).parts[::-1], PurePosixPath(path).parts[::-1]
     # A sheet "Items issued" of transactions.xlsx holds transactions; a sheet "Items" does not.
-    is_own_name = PurePosixPath(part).suffix or part.casefold().replace(" ", "_") in INPUTS
+    is_own_name = PurePosixPath(part).suffix or part.casefold().replace(" ", "_") in inputs
     names = (*inner, *outer) if is_own_name else (*inner[1:], *outer, *inner[:1])
     given = [database.table for database in settings.databases if database.name == path]
-    values["table"] = next(filter(None, (*given, *map(_table_named, names))), None)
+    values["table"] = next(filter(None, (*given, *(_table_named(name, inputs) for name in names))), None)
     for rule in matching_rules(path, part, settings):
         values |= rule.model_dump(exclude_defaults=True)
     if values["encoding"].lower().startswith("utf"):  # those are known by their content
         values["encoding"] = "cp1252"
     if values["table"] is None and any(values.get(key) for key in ("preset", "columns", "layout", "signed")):
         values["table"] = "transactions"
+    if "date" not in values and values["table"] in (None, "transactions", "snapshots"):
+        days = (date_in_name(name, values["date_order"]) for name in (*inner, *outer, path))
+        values["date"] = next(filter(None, days), None)
     return FileRule(match="*").model_copy(update=values)
 
 
@@ -100,10 +104,10 @@ def _has_local_writer(path: Path) -> bool:
     return False
 
 
-def _table_named(name: str) -> str | None:
+def _table_named(name: str, inputs: Collection[str]) -> str | None:
     """Only a table's own underscore may be spelt otherwise: "Item summary" does not start with items."""
     start = name.casefold().lstrip(" _-")
-    named = [table for table in INPUTS if re.match(table.replace("_", r"[\s_-]*"), start)]
+    named = [table for table in inputs if re.match(table.replace("_", r"[\s_-]*"), start)]
     return max(named, key=len, default=None)
 
 

@@ -4,11 +4,14 @@ import re
 from dataclasses import dataclass, field
 
 from rotable.loading.readers import faults
+from rotable.loading.readers.book_headers import preferred_keys
 from rotable.loading.readers.cells import SPACES, split_line
 from rotable.loading.readers.faults import FileFault, shown
 from rotable.loading.readers.grids import SEPARATOR
 from rotable.loading.readers.headers import SYNONYMS, header_key
 from rotable.loading.readers.presets import PRESETS, Preset
+from rotable.schemas.added import is_added
+from rotable.schemas.books import BOOKS
 from rotable.schemas.inputs import INPUTS, column_roles
 from rotable.schemas.settings.reading import FileRule
 
@@ -164,13 +167,26 @@ def _named_columns(keys: list[str], table: str, rule: FileRule) -> dict[str, int
     columns = {
         role: keys.index(key) for role in roles if (key := header_key(role)) in keys and key not in mapped
     }
+    if table in BOOKS:
+        _add_preferred(columns, keys, table, mapped)
     for role in roles:
         places = _synonym_places(keys, role, {*columns.values()})
         if role not in columns and len(places) == 1 and keys[places[0]] not in mapped:
             columns[role] = places[0]
+    _add_preferred(columns, keys, table, mapped)
     if table == "transactions":
         _drop_needless_alternatives(columns, rule)
     return columns
+
+
+def _add_preferred(columns: dict[str, int], keys: list[str], table: str, mapped: set[str]) -> None:
+    """Give each column that is still lacking the first of the table's own names for it that the file has."""
+    for role in column_roles(table):
+        free = set(keys) - mapped - {keys[place] for place in columns.values()}
+        key = next((key for key in preferred_keys(table, role) if key in free), None)
+        # In the other inputs two synonyms for one column are never decided between.
+        if key and role not in columns and (table in BOOKS or key not in SYNONYMS.get(role, ())):
+            columns[role] = keys.index(key)
 
 
 def _synonym_places(keys: list[str], role: str, taken: set[int]) -> list[int]:
@@ -224,6 +240,9 @@ def _missing(layout: Layout, rule: FileRule) -> list[str]:
     given = set(layout.columns)
     if rule.default_site and layout.table != "sites":
         given.add("site")
+    if layout.table == "snapshots":
+        given |= {"date"} if rule.date else set()
+        given |= {"on_hand"} if "serial" in given else set()
     if {"quantity_in", "quantity_out"} <= given:
         given |= {"quantity", "code"}
     if "to_site" in given and ("from_site" in given or layout.preset):
@@ -245,12 +264,15 @@ def _check_complete(layout: Layout, rule: FileRule) -> None:
         if header and role in column_roles(layout.table) and role not in layout.columns:
             raise FileFault(f"has no column {shown(header)}, which [[files]] gives for {role}. {found}")
     for role in column_roles(layout.table) if not layout.preset else ():
-        if role in layout.columns and keys.count(keys[layout.columns[role]]) > 1:
+        is_twice = role in layout.columns and keys.count(keys[layout.columns[role]]) > 1
+        if is_twice and is_added(layout.table, role):
+            del layout.columns[role]
+        elif is_twice:
             raise FileFault(
                 f"has two columns named {shown(layout.headers[layout.columns[role]])}. Rename one."
             )
         rivals = [layout.headers[place] for place in _synonym_places(keys, role, {*layout.columns.values()})]
-        matters = role not in ("description", "document", *_ALTERNATIVES)
+        matters = role not in ("description", "document", *_ALTERNATIVES) or layout.table == "transfers"
         if len(rivals) > 1 and matters and role not in layout.columns.keys() | rule.columns.keys():
             raise FileFault(
                 f"has {' and '.join(map(shown, rivals))}, each of which could be the column {role}. "
@@ -267,6 +289,8 @@ def _missing_message(layout: Layout, missing: list[str], found: str) -> str:
     remedy = f'Name its header in [[files]]: columns = {{ {missing[0]} = "..." }}'
     if "site" in missing and layout.table != "sites":
         remedy += ", or set input.default_site"
+    if "date" in missing and layout.table == "snapshots":
+        remedy += ", or put the day of the count in the file's name, as 2024-12-31"
     if "code" in missing:
         remedy += ", or set signed = true there if issues are negative and receipts positive"
     plural = "s" * (len(missing) > 1)

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from rotable.loading.readers.cells import Cells, mask, matching, may_start_with
 from rotable.loading.readers.faults import FileFault
 from rotable.loading.readers.layout import Layout
+from rotable.schemas.books import BOOKS
 from rotable.schemas.inputs import INPUTS
 
 _TOTAL = r"(?:grand |sub-? ?)?(?:totals?|sum|summe|gesamt(?:summe)?|totale?|totaal)"
@@ -21,6 +22,7 @@ _FOOTER = re.compile(
 _WORDS = ("description", "parent")
 _SUMS_UP = re.compile(r"(?i)(all|\d+)\b|\W*$")
 _LAST_ROWS = 10
+_LOGS = ("transactions", *BOOKS)
 
 
 def repeated_headers(cells: Cells, layout: Layout) -> np.ndarray:
@@ -34,7 +36,7 @@ def repeated_headers(cells: Cells, layout: Layout) -> np.ndarray:
 def refuse_second_header(cells: Cells, layout: Layout, has_fault: np.ndarray) -> None:
     """Where joined files have their columns in different orders, the later rows would be misread."""
     # In a log such a line is sure to have a fault; in a table of names it may pass for a row.
-    suspects = has_fault if layout.table == "transactions" else np.ones(len(cells), bool)
+    suspects = has_fault if layout.table in _LOGS else np.ones(len(cells), bool)
     if not suspects.any():
         return
     names = {place: layout.headers[place].lower() for place in layout.columns.values()}
@@ -57,7 +59,7 @@ def totals(cells: Cells, layout: Layout, has_fault: np.ndarray, ends_file: bool)
         for place in _key_places(layout):
             lacks_key |= matching(cells.column(place), rf"(?i)^(\**|{_TOTAL}:?)$")
         found = has_fault & lacks_key & matching(cells.raw, _STARTS_AS_TOTAL)
-    if layout.table != "transactions":  # there a total has no date, and so has a fault
+    if layout.table not in _LOGS:  # there a total has no date, and so has a fault
         for place in _key_places(layout):
             found |= matching(cells.column(place), _SUBTOTAL)
     if ends_file:

@@ -9,7 +9,7 @@ import pandera.pandas as pandera
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rotable.loading.readers import dates, faults, non_data
+from rotable.loading.readers import books, dates, faults, non_data, stock_lists
 from rotable.loading.readers.cells import (
     Cells,
     decode,
@@ -19,21 +19,33 @@ from rotable.loading.readers.cells import (
     split_delimited,
     split_fixed,
 )
+from rotable.loading.readers.faults import FileFault
 from rotable.loading.readers.layout import AIR_FORCE_WIDTH, Layout
 from rotable.loading.readers.ledgers import Ledger, with_arrivals
 from rotable.loading.readers.prefetch import read_ahead
 from rotable.loading.readers.presets import Texts
 from rotable.loading.readers.status import RowStatus
 from rotable.loading.readers.values import Parser, as_numbers
+from rotable.loading.readers.words import own_words
+from rotable.schemas.added import is_added
+from rotable.schemas.books import BOOKS
 from rotable.schemas.checks import frame_schema
 from rotable.schemas.inputs import INPUTS, MAX_NODES
-from rotable.schemas.settings.reading import FileRule, Reading
+from rotable.schemas.settings.reading import IGNORE, FileRule, Reading
 from rotable.schemas.table import Column, Table
 
 # Two of DuckDB's row groups.
 BATCH_LINES = 245_760
 _BATCH_BYTES = 32 * 2**20
-_IN_UNITS = ("quantity", "on_hand", "kit_on_hand", "backorders", "unserviceable", "in_repair")
+_IN_UNITS = (
+    "quantity",
+    "on_hand",
+    "kit_on_hand",
+    "backorders",
+    "unserviceable",
+    "in_repair",
+    "received_quantity",
+)
 _ORDERED_PAIRS = (("from_date", "to_date"), ("min_level", "max_level"))
 
 
@@ -63,6 +75,9 @@ class RowReader:
         self.table, self.is_utf8 = INPUTS[layout.table], True
         self.parser = Parser(layout, rule, settings, self._scan)
         self.ledger = Ledger(self.parser) if layout.table == "transactions" else None
+        self.book = BOOKS.get(layout.table)
+        # By column, the values that were left out: how many, and the first one's line and fault.
+        self.unread_values: dict[str, tuple[int, int, str]] = {}
 
     def batches(self) -> Iterator[Batch]:
         for cells, ends_file in read_ahead(self._cells()):
@@ -100,7 +115,7 @@ class RowReader:
 
     def _scan(self, kind: str) -> Iterator[list[str]]:
         is_date = {
-            column.name: column.type == "date" for column in self.table.columns if column.type != "varchar"
+            c.name: c.type == "date" for c in self.table.columns if c.type not in ("varchar", "boolean")
         }
         is_date |= {
             role: False for role in self.layout.columns if role.startswith(("quantity_", "rho_", "balance"))
@@ -116,8 +131,10 @@ class RowReader:
         status = RowStatus(len(cells))
         status.is_ignored |= non_data.repeated_headers(cells, self.layout)
         self._check_shape(cells, status, ends_file)
-        texts = {role: cells.column(place) for role, place in self.layout.columns.items()}
-        rows = self.ledger.movements(cells, texts, status) if self.ledger else self._typed(texts, status)
+        texts = self._in_our_words(cells, status)
+        rows = (
+            self.ledger.movements(cells, texts, status) if self.ledger else self._typed(cells, texts, status)
+        )
         _check_schema(self.table, rows, status)
         non_data.refuse_second_header(cells, self.layout, status.has_fault)
         status.is_ignored |= non_data.totals(cells, self.layout, status.has_fault, ends_file)
@@ -127,8 +144,27 @@ class RowReader:
             batch.balances = self._balances(texts, rows, status) if "balance" in texts else None
             batch.rows = with_arrivals(_with_cancellations(rows, status))
         else:
-            batch.rows = rows.filter(status.is_sound)
+            batch.rows = books.with_cancellations(rows, status) if self.book else rows.filter(status.is_sound)
         return batch
+
+    def _in_our_words(self, cells: Cells, status: RowStatus) -> Texts:
+        """The known columns' texts, with `values` of [[files]] applied."""
+        columns = {}
+        for name, meanings in self.parser.rule.values.items():
+            if (place := self.layout.place_of(name)) is not None:
+                distinct, own = cells.column(place).dictionary_encode(), own_words(meanings)
+                texts = distinct.dictionary.to_pylist()
+                meant = [own(text) for text in texts]
+                is_dropped = np.array([(word or "").casefold() == IGNORE for word in meant], bool)
+                status.is_ignored |= is_dropped[distinct.indices.to_numpy()]
+                words = pc.coalesce(
+                    pc.if_else(is_dropped, "", pa.array(meant, pa.string())), distinct.dictionary
+                )
+                columns[place] = words.take(distinct.indices)
+        return {
+            role: columns[place] if place in columns else cells.column(place)
+            for role, place in self.layout.columns.items()
+        }
 
     def _check_shape(self, cells: Cells, status: RowStatus, ends_file: bool) -> None:
         status.reject(cells.is_unclosed, "a quotation mark opens a cell and is never closed")
@@ -148,34 +184,52 @@ class RowReader:
             is_cut = (cells.lines == self.lines.count) & (sizes < full) & (sizes[:-1] >= full).all()
             status.reject(is_cut & (len(cells) > 1), "the file ends in the middle of this row")
 
-    def _typed(self, texts: Texts, status: RowStatus) -> pa.Table:
-        nothing = pa.repeat("", len(status.has_fault))
+    def _typed(self, cells: Cells, texts: Texts, status: RowStatus) -> pa.Table:
+        if self.book:
+            books.prepare(self.book, self.layout, cells, texts, status)
+        is_listing = self.table.name == "snapshots" and stock_lists.prepare(self.parser, texts, len(cells))
+        nothing = pa.repeat("", len(cells))
         unit_sizes = self.parser.unit_sizes(texts["unit"], status) if "unit" in texts else 1.0
         rows = {}
         for column in self.table.columns:
             if column.name == "rho":
                 rows["rho"] = self._intensities(texts, status)
-                continue
-            values = self.parser.parse(column, texts.get(column.name, nothing), status)
-            if column.type == "bigint":
-                values = pc.multiply(values, unit_sizes) if column.name in _IN_UNITS else values
-                values = self.parser.whole(column.name, values, status)
-            rows[column.name] = values
-        if "condition" in texts and "on_hand" in rows:
-            self._split_by_condition(rows, texts["condition"], status)
+            elif column.name in texts and is_added(self.table.name, column.name):
+                rows[column.name] = self._without_faults(column, texts[column.name], cells.lines, status)
+            else:
+                rows[column.name] = self._values(column, texts.get(column.name, nothing), status, unit_sizes)
+        if self.book:
+            books.finish(self.book, texts, rows, status)
+        if self.table.name == "snapshots":
+            stock_lists.finish(self.parser, texts, rows, status, is_listing)
         _check_pairs(rows, status)
         return pa.table(rows)
 
-    def _split_by_condition(self, rows: Texts, conditions: pa.Array, status: RowStatus) -> None:
-        """A count by bin or serial may list failed units in rows of their own. They are not on hand."""
-        column = INPUTS["transactions"].column("condition")
-        condition = self.parser.parse(column, conditions, status).fill_null("serviceable")
-        is_unknown = ~mask(pc.is_in(condition, pa.array(column.choices)))
-        status.reject_values(is_unknown, "condition", condition, "is neither serviceable nor unserviceable")
-        is_failed = mask(pc.equal(condition, "unserviceable")) & mask(rows["on_hand"].is_valid())
-        failed = pc.max_element_wise(rows["unserviceable"], rows["on_hand"])
-        rows["unserviceable"] = pc.if_else(is_failed, failed, rows["unserviceable"])
-        rows["on_hand"] = pc.if_else(is_failed, 0, rows["on_hand"])
+    def _values(
+        self, column: Column, texts: pa.Array, status: RowStatus, unit_sizes: pa.Array | float = 1.0
+    ) -> pa.Array:
+        values = self.parser.parse(column, texts, status)
+        if column.type == "bigint":
+            values = pc.multiply(values, unit_sizes) if column.name in _IN_UNITS else values
+            return self.parser.whole(column.name, values, status)
+        return pc.divide(values, unit_sizes) if column.name == "unit_cost" else values
+
+    def _without_faults(
+        self, column: Column, texts: pa.Array, lines: np.ndarray, status: RowStatus
+    ) -> pa.Array:
+        """Null where a value has a fault, which leaves the rest of its row sound."""
+        own = RowStatus(len(texts))
+        try:
+            values = self._values(column, texts, own)
+        except FileFault as fault:
+            values = self._values(column, pa.repeat("", len(texts)), own)
+            own.reject(mask(pc.not_equal(texts, "")), f"the file {fault}".removesuffix("."))
+        _check_schema(Table("", "", (column,)), pa.table({column.name: values}), own)
+        if (places := np.flatnonzero(own.has_fault & status.is_sound)).size:
+            first = (0, int(lines[places[0]]), own.reasons[places[0]])
+            count, line, reason = self.unread_values.get(column.name, first)
+            self.unread_values[column.name] = (count + len(places), line, reason)
+        return pc.if_else(own.has_fault, None, values)
 
     def _intensities(self, texts: Texts, status: RowStatus) -> pa.Array:
         """The columns rho_1, rho_2... as one list. A row may stop early, but not skip one."""
@@ -217,6 +271,8 @@ def _lines_within(lines: pa.Array, size: int) -> int:
 
 
 def identifying_columns(table: Table) -> tuple[str, ...]:
+    if table.name in BOOKS:
+        return BOOKS[table.name].key
     return ("id", "item", "site") if table.name == "transactions" else table.key
 
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -16,6 +16,8 @@ from rotable.loading.readers.grids import NUMBER_MARK, SEPARATOR
 from rotable.loading.readers.inbox import matches
 from rotable.loading.readers.layout import Layout
 from rotable.loading.readers.status import RowStatus
+from rotable.loading.readers.words import NO_TEXT, NO_VALUE, choice_of, own_words, parse_boolean
+from rotable.schemas.columns import CONDITION
 from rotable.schemas.inputs import by_code_key, code_key
 from rotable.schemas.settings.reading import IGNORE, FileRule, Reading
 from rotable.schemas.table import Column
@@ -23,18 +25,13 @@ from rotable.schemas.table import Column
 # Gives the distinct texts of the file's columns of a type, batch by batch.
 Scan = Callable[[str], Iterator[list[str]]]
 
-_NO_TEXT = ("", "NULL", "null", "\\N", "N/A", "n/a", "#N/A", "-")
-_NO_VALUE = {*map(str.casefold, _NO_TEXT), "na", "nan", "none", "nat", "–", "—", "--"}
 _LIMITS, _NO_LIMIT = ("repair_servers", "top_level", "max_level"), ("unlimited", "infinite", "inf", "∞")
 _EACH = "|ea|each|pc|pcs|pce|piece|pieces|unit|units|unit(s)|nos|st|stk"
-_CHOICES = {
-    "serviceable": ("svc", "serv", "sv", "s", "a", "good", "rfi"),
-    "unserviceable": ("unsvc", "unserv", "u/s", "us", "u", "f", "failed", "nrfi"),
-}
-_YES = "true t yes y 1 1.0 -1 x wahr ja vrai oui verdadero sí si scheduled sched sch s planned"
-_NO = "false f no n 0 0.0 falsch nein faux non falso unscheduled unsched uns u unplanned"
 _SITE_COLUMNS = ("site", "other_site", "from_site", "to_site", "returned_site")
-_FREE_TEXT = ("description", "document", "id")
+_FREE_TEXT = ("description", "document", "id", "position")
+_MONEY = ("cost", "quote", "fee")
+# What is written for a unit that has no serial number.
+_NO_SERIAL = ("NA", "NSN", "N/S", "NS", "NONE", "NIL", "UNK", "UNKNOWN", "TBD", "VARIOUS", "0", "?", "--")
 _LAW = re.compile(
     r"(exponential(?: 1(?:[.,]0*)?)?|constant(?: 0(?:[.,]0*)?)?)"
     r"|(gamma|lognormal|weibull|normal)[\s:(]+((?:\d*[.,])?\d+)\)?"
@@ -64,19 +61,21 @@ class Parser:
         if column.type == "date":
             return status.convert(column.name, dates.without_times(texts), self._date, pa.date32())
         if column.type == "boolean":
-            return status.convert(column.name, texts, _yes_or_no, pa.bool_())
+            return status.convert(column.name, texts, parse_boolean, pa.bool_())
         if column.name == "condition":
             return self.conditions(texts, status)
         if column.type != "varchar":
             return status.convert(column.name, texts, lambda text: self._number(column, text), pa.float64())
         if column.name in _FREE_TEXT:
             return free_text(texts)
+        if column.name.endswith("serial"):
+            return serials(texts)
         return status.convert(column.name, texts, self._text_parser(column), pa.string())
 
     def conditions(self, texts: pa.Array, status: RowStatus) -> pa.Array:
         """By `[conditions]`, or else by the usual words. Rows in a condition to ignore are marked so."""
-        own = own_words(self.settings.conditions)
-        conditions = status.convert("condition", texts, lambda text: own(text) or _choice(text), pa.string())
+        own, usual = own_words(self.settings.conditions), choice_of(CONDITION.choices)
+        conditions = status.convert("condition", texts, lambda text: own(text) or usual(text), pa.string())
         if not (is_ignored := mask(pc.equal(conditions, IGNORE))).any():
             return conditions
         status.is_ignored |= is_ignored
@@ -103,7 +102,7 @@ class Parser:
 
     def _text_parser(self, column: Column) -> Callable[[str], str | None]:
         if column.choices:
-            return _choice
+            return choice_of(column.choices)
         if column.name.endswith("_law"):
             return _law
         if column.name in _SITE_COLUMNS or (column.name == "parent" and self.layout.table == "sites"):
@@ -115,7 +114,7 @@ class Parser:
         return parse_key
 
     def _date(self, text: str) -> object:
-        if text.casefold() in _NO_VALUE:
+        if text.casefold() in NO_VALUE:
             return None
         if self.layout.is_air_force:
             return dates.parse_record_date(text)
@@ -123,10 +122,10 @@ class Parser:
 
     def _number(self, column: Column, text: str) -> float | None:
         mark = self.rule.decimal
-        if column.name.endswith("_cost"):
+        if column.name.endswith(_MONEY):
             mark = mark or ("." if re.fullmatch(r"[$£] ?\d+,\d{3}", text) else None)
             text = numbers.without_currency(text)
-        if text.casefold() in _NO_VALUE or (column.name in _LIMITS and text.casefold() in _NO_LIMIT):
+        if text.casefold() in NO_VALUE or (column.name in _LIMITS and text.casefold() in _NO_LIMIT):
             return None
         is_percent = column.maximum == 1 and text.endswith("%")
         text = text[:-1].strip() if is_percent else text
@@ -152,7 +151,7 @@ class Parser:
     def _unit_size(self, text: str) -> float:
         if text in self.settings.units:
             return self.settings.units[text]
-        unit = "" if text in _NO_TEXT else code_key(text)
+        unit = "" if text in NO_TEXT else code_key(text)
         unit = next((name for name in (unit, unit.removesuffix("s")) if name and name in self.units), unit)
         if unit not in self.units:
             self.unknown_units.add(text)
@@ -165,9 +164,15 @@ def free_text(texts: pa.Array) -> pa.Array:
         texts = pc.utf8_ltrim(texts, NUMBER_MARK)
     if pc.ends_with(texts, ".0").true_count:  # whole numbers that have been through a column of floats
         texts = pc.replace_substring_regex(texts, r"^(\d+)\.0$", r"\1")
-    is_absent = pc.is_in(texts, pa.array(_NO_TEXT))
+    is_absent = pc.is_in(texts, pa.array(NO_TEXT))
     if holds(texts, "+"):  # rounded by a spreadsheet, different ids or documents would pass for one
         is_absent = pc.or_(is_absent, pc.match_substring_regex(texts, f"^{_ROUNDED}$"))
+    return pc.if_else(is_absent, None, texts) if is_absent.true_count else texts
+
+
+def serials(texts: pa.Array) -> pa.Array:
+    texts = free_text(texts)
+    is_absent = pc.is_in(pc.ascii_upper(texts), pa.array(_NO_SERIAL))
     return pc.if_else(is_absent, None, texts) if is_absent.true_count else texts
 
 
@@ -180,7 +185,7 @@ def as_numbers(values: pa.Array) -> np.ndarray:
 def parse_key(text: str) -> str | None:
     """An item or a site. Only the spaces around it, and a spreadsheet's apostrophe, are not part of it."""
     key = unicodedata.normalize("NFC", narrowed(text).strip(SPACES + NUMBER_MARK))
-    if key in _NO_TEXT:
+    if key in NO_TEXT:
         return None
     if re.fullmatch(_ROUNDED, key) or key.startswith(("#REF!", "#VALUE!", "#NAME?", "####")):
         raise CellFault("was spoilt by a spreadsheet; save that column as text")
@@ -189,36 +194,8 @@ def parse_key(text: str) -> str | None:
     return key[1:] if re.fullmatch(r"'\d[^']*", key) else key
 
 
-def _choice(text: str) -> str | None:
-    """An unknown word is handed on, for the schema to refuse."""
-    word = text.casefold()
-    return (
-        None if word in _NO_VALUE else next((name for name, also in _CHOICES.items() if word in also), word)
-    )
-
-
-def own_words(meanings: Mapping[str, str]) -> Callable[[str], str | None]:
-    """A look-up of what a setting says a word means, in any letter case and spacing."""
-    keyed = by_code_key(meanings)
-
-    def meaning(text: str) -> str | None:
-        word = re.sub(r"^(\d+)\.0$", r"\1", text.lstrip(NUMBER_MARK))
-        return meanings.get(word, keyed.get(code_key(word)))
-
-    return meaning
-
-
-def _yes_or_no(text: str) -> bool | None:
-    word = code_key(text.lstrip(NUMBER_MARK))
-    if word in f"{_YES} {_NO}".split():
-        return word in _YES.split()
-    if word in _NO_VALUE:
-        return None
-    raise CellFault("is neither yes nor no; say which with `values` in [[files]]")
-
-
 def _law(text: str) -> str | None:
-    if text.casefold() in _NO_VALUE:
+    if text.casefold() in NO_VALUE:
         return None
     law = _LAW.fullmatch(text.casefold().replace("log-normal", "lognormal"))
     if law and law[1]:

@@ -5,10 +5,11 @@ import pyarrow as pa
 from rotable.loading.validate.cache import OTHER_INPUTS
 from rotable.loading.validate.parsing import row_key
 from rotable.loading.validate.selection import Selection
+from rotable.schemas.books import BOOKS
 from rotable.warehouse.context import Context
 from rotable.warehouse.history import transaction
 
-_TEXTS = ("file", "path", "input")
+_TEXTS = ("file", "path", "input", "ends_on")
 _NUMBERS = ("file_id", "version", "lines_id", "rows_read", "rows_ignored", "rows_rejected")
 _LISTED = pa.schema(
     dict.fromkeys(_TEXTS, pa.string())
@@ -21,7 +22,7 @@ def list_files(context: Context, selection: Selection) -> None:
     """Leave `listed_files`, and `order_list`: the one file whose open orders count."""
     rows = [
         {"file": file.name, "input": reading.table or "transactions", "is_held": bool(reading.fault)}
-        | {"has_ids": bool(reading.id_columns)}
+        | {"has_ids": bool(reading.id_columns), "ends_on": reading.last_date}
         | vars(file)
         | vars(reading)
         for file, reading in (*selection.used, *selection.held)
@@ -32,12 +33,12 @@ def list_files(context: Context, selection: Selection) -> None:
 
 
 def account(context: Context) -> None:
-    others = [table for table in OTHER_INPUTS if table.name != "snapshots"]
+    others = [table for table in OTHER_INPUTS if table.name not in ("snapshots", *BOOKS)]
     counted = [f"select file_id, '{table.name}' as input, line from counted_{table.name}" for table in others]
     keys = [
         f"select '{table.name}' as input, {row_key(table.name)} as id, file_id from parsed_{table.name}"
         for table in OTHER_INPUTS
-        if table.key
+        if (table.key or table.name in BOOKS)
         and context.value("select count(*) from listed_files where input = ? and rows_rejected", table.name)
     ]
     no_keys = "select '' as input, '' as id, 0 as file_id where false"

@@ -8,6 +8,7 @@ import hashlib
 import json
 from dataclasses import asdict, dataclass, field
 
+from rotable.schemas.books import BOOKS
 from rotable.schemas.inputs import INPUTS
 from rotable.schemas.settings.reading import Reading
 from rotable.warehouse.context import Context
@@ -16,6 +17,11 @@ from rotable.warehouse.history import transaction
 
 OTHER_INPUTS = [table for name, table in INPUTS.items() if name != "transactions"]
 _ROW_TABLES = [f"parsed_{name}" for name in INPUTS]
+_JOB_FLAGS = ", is_ignored boolean, is_replaced boolean default false"
+_MORE_COLUMNS = dict.fromkeys(BOOKS, _JOB_FLAGS) | {
+    "removals": f", shows_waits boolean{_JOB_FLAGS}",
+    "snapshots": ", serial varchar",
+}
 # These apply once the rows are parsed.
 _LATER_SETTINGS = {"input": {"complete_snapshots", "first_date", "last_date"}}
 
@@ -41,6 +47,8 @@ class FileReading:
     last_date: str | None = None
     unknown_codes: dict[str, int] = field(default_factory=dict)
     unknown_units: list[str] = field(default_factory=list)
+    # By column, the faulty values that were left out: how many, and the first one's line and fault.
+    unread_values: dict[str, tuple[int, int, str]] = field(default_factory=dict)
     # Negative less positive issues and shipments, where nothing says what their sign means.
     excess_reversals: int = 0
     fault: str = ""
@@ -52,7 +60,7 @@ def open_cache(context: Context, files: list[StoredFile]) -> dict[int, FileReadi
     with transaction(context.db):
         context.query("loading/validate/create_cache")
         for table in OTHER_INPUTS:
-            columns = f"file_id integer, line bigint, {table.definition()}"
+            columns = f"file_id integer, line bigint, {table.definition()}{_MORE_COLUMNS.get(table.name, '')}"
             context.db.execute(f"create table if not exists parsed_{table.name} ({columns})")
     wanted = {file.file_id: digest(file, context.settings) for file in files}
     entries = context.db.execute("select file_id, digest, reading from read_files").fetchall()

@@ -4,9 +4,10 @@ import datetime as dt
 
 import numpy as np
 
-from rotable.loading.validate import supersessions
+from rotable.loading.validate import books, supersessions
 from rotable.loading.validate.cache import OTHER_INPUTS
 from rotable.loading.validate.outliers import plausible_dates
+from rotable.schemas.books import BOOKS
 from rotable.schemas.inputs import CLEAN_INPUTS
 from rotable.schemas.table import Table
 from rotable.sql import read_query
@@ -15,17 +16,25 @@ from rotable.warehouse.history import transaction
 
 # Below this share of all rows, looking up each new id costs less than sorting them all.
 _FEW_FRESH_SHARE = 0.05
+# The inputs that are short enough to be written anew.
+_STORED = [table for table in OTHER_INPUTS if table.name not in BOOKS]
+_CLEAN = {table.name.removeprefix("input_"): table for table in CLEAN_INPUTS}
 
 
 def combine(context: Context) -> None:
     """Leaves `input_*`, and for each input but transactions `counted_*`: the parsed rows that won."""
     _settle_transactions(context)
     with transaction(context.db):
-        for table in OTHER_INPUTS:
+        for table in _STORED:
             context.db.execute(f"create or replace view counted_{table.name} as {_winners(context, table)}")
+        books.define_parsed_jobs(context)
         _flag_outliers(context, *plausible_dates(context))
+        books.define_counted(context)
         supersessions.resolve_chains(context)
         _define_transactions(context)
+        for name, book in BOOKS.items():
+            _define_input(context, name, supersessions.merged(context, book.table))
+        _define_input(context, "serials", read_query("loading/validate/serials"))
         _renew_other_inputs(context)
 
 
@@ -36,7 +45,8 @@ def _renew_other_inputs(context: Context) -> None:
     built = dict(db.execute("from built_inputs").fetchall())
     context.build("built_inputs", "loading/validate/input_sources", is_complete=is_complete)
     sources = dict(db.execute("from built_inputs").fetchall())
-    for table, clean in zip(OTHER_INPUTS, CLEAN_INPUTS[1:], strict=True):
+    for table in _STORED:
+        clean = _CLEAN[table.name]
         if table.name in built and built[table.name] == sources.get(table.name):
             continue
         if table.name == "snapshots":
@@ -59,6 +69,7 @@ def _settle_transactions(context: Context) -> None:
             with context.registered("repeated_ids", {"key_hash": repeated_ids}):
                 context.query("loading/validate/settle_ids")
         context.query("loading/validate/settle_copies")
+        books.settle(context, is_afresh=fresh == files)
         context.db.execute("update read_files set is_settled = true")
 
 
@@ -81,8 +92,6 @@ def _winners(context: Context, table: Table) -> str:
     rows = f"select * from parsed_{table.name}"
     if table.name == "open_orders":
         return f"{rows} where file_id in (select file_id from order_list)"
-    if not table.key:
-        return rows
     key = ", ".join(f'"{name}"' for name in table.key)
     if table.name == "snapshots":  # a file's rows with one key add up, so all of them win
         ledgers = "from listed_files semi join parsed_snapshots using (file_id) where input = 'transactions'"
@@ -107,14 +116,17 @@ def _flag_outliers(context: Context, first: dt.date, last: dt.date) -> None:
 
 
 def _define_transactions(context: Context) -> None:
-    """A view, so that a night's new rows are all that is written."""
-    if context.value("select count(*) from duckdb_tables() where table_name = 'input_transactions'"):
-        context.db.execute("drop table input_transactions")
     counted = read_query("loading/validate/counted_transactions")
     context.db.execute(f"create or replace view counted_transactions as {counted}")
     rows = "counted_transactions"
     if context.value("select count(*) from newest_numbers"):
         rows = f"({read_query('loading/validate/renumbered_transactions')})"
-    context.db.execute(
-        f"create or replace view input_transactions as select {CLEAN_INPUTS[0].column_list()} from {rows}"
-    )
+    _define_input(context, "transactions", f"from {rows}")
+
+
+def _define_input(context: Context, name: str, rows: str) -> None:
+    """A view, so that a night's new rows are all that is written."""
+    clean = _CLEAN[name]
+    if context.value("select count(*) from duckdb_tables() where table_name = ?", clean.name):
+        context.db.execute(f"drop table {clean.name}")
+    context.db.execute(f"create or replace view {clean.name} as select {clean.column_list()} from ({rows}\n)")

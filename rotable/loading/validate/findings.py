@@ -12,9 +12,11 @@ from statistics import median
 
 from rotable.loading.readers.headers import SYNONYMS, header_key
 from rotable.loading.readers.inbox import matching_rules, rule_for
+from rotable.loading.validate import columns
 from rotable.loading.validate.cache import OTHER_INPUTS, FileReading
 from rotable.loading.validate.parsing import DATED, row_key
 from rotable.loading.validate.selection import Selection
+from rotable.schemas.books import BOOKS
 from rotable.schemas.inputs import CODES, column_roles
 from rotable.schemas.settings.reading import IGNORE
 from rotable.schemas.table import Table
@@ -73,15 +75,19 @@ def record(context: Context, selection: Selection) -> None:
         names = ", ".join(dict.fromkeys(file.name for file, _ in selection.held))
         context.note("files", f"Rows that stopped an earlier run still do not count: {names}.")
     _unread_columns(context, selection)
+    columns.record(context, selection)
     _unmatched_rules(context, selection)
     for table in _KEYED:
         _blanked_values(context, selection, table)
     _reversed_signs(context, selection)
-    feeds = {file.path for file, reading in selection.used if reading.table in (*DATED, "open_orders")}
+    feeds = {
+        file.path for file, reading in selection.used if reading.table in (*DATED, *BOOKS, "open_orders")
+    }
     _missed_deliveries(
         context, [file for file in selection.loaded if file.path in feeds and not file.is_result]
     )
     _keyed_rows(context)
+    context.save_query("findings", "loading/validate/serials_twice")
     for query in ("lacking_rows", "possible_duplicates", "silent_files", "similar_names", "carried_counts"):
         parameters = {"as_of": context.requested_as_of} if query == "silent_files" else {}
         context.save_query("findings", f"loading/validate/{query}", **parameters)

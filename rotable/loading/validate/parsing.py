@@ -1,5 +1,6 @@
 """Read one stored file into the cache."""
 
+from contextlib import suppress
 from functools import partial
 
 import pyarrow as pa
@@ -14,9 +15,12 @@ from rotable.loading.readers.layout import Layout, NoHeader, find_layout
 from rotable.loading.readers.prefetch import read_ahead
 from rotable.loading.readers.rows import Batch, Lines, RowReader
 from rotable.loading.validate import cache
+from rotable.loading.validate.books import job_key
 from rotable.loading.validate.cache import FileReading
-from rotable.schemas.inputs import INPUTS
-from rotable.schemas.settings.reading import IGNORE
+from rotable.schemas.added import ADDED_INPUTS
+from rotable.schemas.books import BOOKS
+from rotable.schemas.inputs import INPUTS, column_roles
+from rotable.schemas.settings.reading import IGNORE, FileRule
 from rotable.warehouse.connection import Connection
 from rotable.warehouse.context import Context
 from rotable.warehouse.files import StoredFile
@@ -41,6 +45,8 @@ def parse_file(context: Context, file: StoredFile) -> FileReading:
 
 def row_key(table: str) -> str:
     """SQL for a row's key as one text."""
+    if table in BOOKS:
+        return job_key(BOOKS[table])
     cells = [f"coalesce(\"{name}\"::varchar, '')" for name in INPUTS[table].key]
     return f"concat_ws(chr(31), {', '.join(cells)})" if cells else "null"
 
@@ -56,6 +62,8 @@ def _parse(context: Context, file: StoredFile, lines: Lines, reading: FileReadin
     if rule.table == IGNORE or is_empty:
         reading.has_header = False
         return
+    if rule.table in ADDED_INPUTS:
+        rule = _as_released(context, file, top) or rule
     layout = find_layout(top, rule, file.is_grid)
     reader = RowReader(lines, layout, rule, context.settings)
     _describe(layout, reading)
@@ -69,6 +77,7 @@ def _parse(context: Context, file: StoredFile, lines: Lines, reading: FileReadin
             context.query("loading/validate/add_stated_balances", file_id=file.file_id)
     if not reader.is_utf8:
         reading.other_encoding = rule.encoding
+    reading.unread_values = reader.unread_values
     reading.unknown_units = sorted(reader.parser.unknown_units)[:100]
     if ledger := reader.ledger:
         reading.unknown_codes = dict(ledger.unknown_codes.most_common(100))
@@ -78,6 +87,15 @@ def _parse(context: Context, file: StoredFile, lines: Lines, reading: FileReadin
         others = [header_key(layout.headers[place]) for place in ledger.other_places]
         reading.shape = ",".join([*others, "with times" if ledger.has_times else ""])
     _check_rejects(context, reading)
+
+
+def _as_released(context: Context, file: StoredFile, top: list[str]) -> FileRule | None:
+    """A ledger called transfers.csv stays one, if its folder, its header or the settings made it so."""
+    rule = rule_for(file.path, file.part, context.settings, INPUTS.keys() - ADDED_INPUTS)
+    with suppress(FileFault):
+        layout = find_layout(top, rule, file.is_grid)
+        return rule if rule.columns.keys() <= set(column_roles(layout.table)) else None
+    return None
 
 
 def _fetch(store: Connection, file: StoredFile, first: int, last: int) -> pa.Array:
@@ -122,10 +140,12 @@ def _count(batch: Batch, reading: FileReading) -> None:
     reading.rows_read += batch.rows_read
     reading.rows_ignored += batch.rows_ignored
     reading.rows_rejected += len(batch.rejects)
-    if reading.table in DATED and (span := pc.min_max(batch.rows["date"]).as_py())["min"]:
-        first, last = str(span["min"]), str(span["max"])
-        reading.first_date = min(first, reading.first_date or first)
-        reading.last_date = max(last, reading.last_date or last)
+    book = BOOKS.get(str(reading.table))
+    for name in (book.start, book.end) if book else ["date"] * (reading.table in DATED):
+        if (span := pc.min_max(batch.rows[name]).as_py())["min"]:
+            first, last = str(span["min"]), str(span["max"])
+            reading.first_date = min(first, reading.first_date or first)
+            reading.last_date = max(last, reading.last_date or last)
 
 
 def _check_rejects(context: Context, reading: FileReading) -> None:

@@ -1,4 +1,4 @@
-"""Part numbers that count as one, under the newest."""
+"""Part numbers that count as one, under the newest or the prime."""
 
 import pyarrow as pa
 
@@ -10,6 +10,11 @@ _ITEM_COLUMNS = {"structure": ("parent", "child"), "fleets": ("end_item",)}
 # What each number had of these, the merged item has together.
 _ADDED = ("stock_level", "kit_level", "demand_per_year", "count")
 _FILLED_FROM_OLDER = ("items", "item_sites", "structure", "fleets")
+_PRIMES = """select item, prime_item, file, line from counted_items join listed_files using (file_id)
+    where prime_item <> item order by item"""
+
+# By old number: the new one, and the file and line that say so.
+_Links = dict[str, tuple[str, str, int]]
 
 
 def resolve_chains(context: Context) -> None:
@@ -19,6 +24,29 @@ def resolve_chains(context: Context) -> None:
         "order by old_item"
     ).fetchall()
     links = {old: (new, file, line) for old, new, file, line in rows}
+    ends = _ends(links)
+    if primes := context.db.execute(_PRIMES).fetchall():
+        for item, prime, file, line in primes:
+            # The numbers that each already counts under are joined, so no circle can arise.
+            if (own := _end_of(item, links)) != (other := _end_of(prime, links)):
+                links[own] = (other, file, line)
+        ends = _ends(links)
+    columns = {
+        "old_item": pa.array(ends, pa.string()),
+        "new_item": pa.array([newest for newest, _ in ends.values()], pa.string()),
+        "steps": pa.array([steps for _, steps in ends.values()], pa.int64()),
+    }
+    with context.registered("chain_ends", columns):
+        context.db.execute("create or replace table newest_numbers as from chain_ends")
+
+
+def _end_of(item: str, links: _Links) -> str:
+    while item in links:
+        item = links[item][0]
+    return item
+
+
+def _ends(links: _Links) -> dict[str, tuple[str, int]]:
     ends: dict[str, tuple[str, int]] = {}
     for start in links:
         chain: dict[str, int] = {}
@@ -34,13 +62,7 @@ def resolve_chains(context: Context) -> None:
             chain[item], item = len(chain), links[item][0]
         newest, steps = ends.get(item, (item, 0))
         ends |= {old: (newest, steps + len(chain) - place) for old, place in chain.items()}
-    columns = {
-        "old_item": pa.array(ends, pa.string()),
-        "new_item": pa.array([newest for newest, _ in ends.values()], pa.string()),
-        "steps": pa.array([steps for _, steps in ends.values()], pa.int64()),
-    }
-    with context.registered("chain_ends", columns):
-        context.db.execute("create or replace table newest_numbers as from chain_ends")
+    return ends
 
 
 def merged(context: Context, table: Table) -> str:

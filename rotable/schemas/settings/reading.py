@@ -86,6 +86,8 @@ class FileRule(Section):
     """The character between cells, if it is not a comma, semicolon, tab or pipe."""
     signed: bool | None = None
     """Whether a quantity's sign is the direction of the stock, so that issues are negative."""
+    date: dt.date | None = None
+    """The day of a stock list that has no date column, if that is not the date in its name."""
     default_site: Name | None = None
     """In place of input.default_site."""
     id_columns: list[Name] | None = None

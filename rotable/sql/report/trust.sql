@@ -9,5 +9,5 @@ select
     (select max(last_date) from files where input = 'snapshots') as last_snapshot,
     (select count(distinct day) from files, unnest([first_date, last_date]) as days(day) where input = 'snapshots')
         as snapshot_days,
-    (select max(last_date) from files where input = 'transactions') as last_transaction,
+    (select max(last_date) from files where input <> 'snapshots') as last_transaction,
     (select min(to_date) from history.forecasts where to_date > $as_of and availability is not null) as next_score

@@ -1,11 +1,7 @@
 -- One row per pair whose failed units can be counted: those that wait at the end of the as-of day.
 -- The count runs on from the latest snapshot, or from the smallest opening that keeps it from going negative.
 with counts as (
-    select pair, max(date) as counted_on, arg_max(unserviceable, date) as counted
-    from input_snapshots
-    join pairs using (item, site)
-    where unserviceable is not null and date <= $as_of
-    group by pair
+    select pair, date as counted_on, unserviceable as counted from carcass_snapshots join pairs using (item, site)
 ),
 
 moves as (

@@ -1,7 +1,8 @@
 -- One row per site: which kinds of record its log keeps, which decides how its silences are read.
 with kinds as materialized (
     select
-        site, code, is_serviceable, other_site, count(*) as records, sum(quantity) as units, min(date) as first_date
+        site, code, is_serviceable, other_site, count(*) as records, sum(quantity) as units,
+        min(if(book is null, date, greatest(date, (select first_date from book_history)))) as first_date
     from events
     group by all
 ),

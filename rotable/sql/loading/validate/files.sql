@@ -16,6 +16,13 @@ spans as (
         select file_id, date from parsed_transactions where code is not null
         union all
         select file_id, date from parsed_snapshots
+        union all
+        -- An export's open jobs may be older than the period that it covers.
+        select file_id, unnest([coalesce(min(end_date), min(start_date)), max(date)])
+        from parsed_jobs
+        anti join outlier_jobs using (file_id, line)
+        where not is_ignored
+        group by file_id
     )
     where date between (select first_date from plausible_dates) and (select last_date from plausible_dates)
     group by file_id

@@ -1,7 +1,9 @@
--- One row per transaction or snapshot that would count, but for a date that is implausible.
+-- One row per transaction, job or snapshot that would count, but for a date that is implausible.
 select file_id, line, date
 from parsed_transactions
 where is_outlier and status in ('counts', 'lookalike') and code is not null and not is_arrival
+union all
+select file_id, line, date from outlier_jobs
 union all
 select file_id, line, date
 from counted_snapshots

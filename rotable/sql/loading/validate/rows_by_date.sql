@@ -1,5 +1,12 @@
--- One row per day with a transaction or a snapshot that would count.
-with dated as (
+-- One row per day with a transaction, a snapshot or a job's last step that would count.
+with jobs as (
+    select date, input = 'removals' and end_date is not null as starts_history, count(*) as jobs
+    from parsed_jobs
+    where not (is_ignored or is_replaced)
+    group by all
+),
+
+records as (
     select
         date,
         count(*) as transactions,
@@ -12,6 +19,17 @@ with dated as (
     select date, 0 as transactions, count(*) as snapshots, 0 as stockings
     from counted_snapshots
     group by date
+    union all
+    select date, jobs, 0, 0 from jobs where starts_history
+),
+
+-- Other jobs may be much older, and rightly so.
+dated as (
+    from records
+    union all
+    select date, jobs, 0, 0
+    from jobs
+    where not starts_history and date >= coalesce((select min(date) from records), date)
 )
 
 select

@@ -7,6 +7,10 @@ with names as (
     union
     select 'item', item from input_items
     union
+    select 'item', item
+    from (select distinct item from counted_jobs)
+    anti join newest_numbers on item = old_item
+    union
     select 'item', item from input_item_sites group by item
     union
     select 'site', site from file_counts where site is not null group by site
@@ -14,6 +18,8 @@ with names as (
     select 'site', site from input_snapshots group by site
     union
     select 'site', site from input_sites
+    union
+    select 'site', to_site from input_transfers group by to_site
     union
     select 'site', parent from input_sites where parent is not null
     union

@@ -11,6 +11,8 @@ with counts as (
 number_counts as (
     select newest, item, site, date, sum(on_hand + coalesce(kit_on_hand, 0)) as stock
     from counts
+    -- A list of serials has no row for a number of which there are none.
+    anti join (select newest, site, date from counts where serial is not null) using (newest, site, date)
     where $carries_on and newest in (select new_item from newest_numbers)
     group by all
 ),

@@ -1,6 +1,21 @@
--- One row per purchase, as it stood on the as-of date.
-select
-    jobs.* replace (if(received_date <= as_of, received_date, null) as received_date),
-    coalesce(document, concat_ws(' ', 'purchase', site, order_date)) as job
-from input_purchase_orders as jobs, run_state
-where order_date <= as_of and quantity > 0
+-- One row per purchase, as it stood on the as-of date. One that has arrived in part has a row for each part.
+with orders as (
+    select
+        jobs.*,
+        case
+            when received_date <= as_of then coalesce(received_quantity, quantity)
+            when received_date is null then coalesce(received_quantity, 0)
+            else 0
+        end as arrived,
+        coalesce(document, concat_ws(' ', 'purchase', site, order_date)) as job
+    from input_purchase_orders as jobs, run_state
+    where order_date <= as_of
+)
+
+select * exclude (arrived, received_quantity) replace (arrived as quantity)
+from orders
+where arrived > 0 and received_date is not null
+union all
+select * exclude (arrived, received_quantity) replace (quantity - arrived as quantity, null as received_date)
+from orders
+where quantity > arrived
