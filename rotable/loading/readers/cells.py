@@ -15,7 +15,8 @@ from rotable.loading.readers import faults
 from rotable.loading.readers.grids import NUMBER_MARK, SEPARATOR
 
 SPACES = " \t\r\n\xa0\u2007\u2009\u202f\u200b\u3000\ufeff"
-
+# A batch's columns, by what each holds.
+Texts = dict[str, pa.Array]
 
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 
@@ -184,13 +185,16 @@ def _rows_of_several_lines(
     for start in np.flatnonzero(is_unclosed).tolist():
         if start < end:
             continue
-        ahead = lines[start : start + faults.MAX_LINES_IN_A_ROW]
-        reader = _csv_rows((padding.sub("", line) for line in ahead), delimiter, strict=True)
+        ahead = range(start, min(start + faults.MAX_LINES_IN_A_ROW, len(lines)))
+        reader = _csv_rows((padding.sub("", lines[place]) for place in ahead), delimiter, strict=True)
         try:
             next(reader)
         except csv.Error:
             continue
-        span = ahead[: reader.line_num]
+        span = lines[start : start + reader.line_num]
+        # Only a list, such as one of serial numbers, runs on so long.
+        if len(span) > faults.MAX_LINES_OF_TEXT and 2 * sum(delimiter in line for line in span) > len(span):
+            continue
         # Two unpaired quotes, such as ditto marks, would swallow the whole rows between them.
         if width <= 2 or any(line.count(delimiter) != width - 1 for line in span):
             end = start + len(span)

@@ -7,7 +7,8 @@ MAX_LINES = 500_000_000
 MAX_COLUMNS = 1_000
 MAX_PARTS = 1_000
 MAX_TITLE_LINES = 200
-MAX_LINES_IN_A_ROW = 100
+MAX_LINES_IN_A_ROW = 10_000
+MAX_LINES_OF_TEXT = 100
 MAX_KEY_CHARACTERS = 200
 MAX_UNPACKED_BYTES = 50 * 2**30
 # Real logs pack to a fifth or a twentieth. Small files may pack as well as they like.

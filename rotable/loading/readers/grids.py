@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 
 from rotable.loading.readers import faults
 from rotable.loading.readers.faults import FileFault
+from rotable.loading.readers.row_zero import without_row_zero
 
 SEPARATOR = "\x1f"
 # Precedes a number that was stored as one, whose point is therefore a decimal point.
@@ -44,7 +45,7 @@ def sheet_lines(file: IO[bytes]) -> Iterator[tuple[str, Iterator[pa.Array]]]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     with _damage_explained("workbook"):
-        book = CalamineWorkbook.from_filelike(file)
+        book = CalamineWorkbook.from_filelike(without_row_zero(file))
     for about in book.sheets_metadata:
         if about.visible == SheetVisibleEnum.Visible and about.typ == SheetTypeEnum.WorkSheet:
             with _damage_explained("workbook"):

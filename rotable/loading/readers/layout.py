@@ -9,7 +9,8 @@ from rotable.loading.readers.cells import SPACES, split_line
 from rotable.loading.readers.faults import FileFault, shown
 from rotable.loading.readers.grids import SEPARATOR
 from rotable.loading.readers.headers import SYNONYMS, header_key
-from rotable.loading.readers.presets import PRESETS, Preset
+from rotable.loading.readers.systems import PRESETS
+from rotable.loading.readers.systems.preset import Preset
 from rotable.schemas.added import is_added
 from rotable.schemas.books import BOOKS
 from rotable.schemas.inputs import INPUTS, column_roles
@@ -139,8 +140,21 @@ def _with_wrapped_headers(top: list[str], number: int, delimiter: str) -> tuple[
 
 def _layout_of(headers: list[str], rule: FileRule, first_line: int, delimiter: str) -> Layout | None:
     keys = [header_key(header) for header in headers[: faults.MAX_COLUMNS]]
-    preset = _preset_of(keys, rule)
-    table = "transactions" if preset else rule.table
+    plain = _read_as(headers, keys, rule, first_line, delimiter, None)
+    if preset := _preset_of(keys, rule, is_mapped=plain is not None and not _missing(plain, rule)):
+        return _read_as(headers, keys, rule, first_line, delimiter, preset)
+    return plain
+
+
+def _read_as(
+    headers: list[str],
+    keys: list[str],
+    rule: FileRule,
+    first_line: int,
+    delimiter: str,
+    preset: Preset | None,
+) -> Layout | None:
+    table = preset.table if preset else rule.table
     if table is None or (rule.preset not in (None, "none") and not preset):
         return None
     columns = preset.find_columns(keys) if preset else _named_columns(keys, table, rule)
@@ -151,12 +165,17 @@ def _layout_of(headers: list[str], rule: FileRule, first_line: int, delimiter: s
     return Layout(table, headers, columns, first_line, delimiter, preset=preset) if columns else None
 
 
-def _preset_of(keys: list[str], rule: FileRule) -> Preset | None:
-    if rule.table not in (None, "transactions") or rule.preset == "none":
-        return None
-    asked = [preset for preset in PRESETS if preset.name == rule.preset]
-    marked = next((preset for preset in asked or PRESETS if preset.is_marked(keys)), None)
+def _preset_of(keys: list[str], rule: FileRule, is_mapped: bool) -> Preset | None:
+    """`is_mapped` says that the file can be read without one."""
+    # Any setting that describes a file makes it transactions by default, so that does not rule out a count.
+    fitting = [
+        preset
+        for preset in PRESETS
+        if rule.preset in (None, preset.name) and rule.table in (None, "transactions", preset.table)
+    ]
+    marked = next((preset for preset in fitting if preset.is_marked(keys, is_mapped)), None)
     # A preset that is asked for by name may have its headers in another language, given in `columns`.
+    asked = [preset for preset in fitting if rule.preset and preset.table == (rule.table or "transactions")]
     return marked or (asked[-1] if asked else None)
 
 
@@ -250,9 +269,7 @@ def _missing(layout: Layout, rule: FileRule) -> list[str]:
     if rule.signed or (layout.preset and "" in layout.preset.codes):
         given.add("code")
     if layout.preset:
-        needed = {"sap": {"code", "quantity"}, "erpnext": {"code", "quantity_out"}}.get(
-            layout.preset.name, set()
-        )
+        needed = set(layout.preset.needs)
         return sorted({*_required(layout.table)} - given | needed - layout.columns.keys())
     return [name for name in _required(layout.table) if name not in given]
 

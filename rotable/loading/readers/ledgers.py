@@ -9,11 +9,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from rotable.loading.readers import dates
-from rotable.loading.readers.cells import Cells, holds, mask, matching
+from rotable.loading.readers.cells import Cells, Texts, holds, mask, matching
 from rotable.loading.readers.faults import CellFault, FileFault
 from rotable.loading.readers.grids import NUMBER_MARK, SEPARATOR
-from rotable.loading.readers.presets import Texts
 from rotable.loading.readers.status import RowStatus
+from rotable.loading.readers.systems.export import Export
+from rotable.loading.readers.systems.shared import close_repair_loop, opens_stock
 from rotable.loading.readers.values import Parser, as_numbers, free_text, parse_key
 from rotable.schemas.inputs import AIR_FORCE_CODES, CODES, OUTFLOWS, TRANSACTIONS, by_code_key, code_key
 from rotable.schemas.settings.reading import IGNORE, TRANSFER
@@ -61,29 +62,43 @@ class Ledger:
             by_code_key(meanings) | by_code_key(preset.codes if preset else {}) | self.own_meanings
         )
         self.id_names = self._id_names()
-        self.other_places = [] if preset else self.layout.other_places()
+        self.other_places = (
+            [columns[role] for role in preset.detail_columns if role in columns]
+            if preset
+            else self.layout.other_places()
+        )
         self.has_times: bool | None = None
         self.unknown_codes: Counter[str] = Counter()
         self.issue_signs: Counter[bool] = Counter()
 
-    def movements(self, cells: Cells, texts: Texts, status: RowStatus) -> pa.Table:
+    def movements(self, export: Export) -> pa.Table:
         """One row for each of the batch's, whatever its status."""
-        if self.layout.preset:
-            status.is_ignored |= self.layout.preset.adapt(texts)
+        cells, texts, status = export.cells, export.texts, export.status
         nothing = pa.repeat("", len(cells))
         rows = {
             name: self.parser.parse(TRANSACTIONS.column(name), texts.get(name, nothing), status)
             for name in ("date", "item", "condition", "document")
         }
-        route = self._route(texts, nothing, status)
+        changes_condition = self._split_conditions(texts, rows, status)
+        meaning = self._meanings(texts.get("code", nothing), rows["condition"], status)
+        route = self._route(texts, meaning, changes_condition, status)
+        if "arrival_condition" in rows:
+            arrives = np.broadcast_to(route.direction, len(cells)) > 0
+            rows["condition"] = pc.if_else(arrives, rows["arrival_condition"], rows["condition"])
         rows["code"], rows["quantity"] = self._coded(route, self._quantity(texts, status), status)
         status.is_ignored |= self._ignored_by_rules(cells, rows["code"])
-        rows |= {"site": route.site, "other_site": route.other_site, "id": self._ids(cells, rows["date"])}
+        self._count_codes_and_signs(texts.get("code", nothing), route, rows, status)
+        if preset := self.layout.preset:
+            if preset.recode:
+                preset.recode(export, rows)
+            close_repair_loop(export, rows)
+        rows |= {"site": route.site, "other_site": route.other_site, "id": self._ids(export, rows["date"])}
         rows["details"] = self._details(cells, texts["date"], rows["id"])
         rows["is_transfer"] = pa.array(
             np.zeros(len(cells), bool) if route.is_transfer is None else route.is_transfer
         )
-        self._count_codes_and_signs(texts.get("code", nothing), route, rows, status)
+        if preset:
+            rows["opens_stock"] = pa.array(opens_stock(export, rows))
         return pa.table(rows)
 
     def check_signs(self) -> None:
@@ -118,8 +133,37 @@ class Ledger:
             raise CellFault("is a transfer, whose direction only a signed or a from/to ledger gives")
         return _BOTH_WAYS if meaning == TRANSFER else meaning
 
-    def _route(self, texts: Texts, nothing: pa.Array, status: RowStatus) -> _Route:
-        meaning = status.convert("code", texts.get("code", nothing), self._meaning, pa.string())
+    def _meanings(self, codes: pa.Array, conditions: pa.Array, status: RowStatus) -> pa.Array:
+        meanings = status.convert("code", codes, self._meaning, pa.string())
+        if not (self.layout.preset and (failed_codes := self.layout.preset.failed_codes)):
+            return meanings
+
+        def if_failed(code: str) -> str | None:
+            code = _without_point(code)
+            return None if code_key(code) in self.own_meanings else failed_codes.get(code)
+
+        is_failed = mask(pc.equal(conditions, "unserviceable"))
+        failed = status.convert("code", codes, if_failed, pa.string())
+        return pc.if_else(is_failed, pc.coalesce(failed, meanings), meanings)
+
+    def _split_conditions(self, texts: Texts, rows: Texts, status: RowStatus) -> np.ndarray:
+        """Units may leave in one condition and arrive in another. Gives the rows where they do."""
+        if "from_condition" not in texts:
+            return np.zeros(len(status.has_fault), bool)
+        column, after = TRANSACTIONS.column("condition"), rows["condition"]
+        before = pc.coalesce(self.parser.parse(column, texts["from_condition"], status), after)
+        for conditions in (before, after):
+            is_unknown = mask(conditions.is_valid()) & ~mask(pc.is_in(conditions, pa.array(column.choices)))
+            status.reject_values(
+                is_unknown, "condition", conditions, "is unknown; give it under [conditions]"
+            )
+        rows["condition"], rows["arrival_condition"] = before, after
+        return mask(pc.not_equal(before, after))
+
+    def _route(
+        self, texts: Texts, meaning: pa.Array, changes_condition: np.ndarray, status: RowStatus
+    ) -> _Route:
+        nothing = pa.repeat("", len(meaning))
         if "to_site" not in texts:
             site, other_site = (
                 self.parser.parse(TRANSACTIONS.column(name), texts.get(name, nothing), status)
@@ -134,12 +178,14 @@ class Ledger:
         is_outside = mask(pc.and_(outside_source.is_valid(), outside_target.is_valid()))
         # A code that names one step says which end the row is about. Otherwise the places decide.
         is_step = mask(pc.is_in(meaning, pa.array(CODES)))
-        status.is_ignored |= (mask(pc.equal(source, target)) | is_outside) & ~is_step
+        is_within = mask(pc.equal(source, target))
+        status.is_ignored |= ((is_within & ~changes_condition) | is_outside) & ~is_step
         status.is_ignored |= mask(pc.equal(meaning, IGNORE))
         is_between = mask(pc.and_(source.is_valid(), target.is_valid()))
         is_inflow = is_step & ~mask(pc.is_in(meaning, pa.array(OUTFLOWS)))
         leaves, is_transfer = mask(source.is_valid()) & ~(is_between & is_inflow), is_between & ~is_step
         implied = pc.if_else(is_transfer, "shipment", pc.coalesce(outside_source, outside_target, meaning))
+        implied = pc.if_else(is_within, "adjust", implied)
         meaning = pc.if_else(is_step | mask(meaning.is_null()), meaning, implied)
         site, other_site = pc.if_else(leaves, source, target), pc.if_else(leaves, target, source)
         other_site = pc.if_else(matching(meaning, "^(shipment|receipt)$"), other_site, None)
@@ -152,7 +198,8 @@ class Ledger:
         if site := self.parser.site_of(name):
             return {"site": site}
         last_part = re.split("[/:]", name)[-1].strip().casefold()
-        known = (meaning for pattern, meaning in _OUTSIDE.items() if re.fullmatch(pattern, last_part))
+        outside = {**_OUTSIDE, **(self.layout.preset.places if self.layout.preset else {})}
+        known = (meaning for pattern, meaning in outside.items() if re.fullmatch(pattern, last_part))
         own = self.parser.settings.codes.get(name) or self.own_meanings.get(code_key(name))
         if meaning := own or next(known, None):
             return {"meaning": _BOTH_WAYS if meaning == TRANSFER else meaning}
@@ -211,13 +258,13 @@ class Ledger:
             ignored |= applies
         return ignored
 
-    def _ids(self, cells: Cells, date: pa.Array) -> pa.Array:
+    def _ids(self, export: Export, date: pa.Array) -> pa.Array:
         """Null unless every column of the id is filled."""
-        places = [place for name in self.id_names if (place := self.layout.place_of(name)) is not None]
-        parts = [
-            date.cast(pa.string()) if place == self.layout.columns["date"] else free_text(cells.column(place))
-            for place in places
-        ]
+        cells, parts = export.cells, []
+        for name in self.id_names:
+            place = self.layout.place_of(name) or 0
+            texts = export[name] if self.layout.preset and name in export else cells.column(place)
+            parts.append(date.cast(pa.string()) if place == self.layout.columns["date"] else free_text(texts))
         if parts and self.layout.preset:  # each of a system's tables numbers its own rows
             parts.append(pa.scalar(self.layout.preset.title))
         if len(parts) > 1:
@@ -250,14 +297,28 @@ class Ledger:
 
 def with_arrivals(movements: pa.Table) -> pa.Table:
     """A transfer is a shipment at one site and a receipt at the other. Only the first counts as a row."""
-    arrivals = movements.filter(movements["is_transfer"])
-    departures = movements.append_column("is_arrival", pa.repeat(False, len(movements)))
-    if not len(arrivals):
-        return departures
+    tables = [movements.append_column("is_arrival", pa.repeat(False, len(movements)))]
+    if len(transfers := movements.filter(movements["is_transfer"])):
+        tables.append(_arrivals(transfers))
+    if "opens_stock" in movements.column_names and len(first := movements.filter(movements["opens_stock"])):
+        # An entry of nothing gives the units in transit a stock to be due at.
+        entry = {name: first[name] for name in first.column_names} | {"site": first["other_site"]}
+        entry |= {"code": pa.repeat("adjust", len(first)), "quantity": pa.repeat(0, len(first))}
+        entry["other_site"] = pa.nulls(len(first), pa.string())
+        tables.append(pa.table(entry | {"is_arrival": pa.repeat(True, len(first))}))
+    return pa.concat_tables(tables)
+
+
+def _arrivals(arrivals: pa.Table) -> pa.Table:
     columns = {name: arrivals[name] for name in arrivals.column_names}
-    columns |= {"site": arrivals["other_site"], "other_site": arrivals["site"]}
-    columns["code"] = pc.if_else(arrivals["code"].is_valid(), "receipt", None)
-    return pa.concat_tables([departures, pa.table(columns | {"is_arrival": pa.repeat(True, len(arrivals))})])
+    # Within one site, only the condition changes.
+    is_within = pc.equal(arrivals["code"], "adjust")
+    columns["site"] = pc.coalesce(arrivals["other_site"], arrivals["site"])
+    columns["other_site"] = pc.if_else(is_within, None, arrivals["site"])
+    columns["code"] = pc.if_else(is_within, "adjust", "receipt")
+    columns["quantity"] = pc.if_else(is_within, pc.negate(arrivals["quantity"]), arrivals["quantity"])
+    columns["condition"] = columns.get("arrival_condition", arrivals["condition"])
+    return pa.table(columns | {"is_arrival": pa.repeat(True, len(arrivals))})
 
 
 def _one_way(meanings: pa.Array, other_way: str) -> pa.Array:

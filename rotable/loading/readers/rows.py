@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from rotable.loading.readers import books, dates, faults, non_data, stock_lists
 from rotable.loading.readers.cells import (
     Cells,
+    Texts,
     decode,
     mask,
     matching,
@@ -23,8 +24,10 @@ from rotable.loading.readers.faults import FileFault
 from rotable.loading.readers.layout import AIR_FORCE_WIDTH, Layout
 from rotable.loading.readers.ledgers import Ledger, with_arrivals
 from rotable.loading.readers.prefetch import read_ahead
-from rotable.loading.readers.presets import Texts
 from rotable.loading.readers.status import RowStatus
+from rotable.loading.readers.systems.export import Export
+from rotable.loading.readers.systems.facts import FileFacts
+from rotable.loading.readers.systems.shared import leave_out_bulk_goods
 from rotable.loading.readers.values import Parser, as_numbers
 from rotable.loading.readers.words import own_words
 from rotable.schemas.added import is_added
@@ -70,7 +73,10 @@ class Batch:
 
 
 class RowReader:
-    def __init__(self, lines: Lines, layout: Layout, rule: FileRule, settings: Reading) -> None:
+    def __init__(
+        self, lines: Lines, layout: Layout, rule: FileRule, settings: Reading, facts: FileFacts | None = None
+    ) -> None:
+        self.facts = facts or FileFacts()
         self.lines, self.layout, self.encoding = lines, layout, rule.encoding or settings.input.encoding
         self.table, self.is_utf8 = INPUTS[layout.table], True
         self.parser = Parser(layout, rule, settings, self._scan)
@@ -94,7 +100,7 @@ class RowReader:
             if (fitting := _lines_within(raw, _BATCH_BYTES)) < min(size, len(raw)):
                 size = fitting
             # The last rows stay together, since a footer is known by what follows it.
-            count = left if left < size + spare else size
+            count = left if left < size + min(spare, faults.MAX_LINES_OF_TEXT) else size
             texts = decode(raw[: count + spare + 1], self.encoding)
             self.is_utf8 &= texts.cast(raw.type).equals(raw[: len(texts)])
             if self.layout.spans:
@@ -118,7 +124,9 @@ class RowReader:
             c.name: c.type == "date" for c in self.table.columns if c.type not in ("varchar", "boolean")
         }
         is_date |= {
-            role: False for role in self.layout.columns if role.startswith(("quantity_", "rho_", "balance"))
+            role: False
+            for role in self.layout.columns
+            if role.startswith(("quantity_", "rho_", "balance", "amount"))
         }
         places = [
             place for role, place in self.layout.columns.items() if is_date.get(role) == (kind == "date")
@@ -132,9 +140,11 @@ class RowReader:
         status.is_ignored |= non_data.repeated_headers(cells, self.layout)
         self._check_shape(cells, status, ends_file)
         texts = self._in_our_words(cells, status)
-        rows = (
-            self.ledger.movements(cells, texts, status) if self.ledger else self._typed(cells, texts, status)
-        )
+        export = Export(cells, texts, status, self.parser, self.facts)
+        if self.layout.preset:
+            self.layout.preset.adapt(export)
+            leave_out_bulk_goods(export)
+        rows = self.ledger.movements(export) if self.ledger else self._typed(cells, texts, status)
         _check_schema(self.table, rows, status)
         non_data.refuse_second_header(cells, self.layout, status.has_fault)
         status.is_ignored |= non_data.totals(cells, self.layout, status.has_fault, ends_file)
@@ -263,6 +273,7 @@ class RowReader:
         minutes = unreported.convert("time", dates.clocks(texts["date"]), dates.minute_of_day, pa.int32())
         stated = rows.select(["line", "date", "item", "site", "code", "quantity"])
         stated = stated.append_column("on_hand", on_hand).append_column("minute", minutes)
+        stated = stated.append_column("warehouse", texts.get("site", rows["site"]))
         return stated.filter(status.is_sound & mask(on_hand.is_valid()))
 
 

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator
 from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
@@ -14,7 +15,6 @@ from rotable.loading.readers.cells import SPACES, holds, mask, narrowed
 from rotable.loading.readers.faults import CellFault, FileFault
 from rotable.loading.readers.grids import NUMBER_MARK, SEPARATOR
 from rotable.loading.readers.inbox import matches
-from rotable.loading.readers.layout import Layout
 from rotable.loading.readers.status import RowStatus
 from rotable.loading.readers.words import NO_TEXT, NO_VALUE, choice_of, own_words, parse_boolean
 from rotable.schemas.columns import CONDITION
@@ -22,11 +22,14 @@ from rotable.schemas.inputs import by_code_key, code_key
 from rotable.schemas.settings.reading import IGNORE, FileRule, Reading
 from rotable.schemas.table import Column
 
+if TYPE_CHECKING:
+    from rotable.loading.readers.layout import Layout
+
 # Gives the distinct texts of the file's columns of a type, batch by batch.
 Scan = Callable[[str], Iterator[list[str]]]
 
 _LIMITS, _NO_LIMIT = ("repair_servers", "top_level", "max_level"), ("unlimited", "infinite", "inf", "∞")
-_EACH = "|ea|each|pc|pcs|pce|piece|pieces|unit|units|unit(s)|nos|st|stk"
+EACH = "|ea|each|pc|pcs|pce|piece|pieces|unit|units|unit(s)|nos|st|stk|stück|un|und|unid|pz|pza|pç|c/u"
 _SITE_COLUMNS = ("site", "other_site", "from_site", "to_site", "returned_site")
 _FREE_TEXT = ("description", "document", "id", "position")
 _MONEY = ("cost", "quote", "fee")
@@ -44,9 +47,9 @@ _MAX_CV = 10
 class Parser:
     """Parses one file's columns. It scans the file only if a value's spelling is ambiguous."""
 
-    def __init__(self, layout: Layout, rule: FileRule, settings: Reading, scan: Scan) -> None:
+    def __init__(self, layout: "Layout", rule: FileRule, settings: Reading, scan: Scan) -> None:
         self.layout, self.rule, self.settings, self.scan = layout, rule, settings, scan
-        self.units = dict.fromkeys(_EACH.split("|"), 1.0) | by_code_key(settings.units)
+        self.units = dict.fromkeys(EACH.split("|"), 1.0) | by_code_key(settings.units)
         self.unknown_units: set[str] = set()
         self.decimal_mark: str | None = None
 

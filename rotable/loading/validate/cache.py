@@ -6,8 +6,9 @@ So whenever a run is killed, and whatever happens to the store, an entry is eith
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 
+from rotable.loading.readers.systems.facts import Statements
 from rotable.schemas.books import BOOKS
 from rotable.schemas.inputs import INPUTS
 from rotable.schemas.settings.reading import Reading
@@ -16,7 +17,7 @@ from rotable.warehouse.files import StoredFile
 from rotable.warehouse.history import transaction
 
 OTHER_INPUTS = [table for name, table in INPUTS.items() if name != "transactions"]
-_ROW_TABLES = [f"parsed_{name}" for name in INPUTS]
+_ROW_TABLES = [f"parsed_{name}" for name in (*INPUTS, "balances")]
 _JOB_FLAGS = ", is_ignored boolean, is_replaced boolean default false"
 _MORE_COLUMNS = dict.fromkeys(BOOKS, _JOB_FLAGS) | {
     "removals": f", shows_waits boolean{_JOB_FLAGS}",
@@ -51,6 +52,9 @@ class FileReading:
     unread_values: dict[str, tuple[int, int, str]] = field(default_factory=dict)
     # Negative less positive issues and shipments, where nothing says what their sign means.
     excess_reversals: int = 0
+    # What a known system's rows say about those of other files, and what this one took from them all.
+    told: Statements = field(default_factory=dict)
+    answers: Statements = field(default_factory=dict)
     fault: str = ""
     has_header: bool = True
 
@@ -74,7 +78,7 @@ def open_cache(context: Context, files: list[StoredFile]) -> dict[int, FileReadi
 def remember(context: Context, file: StoredFile, reading: FileReading) -> None:
     context.db.execute(
         "insert into read_files values (?, ?, ?, ?, false)",
-        [file.file_id, digest(file, context.settings), json.dumps(asdict(reading)), reading.shape],
+        [file.file_id, digest(file, context.settings), json.dumps(vars(reading)), reading.shape],
     )
 
 

@@ -25,6 +25,8 @@ def combine(context: Context) -> None:
     """Leaves `input_*`, and for each input but transactions `counted_*`: the parsed rows that won."""
     _settle_transactions(context)
     with transaction(context.db):
+        if context.value("select count(*) from parsed_balances"):
+            context.query("loading/validate/sum_warehouses")
         for table in _STORED:
             context.db.execute(f"create or replace view counted_{table.name} as {_winners(context, table)}")
         books.define_parsed_jobs(context)

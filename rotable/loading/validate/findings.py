@@ -12,6 +12,8 @@ from statistics import median
 
 from rotable.loading.readers.headers import SYNONYMS, header_key
 from rotable.loading.readers.inbox import matching_rules, rule_for
+from rotable.loading.readers.systems.export import UNREAD_CONDITIONS
+from rotable.loading.readers.systems.shared import BULK_GOODS
 from rotable.loading.validate import columns
 from rotable.loading.validate.cache import OTHER_INPUTS, FileReading
 from rotable.loading.validate.parsing import DATED, row_key
@@ -77,6 +79,7 @@ def record(context: Context, selection: Selection) -> None:
     _unread_columns(context, selection)
     columns.record(context, selection)
     _unmatched_rules(context, selection)
+    _left_out_of_exports(context, selection)
     for table in _KEYED:
         _blanked_values(context, selection, table)
     _reversed_signs(context, selection)
@@ -131,6 +134,24 @@ def _unread_columns(context: Context, selection: Selection) -> None:
             context.finding(
                 "unused_setting", f"[[ignore]] names the column {name!r}, which no transactions file has."
             )
+
+
+def _left_out_of_exports(context: Context, selection: Selection) -> None:
+    def named(topic: str) -> str:
+        names = sorted({name for _, reading in selection.used for name in reading.told.get(topic, ())})
+        return ", ".join(names[:10]) + (f" and {len(names) - 10:,} more" if len(names) > 10 else "")
+
+    if items := named(BULK_GOODS):
+        message = (
+            f"These items are weighed, measured or moved in fractions, so their rows are ignored: {items}."
+        )
+        context.finding("bulk_goods", message)
+    if codes := named(UNREAD_CONDITIONS):
+        context.finding(
+            "unread_column",
+            f"Units with the valuation type or condition code {codes} all count as good. If one marks failed "
+            "units, whose return takes no demand back, say what each means under [conditions].",
+        )
 
 
 def _unmatched_rules(context: Context, selection: Selection) -> None:

@@ -14,6 +14,7 @@ from rotable.loading.readers.inbox import rule_for
 from rotable.loading.readers.layout import Layout, NoHeader, find_layout
 from rotable.loading.readers.prefetch import read_ahead
 from rotable.loading.readers.rows import Batch, Lines, RowReader
+from rotable.loading.readers.systems.facts import Facts, FileFacts
 from rotable.loading.validate import cache
 from rotable.loading.validate.books import job_key
 from rotable.loading.validate.cache import FileReading
@@ -29,13 +30,13 @@ from rotable.warehouse.history import transaction
 DATED = ("transactions", "snapshots")
 
 
-def parse_file(context: Context, file: StoredFile) -> FileReading:
+def parse_file(context: Context, file: StoredFile, facts: Facts) -> FileReading:
     """A file with a fault leaves its rejects in the cache, and none of its sound rows."""
     reading = FileReading()
     with transaction(context.db), context.db.cursor() as store:
         lines = Lines(file.line_count, partial(_fetch, store, file), file.ends_in_newline)
         try:
-            _parse(context, file, lines, reading)
+            _parse(context, file, lines, reading, FileFacts(facts, reading.told, reading.answers))
         except FileFault as fault:
             reading.fault, reading.has_header = str(fault), not isinstance(fault, NoHeader)
             cache.delete_rows(context, [file.file_id])
@@ -51,7 +52,7 @@ def row_key(table: str) -> str:
     return f"concat_ws(chr(31), {', '.join(cells)})" if cells else "null"
 
 
-def _parse(context: Context, file: StoredFile, lines: Lines, reading: FileReading) -> None:
+def _parse(context: Context, file: StoredFile, lines: Lines, reading: FileReading, facts: FileFacts) -> None:
     rule = rule_for(file.path, file.part, context.settings)
     reading.table = rule.table
     raw_top = lines.fetch(1, min(faults.MAX_TITLE_LINES, lines.count))
@@ -65,7 +66,7 @@ def _parse(context: Context, file: StoredFile, lines: Lines, reading: FileReadin
     if rule.table in ADDED_INPUTS:
         rule = _as_released(context, file, top) or rule
     layout = find_layout(top, rule, file.is_grid)
-    reader = RowReader(lines, layout, rule, context.settings)
+    reader = RowReader(lines, layout, rule, context.settings, facts)
     _describe(layout, reading)
     balances = []
     for batch in read_ahead(reader.batches()):
@@ -75,6 +76,7 @@ def _parse(context: Context, file: StoredFile, lines: Lines, reading: FileReadin
     if balances:
         with context.registered("stated_balances", pa.concat_tables(balances)):
             context.query("loading/validate/add_stated_balances", file_id=file.file_id)
+        context.query("loading/validate/add_stated_snapshots", file_id=file.file_id)
     if not reader.is_utf8:
         reading.other_encoding = rule.encoding
     reading.unread_values = reader.unread_values

@@ -8,6 +8,7 @@ readable or it is withdrawn. A file that once passed is never held, as its rows 
 from collections import defaultdict
 from dataclasses import dataclass, field
 
+from rotable.loading.readers.systems.facts import Facts
 from rotable.loading.validate import cache
 from rotable.loading.validate.cache import FileReading
 from rotable.loading.validate.parsing import parse_file
@@ -16,6 +17,8 @@ from rotable.warehouse.context import Context
 from rotable.warehouse.files import StoredFile, stored_files
 
 Entry = tuple[StoredFile, FileReading]
+# What a file tells seldom rests on an answer, so a second round is rare.
+_MAX_REREADINGS = 3
 
 
 @dataclass
@@ -33,18 +36,37 @@ def select_files(context: Context) -> Selection:
     files = stored_files(context.db)
     selection = Selection(loaded=[file for file in files if file.state == "loaded"])
     readings = cache.open_cache(context, selection.loaded)
-    entries, outgrown = [], set()
+    entries, outgrown, facts = [], set(), Facts(reading.told for reading in readings.values())
     for file in reversed(files):
         if file.file_id in outgrown:
             outgrown.add(file.extends)
         elif file.state == "loaded":
-            reading = readings.get(file.file_id) or parse_file(context, file)
+            reading = readings.get(file.file_id) or parse_file(context, file, facts)
             entries.append((file, reading))
             if not _is_held(file, reading):
                 outgrown.add(file.extends)
     cache.forget(context, [file_id for file_id in readings if file_id in outgrown])
-    _sort_out(context, entries[::-1], selection)
+    _sort_out(context, _in_light_of_all(context, entries[::-1]), selection)
     return selection
+
+
+def _in_light_of_all(context: Context, entries: list[Entry]) -> list[Entry]:
+    """Read again each file whose rows mean something else, given what the others say."""
+    for _ in range(_MAX_REREADINGS):
+        facts = Facts(reading.told for file, reading in entries if not _is_held(file, reading))
+        stale = {
+            file.file_id
+            for file, reading in entries
+            if not _is_held(file, reading) and not facts.agree_with(reading.answers)
+        }
+        if not stale:
+            break
+        cache.forget(context, sorted(stale))
+        entries = [
+            (file, parse_file(context, file, facts) if file.file_id in stale else reading)
+            for file, reading in entries
+        ]
+    return entries
 
 
 def _is_held(file: StoredFile, reading: FileReading) -> bool:

@@ -29,6 +29,12 @@ create table if not exists parsed_transactions (
     is_outlier boolean using compression rle
 );
 
+-- One row per day, item and warehouse of a ledger that states its balance.
+create table if not exists parsed_balances (
+    file_id integer, line bigint, date date, item varchar, site varchar, warehouse varchar,
+    opening bigint, closing bigint, is_counted boolean
+);
+
 -- For inputs other than transactions, id is the row's key as one text.
 create table if not exists parsed_rejects (
     file_id integer, line bigint, reason varchar, raw varchar, id varchar, item varchar, site varchar

@@ -1,7 +1,7 @@
 -- One row per input that has files: a digest of all that its clean table is built from.
 -- Supersessions, and a ledger that states balances, tie the tables to the log. Every file is then a source.
 with readings as (
-    select file_id, input, concat_ws(' ', file_id, file, version, is_held, digest) as reading
+    select file_id, input, concat_ws(' ', file_id, file, version, is_held, digest, md5(read_files.reading)) as reading
     from listed_files
     join read_files using (file_id)
 ),
