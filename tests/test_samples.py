@@ -31,6 +31,21 @@ def test_small_fleet(tmp_path):
 
 
 @pytest.mark.slow
+def test_airline_has_what_its_exports_list(tmp_path):
+    workspace = copy_example("airline", tmp_path)
+    [stock] = map(pd.read_csv, workspace.inbox.glob("Stock on hand*"))
+    repairs, removals = (
+        pd.read_csv(workspace.inbox / f"{name}.csv") for name in ("Repair orders", "Removals")
+    )
+    listed = stock["Cond"] == "SV", stock["Cond"] == "US"
+    still_open = repairs["Date Returned"].isna(), removals["Date Installed"].isna()
+    query = published(workspace)
+    totals = "select sum(on_hand), sum(carcasses), sum(in_repair + overdue), sum(backorders) from positions"
+    assert query(totals) == [tuple(rows.sum() for rows in (*listed, *still_open))]
+    assert query("from rejects") == []
+
+
+@pytest.mark.slow
 def test_air_force(tmp_path):
     query = published(copy_example("air_force", tmp_path))
     expected = [

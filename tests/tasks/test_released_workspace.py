@@ -50,3 +50,12 @@ def test_a_new_night_keeps_its_tables_columns_and_history(released):
         pass
     for old, sql in zip(before, (columns, plans, files), strict=True):
         assert old and old <= published(released, sql)
+
+
+def test_a_column_that_it_passed_over_is_announced_and_stops_nothing(released):
+    words = "".join(f"P{number},5,vital,P{number % 2}\n" for number in range(20))
+    (released.inbox / "items more.csv").write_text(f"item,unit_cost,essentiality,prime_item\n{words}")
+    with night(released, ["ingest", "validate"]) as context:
+        assert context.value("select count(*) from input_items where unit_cost = 5") == 2
+        said = context.value("select message from findings where kind = 'newly_read'")
+        assert "items more.csv" in said and "essentiality, prime_item" in said
