@@ -123,6 +123,12 @@ def test_sap_failed_units():
     assert (result.ignored, list(result.rejects)) == (1, [13])
 
 
+def test_sap_goods_that_arrive_blocked_start_no_repair():
+    moves = sap(",Stock Type", "A,1,01,9,101,2,3", "A,1,01,9,501,1,S", "A,1,01,9,505,3,", "A,1,01,9,101,4,X")
+    blocked = [("adjust", count, "unserviceable") for count in (2, 1, 3)]
+    assert moves.columns("code", "quantity", "condition") == [*blocked, ("receipt", 4, None)]
+
+
 def test_sap_with_failed_units_in_a_storage_location_of_their_own():
     settings = {"files": [{"match": "*", "columns": {"condition": "SLoc"}}], "conditions": CONDITIONS}
     lines = ("A,1,C1,9,311,-2", "A,1,C3,9,311,2")
@@ -251,6 +257,7 @@ def test_a_storeroom_is_named_with_its_site_once_two_sites_have_one(desk):
     assert [row[2:4] for row in desk.night().inputs["snapshots"]] == [("MAIN", 3)]
     desk.put("moves.csv", maximo(f"{MATREC},FROMSITEID,SITEID", "TRANSFER,MAIN,MAIN,4,EAST,WEST"))
     loaded = desk.night()
+    assert "EAST/MAIN, WEST/MAIN." in loaded.found("shared_storerooms")[0]
     assert [(*row[2:4], row[6]) for row in loaded.inputs["snapshots"]] == [("EAST/MAIN", 3, 2)]
     assert [row[:3] for row in events(loaded)] == [
         ("EAST/MAIN", "issue", 1),

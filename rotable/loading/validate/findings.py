@@ -13,6 +13,7 @@ from statistics import median
 from rotable.loading.readers.headers import SYNONYMS, header_key
 from rotable.loading.readers.inbox import matching_rules, rule_for
 from rotable.loading.readers.systems.export import UNREAD_CONDITIONS
+from rotable.loading.readers.systems.maximo import SHARED_STOREROOMS
 from rotable.loading.readers.systems.shared import BULK_GOODS
 from rotable.loading.validate import columns
 from rotable.loading.validate.cache import OTHER_INPUTS, FileReading
@@ -146,6 +147,12 @@ def _left_out_of_exports(context: Context, selection: Selection) -> None:
             f"These items are weighed, measured or moved in fractions, so their rows are ignored: {items}."
         )
         context.finding("bulk_goods", message)
+    if storerooms := named(SHARED_STOREROOMS):
+        context.finding(
+            "shared_storerooms",
+            f"Several SITEIDs use one name for a storeroom, so these are separate sites: {storerooms}. Call "
+            "them so in your other files. Rows without SITEID make a site of their own.",
+        )
     if codes := named(UNREAD_CONDITIONS):
         context.finding(
             "unread_column",

@@ -8,6 +8,8 @@ from rotable.loading.readers.systems.export import Export
 from rotable.loading.readers.systems.preset import Preset, by_code
 from rotable.schemas.settings.reading import TRANSFER
 
+# The topic under which a file tells what it called each storeroom whose name two sites use.
+SHARED_STOREROOMS = "shared storerooms"
 # Each column that names a storeroom, and the column with its SITEID.
 _STOREROOMS = {"site": "site_id", "to_site": "site_id", "from_site": "from_site_id"}
 _RECEIVED = "RECEIPT, RETURN, VOIDRECEIPT, SHIPRECEIPT, VOIDSHIPRECEIPT"
@@ -81,9 +83,7 @@ def _tell_storerooms_apart(export: Export) -> None:
         in_full = pc.binary_join_element_wise(export.plain(_STOREROOMS[role]), names, "/")
         is_open = export.has(role) & ~export.is_located(names)
         is_shared = export.count("sites of storerooms", is_open, names) > 1
-        export.status.reject_values(
-            is_shared & ~has_site, "storeroom", names, "is in several sites; export SITEID too"
-        )
+        export.tell(SHARED_STOREROOMS, is_shared, pc.if_else(has_site, in_full, names))
         export.put(role, has_site & is_open & (is_shared | export.is_located(in_full)), in_full)
 
 

@@ -4,11 +4,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rotable.loading.readers.cells import mask, matching
+from rotable.loading.readers.cells import Texts, mask, matching
 from rotable.loading.readers.grids import NUMBER_MARK
 from rotable.loading.readers.headers import header_key
 from rotable.loading.readers.systems.export import Export
 from rotable.loading.readers.systems.preset import Preset, by_code
+from rotable.loading.readers.systems.shared import recode
 
 # Each column's headers, long and short: English and technical, German, Spanish, Portuguese, French.
 _ITEM = "Material, Material Number, MATNR, Materialnummer, Número de material, Nº do material, Article"
@@ -110,7 +111,13 @@ def _adapt_movements(export: Export) -> None:
     export.put("document", is_job, order)
     # A column that the user has named holds. A good valuation type does not make blocked stock usable.
     is_open = ~export.has("condition") if "condition" in export.parser.rule.columns else export.is_good()
-    export.put("condition", _is_unusable(export) & is_open, "unserviceable")
+    export.put("blocked", _is_unusable(export) & is_open, "yes")
+    export.put("condition", export.has("blocked"), "unserviceable")
+
+
+def _block_receipts(export: Export, rows: Texts) -> None:
+    """Goods that arrive blocked are no carcasses sent here, whose receipt would make this a repair site."""
+    recode(rows, export.has("blocked") & matching(rows["code"], "^(receipt|turn_in)$"), "adjust")
 
 
 def _read_conditions(export: Export) -> None:
@@ -248,6 +255,7 @@ PRESETS = (
         id_columns=("date", "material_document", "document_line"),
         detail_columns=("material_document",),
         adapt=_adapt_movements,
+        recode=_block_receipts,
     ),
     Preset(
         "sap",

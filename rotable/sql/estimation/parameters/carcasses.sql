@@ -44,4 +44,5 @@ from pairs
 join site_logs using (site)
 left join counts using (pair)
 left join totals using (pair)
-where counted is not null or counts_carcasses
+-- A log without turn-ins may still show blocked stock.
+where counted is not null or counts_carcasses or (change > 0 and not logs_turn_ins)
