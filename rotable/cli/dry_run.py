@@ -9,10 +9,14 @@ from pathlib import Path
 
 import duckdb
 
+from rotable.cli.suggestions import files_blocks, guesses
 from rotable.errors import RotableError
 from rotable.loading import ingest, validate
+from rotable.loading.readers.cells import decode
+from rotable.loading.readers.faults import MAX_TITLE_LINES
 from rotable.loading.readers.headers import header_key
 from rotable.loading.readers.inbox import list_files, rule_for
+from rotable.loading.readers.resemblance import Guess, best_guess
 from rotable.loading.readers.sources import read_parts
 from rotable.loading.validate.cache import FileReading
 from rotable.loading.validate.findings import settings_snippet
@@ -22,7 +26,7 @@ from rotable.schemas.settings.reading import IGNORE
 from rotable.tasks.stages import open_context, run_stage
 from rotable.warehouse.connection import connect
 from rotable.warehouse.context import Context
-from rotable.warehouse.files import StoredFile
+from rotable.warehouse.files import StoredFile, stored_files
 from rotable.warehouse.lock import exclusive
 from rotable.warehouse.store import attach_store_to_read
 from rotable.warehouse.workspace import Workspace
@@ -87,9 +91,31 @@ def _load(context: Context, inbox: Path) -> tuple[list[str], list[str]]:
     for file, reading, rejects in selection.failed:
         causes = [f"  line {line}: {reason}" for line, reason in rejects]
         blocks[file.name] = [*_form(file, reading, wide), *_labelled("STOPS", f"it {reading.fault}"), *causes]
+    guessed = dict(sorted(_guesses(context, inbox, skipped, selection), key=lambda entry: entry[0]))
+    for name, guess in guessed.items():
+        block = blocks.get(name) or blocks[name.partition("#")[0]]
+        block += _labelled("guess", f"{name} most resembles {guess.table}")
     lines = [line for _, block in sorted(blocks.items()) for line in (*block, "")]
     lines = lines or ["The inbox holds no files."]
-    return [*lines, *_closing(selection, [message for (message,) in findings], bool(faults))], faults
+    lines += _closing(selection, [message for (message,) in findings], bool(faults))
+    return [*lines, *files_blocks(guessed, [file.name for file, _ in selection.used])], faults
+
+
+def _guesses(
+    context: Context, inbox: Path, skipped: ingest.Skipped, selection: Selection
+) -> Iterator[tuple[str, Guess]]:
+    sources = list_files(inbox)
+    for path in skipped.unused.keys() & sources.keys() - {file.path for file in stored_files(context.db)}:
+        yield from guesses(path, sources[path], context.settings)
+    first_lines = "select text from store.raw_lines where lines_id = ? and line <= ? order by line"
+    for file, reading in [*selection.unused, *(entry[:2] for entry in selection.failed)]:
+        if file.is_in_inbox and reading.fault and not reading.columns:
+            raw = context.db.sql(first_lines, params=[file.lines_id, MAX_TITLE_LINES]).to_arrow_table()[
+                "text"
+            ]
+            top = decode(raw.combine_chunks(), reading.other_encoding or "cp1252").to_pylist()
+            if guess := best_guess(file.name, top, file.is_grid, reading.table):
+                yield file.name, guess
 
 
 def _skipped(

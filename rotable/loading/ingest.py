@@ -5,7 +5,6 @@ import hashlib
 import time
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -13,14 +12,12 @@ import numpy as np
 import pyarrow as pa
 
 from rotable.errors import RotableError, UsageError
-from rotable.loading.readers import faults, inbox
-from rotable.loading.readers.cells import decode
+from rotable.loading import passed_over, unread
+from rotable.loading.readers import inbox
 from rotable.loading.readers.faults import FileFault
-from rotable.loading.readers.layout import NoHeader, find_layout
 from rotable.loading.readers.sources import Part, read_parts
 from rotable.loading.results import load_result
-from rotable.schemas.inputs import INPUTS
-from rotable.schemas.settings.reading import IGNORE, Database, FileRule, Reading
+from rotable.schemas.settings.reading import IGNORE, Database, Reading
 from rotable.warehouse.context import Context
 from rotable.warehouse.files import (
     StoredFile,
@@ -31,6 +28,7 @@ from rotable.warehouse.files import (
     stored_files,
 )
 from rotable.warehouse.history import transaction
+from rotable.warehouse.workspace import Workspace
 
 # A file that ends in mid-line is given so long after its last change to go on.
 _SETTLE_SECONDS = 1.0
@@ -44,6 +42,8 @@ class Skipped:
     """The files of the inbox that were not stored, each with the reason."""
 
     unused: dict[str, str] = field(default_factory=dict)
+    # Those of the unused that hold rows.
+    with_rows: list[str] = field(default_factory=list)
     unfinished: list[str] = field(default_factory=list)
     unreadable: dict[str, str] = field(default_factory=dict)
 
@@ -100,7 +100,22 @@ def load_inbox(context: Context, folder: Path) -> Skipped:
             skipped.unreadable[path] = f"cannot be opened: {error.strerror}."
     present = [path for path in found if path not in skipped.unfinished]
     context.query("loading/ingest/mark_present", paths=present)
+    _list_unread(context, skipped, Workspace(folder.parent))
     return skipped
+
+
+def _list_unread(context: Context, skipped: Skipped, workspace: Workspace) -> None:
+    """Leave `unread_files`, which stop a night that reads nothing else."""
+    passed_over.remember(context, workspace)
+    spared = passed_over.PassedOver(context)
+    for path in [path for path in skipped.unreadable if path in spared]:
+        skipped.unused[path] = skipped.unreadable.pop(path)
+    paths = [path for path in skipped.with_rows if path not in spared]
+    context.db.execute(
+        "create or replace table unread_files as "
+        "select unnest(?::varchar[]) as file, unnest(?::varchar[]) as reason",
+        [paths, [skipped.unused[path] for path in paths]],
+    )
 
 
 def _sources(folder: Path, settings: Reading) -> dict[str, Path | Database]:
@@ -131,8 +146,10 @@ def _load(
 ) -> None:
     if inbox.rule_for(path, "", context.settings).table == IGNORE:
         return
-    if reason := _why_unused(path, source, context.settings):
+    if reason := unread.why_unread(path, source, context.settings):
         skipped.unused[path] = reason
+        if unread.holds_rows(path, source):
+            skipped.with_rows.append(path)
         return
     if time.time() - source.stat().st_mtime < _STALLED_SECONDS and inbox.is_open_for_writing(source):
         raise _StillChanging
@@ -146,36 +163,6 @@ def _load(
             _require_settled(source, stamp, is_whole=False)
             raise
         _require_settled(source, stamp, is_whole)
-
-
-def _why_unused(path: str, source: Path, settings: Reading) -> str | None:
-    if not source.is_file():
-        return "is not a regular file."
-    if not inbox.has_data_suffix(path) and not inbox.matching_rules(path, "", settings):
-        return "is not of a kind that holds a table."
-    if inbox.rule_for(path, "", settings).table:
-        return None
-    try:
-        with closing(read_parts(source)) as parts:
-            if any(_is_input(part, inbox.rule_for(path, part.name, settings)) for part in parts):
-                return None
-    except (FileFault, PermissionError) as fault:
-        return f"is named after no input, and {fault}"
-    return (
-        f"is named after no input ({', '.join(INPUTS)}) and has no known system's header. "
-        "Rename it, or give its table in [[files]]."
-    )
-
-
-def _is_input(part: Part, rule: FileRule) -> bool:
-    if rule.table:
-        return rule.table != IGNORE
-    top = next(part.batches, pa.array([], pa.binary()))[: faults.MAX_TITLE_LINES]
-    try:
-        find_layout(decode(top, "cp1252").to_pylist(), rule, part.is_grid)
-    except FileFault as fault:
-        return not isinstance(fault, NoHeader)
-    return True
 
 
 def _store(

@@ -76,13 +76,15 @@ def step(reads: str, writes: str, settings: str = "") -> Callable[[Callable[[Run
     return declare
 
 
-@step(reads="inbox", writes="store", settings=_READING)
+@step(reads="inbox", writes="store unread_files", settings=_READING)
 def ingest(run: Run) -> None:
     """Keep the rows of new and changed files."""
     ingesting.run(run.context)
 
 
-@step(reads="store", writes=f"{_INPUTS} newest_numbers files rejects", settings=f"{_READING} as_of")
+@step(
+    reads="store unread_files", writes=f"{_INPUTS} newest_numbers files rejects", settings=f"{_READING} as_of"
+)
 def validate(run: Run) -> None:
     """Turn stored rows into clean inputs, and account for each."""
     validation.run(run.context)

@@ -3,8 +3,11 @@
 import datetime as dt
 import gzip
 import io
+import quopri
+import struct
 import zipfile
 from decimal import Decimal
+from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -51,7 +54,44 @@ def quoted(text):
     return "".join('"' + line.replace(",", '","') + '"\n' for line in text.splitlines())
 
 
+def changed(book, member, change):
+    with zipfile.ZipFile(io.BytesIO(book)) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    return zipped(**members | {member: change(members[member])})
+
+
+# CLEAN, as xlwt, pyxlsbwriter and odfpy wrote it.
+XLS, XLSB, ODS = (
+    (Path(__file__).parent / f"workbooks/moves.{x}").read_bytes() for x in ("xls", "xlsb", "ods")
+)
+PAGE = """<html><head><style>td {color: red}</style></head><body><table><tr><td colspan=5>Moves</table>
+<TABLE><tr><th>date<th rowspan=2>note<th>item<th>site<th>code<th>quantity
+<tr><td>2024-02-25</td><td>&nbsp;<b>001</b>2345</td><td>G&ouml;rlitz</td><td>issue</td><td>2</td></tr>
+<tr><td colspan="2">2024-03-04<td>12E3<td>Görlitz<td>
+  turn_in<td>1200</TABLE></body></html>"""
+WEB_ARCHIVE = (
+    b'MIME-Version: 1.0\nContent-Type: multipart/related; boundary="b"\n\n--b\nContent-Type: text/html\n'
+    b"Content-Transfer-Encoding: quoted-printable\n\n%s\n--b--\n" % quopri.encodestring(PAGE.encode())
+)
+FAR_XLSB_CELL = b"\0\4" + struct.pack("<I", 999_999) + b"\2\x0c" + struct.pack("<III", 9_999, 0, 6)
+FAR_ODS_CELL = (
+    b'<table:table-row table:number-rows-repeated="999994"/><table:table-row>'
+    b'<table:table-cell table:number-columns-repeated="9999"/><table:table-cell office:value="1"/>'
+    b"</table:table-row></table:table>"
+)
 SPELLINGS = {
+    "xls": XLS,
+    "xlsb": XLSB,
+    "ods": ODS,
+    "ods with empty cells to its end": changed(
+        ODS,
+        "content.xml",
+        lambda xml: xml.replace(b"</table:table>", FAR_ODS_CELL.replace(b' office:value="1"', b"")),
+    ),
+    "web page": PAGE.encode("utf-8-sig"),
+    "web page in utf-16": PAGE.encode("utf-16"),
+    "web page that names its encoding": f'<meta charset="cp850">{PAGE}'.encode("cp850"),
+    "web archive": WEB_ARCHIVE,
     "semicolons": CLEAN.replace(",", ";"),
     "tabs": CLEAN.replace(",", "\t"),
     "a list between pipes": "-----\n|" + CLEAN.replace(",", " | ").replace("\n", "|\n|---|\n|")[:-1],
@@ -205,6 +245,21 @@ def test_a_row_that_was_cut_or_shifted_is_rejected():
         (CLEAN.encode() + bytes(1000), "zero bytes"),
         (gzip.compress(CLEAN.encode())[:-9], "still being copied"),
         (SPELLINGS["workbook"][:-100], "still being copied"),
+        (XLS[:-600], "still being copied"),
+        (PAGE[:-30], "web page that ends inside its table"),
+        ("<!DOCTYPE html><p>Please log in", "web page or XML without a table"),
+        (
+            '<?xml version="1.0"?><Workbook xmlns="urn:schemas-microsoft-com:office:spreadsheet">',
+            "Excel 2003",
+        ),
+        (
+            changed(XLSB, "xl/worksheets/sheet1.bin", lambda data: data + FAR_XLSB_CELL),
+            "1,000,000 rows by 10,000",
+        ),
+        (
+            changed(ODS, "content.xml", lambda xml: xml.replace(b"</table:table>", FAR_ODS_CELL)),
+            "1,000,000 rows by 10,000",
+        ),
         (SPELLINGS["parquet"][:-20], "still being copied"),
         (gzip.compress(gzip.compress(gzip.compress(gzip.compress(b"a")))), "nested"),
         (workbook(far=[["x"]] + [[]] * 100_000 + [[None] * 900 + [1]]), "100,002 rows by 902 columns"),

@@ -9,7 +9,7 @@ from rotable.loading.readers.faults import FileFault
 from rotable.warehouse.workspace import Workspace
 from tests import support
 from tests.loading.support import HEADER, log, read
-from tests.loading.test_formats import COLUMNS, workbook, zipped
+from tests.loading.test_formats import COLUMNS, workbook
 
 STOCK_LEDGER = "Date,Item,In Qty,Out Qty,Balance Qty,Warehouse,Voucher Type,Voucher #\n"
 
@@ -72,16 +72,6 @@ def test_dates_that_a_spreadsheet_half_converted_stop_the_run():
         read(book(*swapped))
     assert len(read(book(*swapped, dt.date(2024, 3, 13))).rows) == 5
     assert len(read(book(*swapped), input={"date_order": "dmy"}).rows) == 4
-
-
-@pytest.mark.parametrize(
-    "content",
-    [b"\xd0\xcf\x11\xe0" + bytes(600), zipped(**{"content.xml": ""}), zipped(**{"xl/workbook.bin": ""})],
-    ids=["xls", "ods", "xlsb"],
-)
-def test_other_workbooks_are_refused_with_a_way_out(content):
-    with pytest.raises(FileFault, match="Save it as xlsx or CSV"):
-        read(content)
 
 
 def test_a_signed_ledger_never_passes_for_reversals_unsaid(desk):

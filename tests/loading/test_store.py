@@ -23,7 +23,10 @@ def old_desk(desk):
     return desk
 
 
-def test_a_store_of_format_1_opens(old_desk):
+@pytest.mark.parametrize("number", range(1, len(store.MIGRATIONS) + 1))
+def test_a_store_of_each_format_opens(old_desk, number):
+    fixture = FORMAT_1.with_name(f"store_format_{number}.duckdb.gz")
+    old_desk.workspace.store.write_bytes(gzip.decompress(fixture.read_bytes()))
     night = old_desk.night(queries=["select count(*) from store.history.runs"])
     assert (night.quantities, night.answers) == ([1, 2, 3], [[(1,)]])
     assert [row[:3] for row in night.inputs["items"]] == [("A", "Pümpe", 1.234)]

@@ -1,8 +1,6 @@
 """Workbooks, Parquet files and queries' results as lines of text, so that one reader serves every format."""
 
 import datetime as dt
-import re
-import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from decimal import Decimal
@@ -22,33 +20,17 @@ NUMBER_MARK = "\x1e"
 _BATCH_ROWS = 65_536
 # A longer part number has lost digits by being stored as a number.
 _LARGEST_EXACT = 2.0**53
-_CELL_PLACE = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Z]{1,3})(\d{1,9})""")
-
-
-def check_workbook_size(archive: zipfile.ZipFile) -> None:
-    """A sheet is held as a whole rectangle, so one cell in a far corner could fill the memory."""
-    if sum(member.file_size for member in archive.infolist()) > faults.MAX_WORKBOOK_BYTES:
-        raise FileFault("is a workbook of more than 1 GB unpacked, which is the limit. Save it as CSV.")
-    for name in archive.namelist():
-        if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
-            with _damage_explained("workbook"), archive.open(name) as sheet:
-                rows, columns = _extent(sheet)
-            if rows * columns > faults.MAX_SHEET_CELLS:
-                raise FileFault(
-                    f"has a sheet of {rows:,} rows by {columns:,} columns; the limit is "
-                    f"{faults.MAX_SHEET_CELLS:,} cells. Delete stray cells, or save it as CSV."
-                )
 
 
 def sheet_lines(file: IO[bytes]) -> Iterator[tuple[str, Iterator[pa.Array]]]:
     """Each visible sheet that holds something. A line's number is its row's."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    with _damage_explained("workbook"):
+    with damage_explained("workbook"):
         book = CalamineWorkbook.from_filelike(without_row_zero(file))
     for about in book.sheets_metadata:
         if about.visible == SheetVisibleEnum.Visible and about.typ == SheetTypeEnum.WorkSheet:
-            with _damage_explained("workbook"):
+            with damage_explained("workbook"):
                 sheet = book.get_sheet_by_name(about.name)
             _check_width(sheet.width)
             if sheet.height:
@@ -59,7 +41,7 @@ def parquet_lines(file: IO[bytes], spend: Callable[[int], None]) -> Iterator[pa.
     """The column names as line 1, then the rows. `spend` hears of bytes before they are unpacked."""
     import pyarrow.parquet as pq
 
-    with _damage_explained("Parquet file"):
+    with damage_explained("Parquet file"):
         about = pq.read_metadata(file)
         _check_width(about.num_columns)
         spend(about.num_rows * about.num_columns)
@@ -70,14 +52,14 @@ def parquet_lines(file: IO[bytes], spend: Callable[[int], None]) -> Iterator[pa.
         for batch in pq.ParquetFile(file, read_dictionary=leaves).iter_batches(_BATCH_ROWS):
             spend(sum(map(_repeated_bytes, batch.columns)))
             columns = [_column_text(column).fill_null("") for column in batch.columns]
-            yield _checked(pc.binary_join_element_wise(*columns, SEPARATOR).cast(pa.binary()))
+            yield checked(pc.binary_join_element_wise(*columns, SEPARATOR).cast(pa.binary()))
 
 
 def record_lines(records: Sequence[Sequence[Any]]) -> pa.Array:
     """A driver's rows. A value's text never depends on the others in its batch."""
     _check_width(len(records[0]))
     columns = [_values_text(values).fill_null("") for values in zip(*records, strict=True)]
-    return _checked(pc.binary_join_element_wise(*columns, SEPARATOR).cast(pa.binary()))
+    return checked(pc.binary_join_element_wise(*columns, SEPARATOR).cast(pa.binary()))
 
 
 def _values_text(values: tuple[Any, ...]) -> pa.Array:
@@ -98,7 +80,7 @@ def _repeated_bytes(column: pa.Array) -> int:
 
 
 @contextmanager
-def _damage_explained(kind: str) -> Iterator[None]:
+def damage_explained(kind: str) -> Iterator[None]:
     try:
         yield
     except (FileFault, MemoryError):
@@ -111,36 +93,21 @@ def _damage_explained(kind: str) -> Iterator[None]:
         raise FileFault(f"is a damaged or protected {kind}, or still being copied ({cause}).") from None
 
 
-def _extent(sheet: IO[bytes]) -> tuple[int, int]:
-    letters: set[bytes] = set()
-    rows, tail = 0, b""
-    while chunk := sheet.read(2**22):
-        # Cells that are only formatted take no memory.
-        filled = re.sub(rb"<(?:\w+:)?c\s[^>]*/>", b"", tail + chunk)
-        if places := _CELL_PLACE.findall(filled, 0, filled.rfind(b">")):
-            columns, numbers = zip(*places, strict=True)
-            rows = max(rows, *map(int, set(numbers)))
-            letters.update(columns)
-        tail = filled[filled.rfind(b">") :][-1000:]
-    widths = (sum((letter - 64) * 26**place for place, letter in enumerate(name[::-1])) for name in letters)
-    return rows, max(widths, default=0)
-
-
 def _check_width(columns: int) -> None:
     if columns > faults.MAX_COLUMNS:
         raise FileFault(f"has {columns:,} columns; the limit is {faults.MAX_COLUMNS:,}.")
 
 
-def _checked(lines: pa.Array) -> pa.Array:
+def checked(lines: pa.Array) -> pa.Array:
     if (pc.max(pc.binary_length(lines)).as_py() or 0) > faults.MAX_LINE_BYTES:
         raise FileFault(f"has a row of more than {faults.MAX_LINE_BYTES:,} bytes, which is the limit.")
     return lines
 
 
 def _row_lines(rows: Iterator[list[Any]]) -> Iterator[pa.Array]:
-    with _damage_explained("workbook"):
+    with damage_explained("workbook"):
         while batch := [SEPARATOR.join(map(_cell_text, row)) for row in islice(rows, _BATCH_ROWS // 8)]:
-            yield _checked(pa.array(batch, pa.binary()))
+            yield checked(pa.array(batch, pa.binary()))
 
 
 def _cell_text(value: Any) -> str:

@@ -13,7 +13,11 @@ from rotable.loading.readers.dates import date_in_name
 from rotable.schemas.inputs import INPUTS
 from rotable.schemas.settings.reading import FileRule, Reading
 
-_DATA_SUFFIXES = re.compile(r"|\.(csv|tsv|psv|tab|txt|dat|prn|log|xls[xmb]?|ods|parquet|pq|gz|zip|\d+)")
+_DATA_SUFFIXES = re.compile(
+    r"|\.(csv|tsv|psv|tab|txt|dat|prn|log|xls[xmb]?|ods|m?html?|mht|parquet|pq|gz|zip|\d+)"
+)
+_MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+_VARYING = re.compile(rf"(?i)(?:\d[\d_.-]*\d|\d|(?<![a-z])(?:{_MONTHS})[a-z]*)+")
 _SHARED_SETTINGS = {"default_site", "id_columns", "date_order", "decimal", "encoding"}
 
 
@@ -35,6 +39,11 @@ def is_hidden(name: str) -> bool:
 def has_data_suffix(path: str) -> bool:
     name = PurePosixPath(path.casefold())
     return bool(_DATA_SUFFIXES.fullmatch(name.suffix)) and name.stem != "readme"
+
+
+def feed_of(path: str) -> str:
+    """What the names of one export share from delivery to delivery: all but dates and numbers."""
+    return _VARYING.sub("*", path)
 
 
 def rule_for(path: str, part: str, settings: Reading, inputs: Collection[str] = INPUTS) -> FileRule:

@@ -17,15 +17,12 @@ import charset_normalizer
 import numpy as np
 import pyarrow as pa
 
-from rotable.loading.readers import faults, grids
+from rotable.loading.readers import extents, faults, grids, web_pages
 from rotable.loading.readers.faults import FileFault
 from rotable.loading.readers.inbox import has_data_suffix, is_hidden
 
 _CHUNK_BYTES = 16 * 2**20
 _GZIP, _ZIP, _OLD_EXCEL, _PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1\x15"
-# Only an xlsx sheet can be measured before it is opened, and so be kept from filling the memory.
-_OTHER_WORKBOOKS = {"xl/workbook.bin": "an xlsb workbook", "content.xml": "an OpenDocument file"}
-_SAVE_AGAIN = "which is not read. Save it as xlsx or CSV."
 _WIDE = ("utf_16", "utf_16_le", "utf_16_be", "utf_32")
 _MAX_NESTING = 3
 _LONGEST_PADDING = 256
@@ -88,8 +85,10 @@ def _parts(file: IO[bytes], name: str, limit: _UnpackLimit, depth: int) -> Itera
     elif start.startswith((_ZIP, _OLD_EXCEL, _PARQUET)):
         with _on_disk(file, limit, is_there=depth == 0) as whole:
             yield from _container_parts(whole, start, name, limit, depth)
+    elif web_pages.is_markup(start.decode((encoding := _wide_encoding(start)) or "utf-8", "ignore")):
+        yield Part(name, _page_lines(file, encoding, limit), is_grid=True)
     else:
-        part = Part(name, is_plain_file=depth == 0, wide_encoding=_wide_encoding(start))
+        part = Part(name, is_plain_file=depth == 0, wide_encoding=encoding)
         part.batches = _text_lines(file, part, limit)
         yield part
 
@@ -101,24 +100,25 @@ def _container_parts(
         spend = partial(_UnpackLimit(file).spend, packed_bytes=file.seek(0, io.SEEK_END))
         yield Part(name, grids.parquet_lines(file, spend), is_grid=True)
         return
-    if start.startswith(_OLD_EXCEL):
-        raise FileFault(f"{_holds(name)} an xls workbook, or one with a password, {_SAVE_AGAIN}")
-    with _open_zip(file) as archive:
-        for member, kind in _OTHER_WORKBOOKS.items():
-            if member in archive.namelist():
-                raise FileFault(f"{_holds(name)} {kind}, {_SAVE_AGAIN}")
-        if "xl/workbook.xml" not in archive.namelist():
-            yield from _member_parts(archive, name, limit, depth)
-            return
-        limit.spend(sum(member.file_size for member in archive.infolist()))
-        grids.check_workbook_size(archive)
+    if start.startswith(_ZIP):
+        with _open_zip(file) as archive:
+            if not extents.is_workbook(archive):
+                yield from _member_parts(archive, name, limit, depth)
+                return
+            limit.spend(sum(member.file_size for member in archive.infolist()))
+            extents.check_size(archive)
     file.seek(0)
     for sheet, lines in grids.sheet_lines(file):
         yield Part(_inside(name, sheet), lines, is_grid=True)
 
 
-def _holds(member: str) -> str:
-    return f"holds {member}," if member else "is"
+def _page_lines(file: IO[bytes], encoding: str | None, limit: _UnpackLimit) -> Iterator[pa.Array]:
+    data = bytearray()
+    for chunk in _chunks(file, encoding, limit):
+        data += chunk
+        if len(data) > faults.MAX_PAGE_BYTES:
+            raise FileFault("is a web page or XML of more than 256 MB, which is the limit. Export it as CSV.")
+    yield web_pages.table_lines(bytes(data))
 
 
 def _open_zip(file: IO[bytes]) -> zipfile.ZipFile:

@@ -22,3 +22,4 @@ def build_inputs(context: Context, selection: Selection) -> None:
     combining.combine(context)
     accounting.account(context)
     findings.record(context, selection)
+    accounting.require_rows(context, selection)

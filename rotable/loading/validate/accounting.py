@@ -2,6 +2,8 @@
 
 import pyarrow as pa
 
+from rotable.errors import RotableError
+from rotable.loading.passed_over import PassedOver
 from rotable.loading.validate.cache import OTHER_INPUTS
 from rotable.loading.validate.parsing import row_key
 from rotable.loading.validate.selection import Selection
@@ -9,6 +11,7 @@ from rotable.schemas.books import BOOKS
 from rotable.warehouse.context import Context
 from rotable.warehouse.history import transaction
 
+_SHOWN_CAUSES = 10
 _TEXTS = ("file", "path", "input", "ends_on")
 _NUMBERS = ("file_id", "version", "lines_id", "rows_read", "rows_ignored", "rows_rejected")
 _LISTED = pa.schema(
@@ -50,3 +53,28 @@ def account(context: Context) -> None:
         context.build("file_counts", "loading/validate/file_counts")
         context.save_query("rejects", "loading/validate/rejects")
         context.save_query("files", "loading/validate/files")
+
+
+def require_rows(context: Context, selection: Selection) -> None:
+    """Where there are rows and none is read, an empty report would pass for an answer."""
+    if selection.failed or context.value("select sum(rows_used) from files"):
+        return
+    causes = [f"{file} {reason}" for file, reason in context.db.execute("from unread_files").fetchall()]
+    passed_over = PassedOver(context)
+    causes += [
+        f"{file.name} {reading.fault}"
+        for file, reading in selection.unused
+        if file.is_in_inbox and reading.fault and file.line_count > 1 and file.name not in passed_over
+    ]
+    present = {(file.name, file.version) for file, _ in selection.used if file.is_in_inbox}
+    first = "select file, version, min(line), arg_min(reason, line) from rejects group by all order by all"
+    causes += [
+        f"{name} has only rejected rows. Line {line}: {reason}"
+        for name, version, line, reason in context.db.execute(first).fetchall()
+        if (name, version) in present and name not in passed_over
+    ]
+    if causes:
+        advice = "`rotable check` says what each file looks like, and offers the settings to read it."
+        raise RotableError(
+            "\n".join(["The files hold rows, but none was read.", *causes[:_SHOWN_CAUSES], advice])
+        )

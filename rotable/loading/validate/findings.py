@@ -10,8 +10,9 @@ from collections.abc import Iterable
 from itertools import pairwise
 from statistics import median
 
+from rotable.loading.passed_over import PassedOver
 from rotable.loading.readers.headers import SYNONYMS, header_key
-from rotable.loading.readers.inbox import matching_rules, rule_for
+from rotable.loading.readers.inbox import feed_of, matching_rules, rule_for
 from rotable.loading.readers.systems.export import UNREAD_CONDITIONS
 from rotable.loading.readers.systems.maximo import SHARED_STOREROOMS
 from rotable.loading.readers.systems.shared import BULK_GOODS
@@ -27,8 +28,6 @@ from rotable.warehouse.context import Context
 from rotable.warehouse.files import StoredFile
 
 _KEYED = [table for table in OTHER_INPUTS if table.key and table.name != "snapshots"]
-_MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
-_VARYING = re.compile(rf"(?i)(?:\d[\d_.-]*\d|\d|(?<![a-z])(?:{_MONTHS})[a-z]*)+")
 
 
 def failure(file: StoredFile, reading: FileReading, rejects: list[tuple[int, str]]) -> str:
@@ -41,7 +40,7 @@ def failure(file: StoredFile, reading: FileReading, rejects: list[tuple[int, str
         lines.append("Correct the file or the settings, or take the file out of the inbox, and run again.")
     if not file.is_only_part:
         lines.append(
-            f'To pass over this part alone: [[files]] with match = {_toml_key(file.name)}, table = "ignore".'
+            f'To pass over this part alone: [[files]] with match = {toml_text(file.name)}, table = "ignore".'
         )
     return "\n".join(lines)
 
@@ -57,9 +56,9 @@ def settings_snippet(readings: Iterable[FileReading]) -> str:
     lines = []
     if codes:
         lines += [f"[codes]  # each one of: {', '.join(CODES)}, ignore"]
-        lines += [f'{_toml_key(code)} = ""  # {_rows(count)}' for code, count in sorted(codes.items())]
+        lines += [f'{toml_text(code)} = ""  # {_rows(count)}' for code, count in sorted(codes.items())]
     if units:
-        lines += ["[units]  # how many each is", *(f"{_toml_key(unit)} = 0" for unit in sorted(units))]
+        lines += ["[units]  # how many each is", *(f"{toml_text(unit)} = 0" for unit in sorted(units))]
     return "\n".join(["Fill this in, and add it to rotable.toml:", *lines]) if lines else ""
 
 
@@ -77,6 +76,7 @@ def record(context: Context, selection: Selection) -> None:
     if selection.held:
         names = ", ".join(dict.fromkeys(file.name for file, _ in selection.held))
         context.note("files", f"Rows that stopped an earlier run still do not count: {names}.")
+    _newly_read(context, selection)
     _unread_columns(context, selection)
     columns.record(context, selection)
     _unmatched_rules(context, selection)
@@ -95,6 +95,21 @@ def record(context: Context, selection: Selection) -> None:
     for query in ("lacking_rows", "possible_duplicates", "silent_files", "similar_names", "carried_counts"):
         parameters = {"as_of": context.requested_as_of} if query == "silent_files" else {}
         context.save_query("findings", f"loading/validate/{query}", **parameters)
+
+
+def _newly_read(context: Context, selection: Selection) -> None:
+    passed_over = PassedOver(context)
+    tables = {
+        feed_of(file.name): (file.name, reading.table)
+        for file, reading in selection.used
+        if file.is_in_inbox and file.name in passed_over
+    }
+    for name, table in tables.values():
+        context.finding(
+            "newly_read",
+            f"{name} was passed over by Rotable 0.1.0, and is now read as {table}. In [[files]], give it "
+            f'table = "{table}" to confirm that, or "ignore" to leave it out.',
+        )
 
 
 def _unread_columns(context: Context, selection: Selection) -> None:
@@ -210,7 +225,7 @@ def _missed_deliveries(context: Context, files: list[StoredFile]) -> None:
     """Files whose names differ only in dates and numbers are one feed, with a rhythm of its own."""
     feeds: dict[str, set[dt.date]] = defaultdict(set)
     for file in files:
-        feeds[_VARYING.sub("*", file.path)].add(file.modified_at.date())
+        feeds[feed_of(file.path)].add(file.modified_at.date())
     today = context.requested_as_of or dt.datetime.now(dt.UTC).date()
     for feed, days in sorted(feeds.items()):
         gaps = [(later - earlier).days for earlier, later in pairwise(sorted(days))][-30:]
@@ -237,7 +252,7 @@ def _withdrawal(file: StoredFile) -> str:
     return f"rotable withdraw {shlex.quote(file.path)} --version {file.version}"
 
 
-def _toml_key(text: str) -> str:
+def toml_text(text: str) -> str:
     return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 

@@ -8,6 +8,7 @@ readable or it is withdrawn. A file that once passed is never held, as its rows 
 from collections import defaultdict
 from dataclasses import dataclass, field
 
+from rotable.loading.passed_over import PassedOver
 from rotable.loading.readers.systems.facts import Facts
 from rotable.loading.validate import cache
 from rotable.loading.validate.cache import FileReading
@@ -76,14 +77,17 @@ def _is_held(file: StoredFile, reading: FileReading) -> bool:
 def _sort_out(context: Context, entries: list[Entry], selection: Selection) -> None:
     # A workbook's notes and charts are no fault, so long as one of its sheets is a table.
     has_table = {(file.path, file.version) for file, reading in entries if reading.has_header}
+    passed_over = PassedOver(context)
     for file, reading in entries:
         is_beside_table = (file.path, file.version) in has_table and not reading.columns
         is_spare = is_beside_table and not file.is_accepted and not _is_named(file, reading)
+        is_unknown = reading.table is None and not file.is_accepted
+        is_excused = file.name in passed_over and not file.is_accepted
         if reading.table == IGNORE:
             continue
         if not reading.fault:
             (selection.used if reading.has_header else selection.unused).append((file, reading))
-        elif not reading.has_header and (is_spare or (reading.table is None and not file.is_accepted)):
+        elif is_excused or (not reading.has_header and (is_spare or is_unknown)):
             selection.unused.append((file, reading))
         elif _is_held(file, reading):
             selection.held.append((file, reading))
