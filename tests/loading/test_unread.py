@@ -45,6 +45,12 @@ def test_the_blocks_that_check_offers_can_be_pasted(desk, capsys):
             {"date": "Datum", "item": "Artikel", "site": "Lager", "on_hand": "Bestand"},
         ),
         (
+            "RO Nbr|P/N|Stn|Repair Shop|Went Out|Came Back\nR1|A|N|ACME|2024-01-02|2024-02-02",
+            "repair_orders",
+            {"item": "P/N", "site": "Stn", "sent_date": "Went Out", "document": "RO Nbr"}
+            | {"vendor": "Repair Shop", "returned_date": "Came Back"},
+        ),
+        (
             'PartRef,Long Description,Avg Unit Price\nA,Pump,"$1,200.50"\nB,Valve,3.5',
             "items",
             {"item": "PartRef", "description": "Long Description", "unit_cost": "Avg Unit Price"},

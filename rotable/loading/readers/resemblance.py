@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from difflib import SequenceMatcher
 from pathlib import PurePosixPath
 
+from rotable.loading.readers.book_headers import preferred_keys
 from rotable.loading.readers.cells import split_line
 from rotable.loading.readers.dates import parse_date
 from rotable.loading.readers.faults import MAX_COLUMNS, CellFault
@@ -97,7 +98,9 @@ def _types(cell: str) -> set[str]:
 
 
 def _guess(table: Table, fields: list[_Field], name: str) -> Guess:
-    pairs = [(_likeness(column, field), column, field) for column in table.columns for field in fields]
+    pairs = [
+        (_likeness(table.name, column, field), column, field) for column in table.columns for field in fields
+    ]
     columns: dict[str, str] = {}
     score = sum(word.rstrip("s") in name.casefold() for word in table.name.split("_")) / 2
     for likeness, column, field in sorted(pairs, key=lambda pair: -pair[0] - pair[1].required / 10):
@@ -110,13 +113,14 @@ def _guess(table: Table, fields: list[_Field], name: str) -> Guess:
     return Guess(table.name, in_order, lacking, score - len(lacking))
 
 
-def _likeness(column: Column, field: _Field) -> float:
+def _likeness(table: str, column: Column, field: _Field) -> float:
     """From 1 for a known name down to a little for a required column's being of the right type."""
     if field.types and column.type in ("varchar", "date", "bigint", "double"):
         is_count = column.type == "bigint" and "double" in field.types
         if column.type not in field.types and not is_count:
             return 0
     key, names = header_key(field.header), {header_key(column.name), *SYNONYMS.get(column.name, ())}
+    names.update(preferred_keys(table, column.name))
     if key in names:
         return 1
     if column.name == "code" and _CODES.intersection(map(code_key, field.values)):
