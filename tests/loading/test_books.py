@@ -222,3 +222,22 @@ def test_a_ledger_with_a_book_s_name_is_still_a_ledger(desk):
     desk.put("removals.csv", "date,item,site,Why,quantity\n2024-01-03,A,HUB,issue,3\n")
     night = desk.night()
     assert (night.quantities, night.inputs["removals"]) == ([2, 3], [])
+
+
+def test_a_job_outlives_a_faulty_price_or_time():
+    content = "date,item,site,TSI\n2024-01-02,A,HUB,120:30\n2024-01-02,A,HUB,unknown\n"
+    assert read(content, "removals.csv").column("hours_since_install") == [120.5, None]
+    content = (
+        "item,site,order_date,quantity,UOM,unit_cost\nA,HUB,2024-01-02,1,pair,10\nA,HUB,2024-01-02,1,,FOC\n"
+    )
+    assert read(content, "purchase_orders.csv", units={"pair": 2}).columns("quantity", "unit_cost") == [
+        (2, 5),
+        (1, None),
+    ]
+
+
+@pytest.mark.parametrize(("header", "good", "failed"), [("Tag", "SV", "U/S"), ("Status", "Free", "Failed")])
+def test_a_listing_s_condition_under_another_header(header, good, failed):
+    content = f"P/N,S/N,Station,Country,{header}\nA,1,HUB,US,{good}\nA,2,HUB,US,{failed}\n"
+    result = read(content, "snapshots 2024-01-05.csv", conditions={"free": "serviceable"})
+    assert result.column("on_hand") == [1, 0]

@@ -132,7 +132,12 @@ _NAMES = {
         "document": _numbers("loan, loan order, exchange order, order, agreement"),
         "fee": "loan fee, exchange fee, fees, charge, charges, cost, total cost, amount",
     },
-    "snapshots": {"serial": _SERIAL, "site": _STATION, "item": _PART},
+    "snapshots": {
+        "serial": _SERIAL,
+        "site": _STATION,
+        "item": _PART,
+        "on_hand": "qty oh, oh qty, qty in stock",
+    },
     "items": {
         "item": _PART,
         "prime_item": _each("prime {0}, primary {0}, master {0}", _PARTS) + ", prime",

@@ -27,6 +27,9 @@ _AIR_FORCE_SPANS = {
 _AIR_FORCE_RECORD = re.compile(r"[^,;|\t]{20}[ \d+-]{6}[ \d]{5}\d\s*")
 AIR_FORCE_WIDTH = 32
 _ALTERNATIVES = ("from_site", "to_site", "quantity_in", "quantity_out")
+_CONDITIONS = {"serviceable", "unserviceable"}
+_SHORT_CONDITIONS = {"sv", "svc", "us", "u/s", "unsvc", "rfi", "nrfi"}
+_STATES = ("status", "state", "stockstatus", "partstatus", "serviceability")
 
 
 class NoHeader(FileFault):
@@ -90,11 +93,15 @@ def _condition_by_content(layout: Layout, top: list[str]) -> dict[str, int]:
     if layout.spans or layout.preset:
         return {}
     rows = [split_line(line, layout.delimiter) for line in top[layout.first_line - 1 :]]
+    is_listing = layout.table == "snapshots" and "on_hand" not in layout.columns
+    known = _CONDITIONS | (_SHORT_CONDITIONS if is_listing or layout.table in BOOKS else set())
     for place in layout.other_places():
         words = {word.casefold() for row in rows for word in row[place : place + 1] if word}
-        if words and words <= {"serviceable", "unserviceable"}:
+        if words and words <= known and words != {"us"}:  # which alone is rather a country
             return {"condition": place}
-    return {}
+    # Left unread, a serial's status would count the failed units as good.
+    states = [place for place in layout.other_places() if header_key(layout.headers[place]) in _STATES]
+    return {"condition": states[0]} if is_listing and states else {}
 
 
 def _header_layout(top: list[str], rule: FileRule, is_grid: bool) -> Layout | None:

@@ -204,8 +204,9 @@ class RowReader:
         for column in self.table.columns:
             if column.name == "rho":
                 rows["rho"] = self._intensities(texts, status)
-            elif column.name in texts and is_added(self.table.name, column.name):
-                rows[column.name] = self._without_faults(column, texts[column.name], cells.lines, status)
+            elif column.name in texts and self._is_dispensable(column):
+                values = self._without_faults(column, texts[column.name], cells.lines, status)
+                rows[column.name] = pc.divide(values, unit_sizes) if column.name == "unit_cost" else values
             else:
                 rows[column.name] = self._values(column, texts.get(column.name, nothing), status, unit_sizes)
         if self.book:
@@ -222,7 +223,11 @@ class RowReader:
         if column.type == "bigint":
             values = pc.multiply(values, unit_sizes) if column.name in _IN_UNITS else values
             return self.parser.whole(column.name, values, status)
-        return pc.divide(values, unit_sizes) if column.name == "unit_cost" else values
+        return values
+
+    def _is_dispensable(self, column: Column) -> bool:
+        """A job moved its unit whatever it cost, so "warranty" in place of a price must not lose the row."""
+        return column.type == "double" if self.book else is_added(self.table.name, column.name)
 
     def _without_faults(
         self, column: Column, texts: pa.Array, lines: np.ndarray, status: RowStatus
@@ -232,6 +237,8 @@ class RowReader:
         try:
             values = self._values(column, texts, own)
         except FileFault as fault:
+            if self.book:
+                raise
             values = self._values(column, pa.repeat("", len(texts)), own)
             own.reject(mask(pc.not_equal(texts, "")), f"the file {fault}".removesuffix("."))
         _check_schema(Table("", "", (column,)), pa.table({column.name: values}), own)

@@ -130,6 +130,8 @@ class Parser:
             text = numbers.without_currency(text)
         if text.casefold() in NO_VALUE or (column.name in _LIMITS and text.casefold() in _NO_LIMIT):
             return None
+        if column.name == "hours_since_install" and (clock := re.fullmatch(r"(\d{1,6}):([0-5]\d)", text)):
+            return int(clock[1]) + int(clock[2]) / 60
         is_percent = column.maximum == 1 and text.endswith("%")
         text = text[:-1].strip() if is_percent else text
         number = numbers.parse_number(text, mark, self._decimal_mark)

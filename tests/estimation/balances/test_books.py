@@ -1,6 +1,7 @@
 """Order books give what the same events give as a ledger, and what happened in a simulated airline."""
 
 import csv
+import random
 import tarfile
 
 import pytest
@@ -106,6 +107,51 @@ def test_a_complete_list_has_no_carcass_that_it_leaves_out():
     removals = "date,item,site,replaced_date\n2024-01-03,P,HUB,2024-01-03"
     context = scratch(STAGES, settings, snapshots=snapshots, removals=removals)
     assert rows(context, "select item, carcasses from positions order by all") == [("P", 0), ("Q", 1)]
+
+
+@pytest.mark.parametrize("today", [40, 90])
+def test_any_jobs_leave_what_a_count_of_their_steps_gives(today):
+    chance, sites = random.Random(7), ["HUB", "LINE"]
+    good, failed = dict.fromkeys(sites, 100), dict.fromkeys(sites, 100)
+    books = {name: [] for name in ("repair_orders", "transfers", "loans")}
+    in_repair = 0
+    for number in range(120):
+        name, here, there = chance.choice(list(books)), chance.choice(sites), chance.choice(sites)
+        start = chance.randint(1, 60)
+        end = start + chance.randint(0, 20)
+        has_begun, has_ended = start <= today, end <= today
+        job = {"item": "P", "document": chance.choice([f"D{number}", None])}
+        if name == "repair_orders":
+            result, vendor = chance.choice(["repaired", "scrapped"]), chance.choice([None, "HUB", "MRO"])
+            job |= {"site": here, "returned_site": there, "vendor": vendor, "outcome": result}
+            job |= {"sent_date": day(start), "returned_date": day(end)}
+            failed[here] -= has_begun
+            good[there] += has_ended and result == "repaired"
+            in_repair += has_begun and not has_ended
+        elif name == "transfers":
+            job |= {
+                "from_site": "HUB",
+                "to_site": "LINE",
+                "shipped_date": day(start),
+                "received_date": day(end),
+            }
+            good["HUB"] -= has_begun
+            good["LINE"] += has_ended
+        else:
+            job |= {"site": here, "returned_site": there, "kind": chance.choice(["loan", "exchange", "pool"])}
+            job |= {"received_date": day(start), "returned_date": day(end)}
+            good[here] += has_begun
+            (good if job["kind"] == "loan" else failed)[there] -= has_ended
+        books[name].append(job)
+    counts = [{"date": day(0), "item": "P", "site": s, "on_hand": 100, "unserviceable": 100} for s in sites]
+    context = scratch(STAGES, as_of=day(today), sites=BOOKS["sites"], snapshots=counts, **books)
+    assert rows(context, "select site, on_hand, carcasses from positions order by site") == [
+        (site, good[site], failed[site]) for site in sites
+    ]
+    assert (
+        context.value("select coalesce(sum(quantity), 0) from due_in where kind in ('repair', 'vendor')")
+        == in_repair
+    )
 
 
 @pytest.mark.slow
