@@ -126,6 +126,7 @@ class EndItems:
     weight: Floats
     failures_per_day: Floats  # of all of them together, by their MTBF
     mttr_days: Floats
+    service_share: Floats  # days in scheduled service for each day up
 
 
 @dataclass(frozen=True)

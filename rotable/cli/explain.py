@@ -11,6 +11,8 @@ _TITLES = {
     "position": "Position",
     "parameters": "Parameters",
     "stock": "Stock levels",
+    "material_flow": "Where its failed units go, a year",
+    "repair_policy": "Repair or discard, and where",
     "findings": "Findings",
 }
 

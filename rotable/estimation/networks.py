@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
+from rotable.estimation.network_trials import carried_networks
 from rotable.fleet import Fleet
 from rotable.models.network.baseline import DEFAULT_DEPOT_DELAY_DAYS, Supply, metric_forecast
 from rotable.models.network.levels import Floats, Histograms, Integers, Networks
 from rotable.models.network.scoring import Batch, Scores, score_batch
+from rotable.models.network.updating import Window
 from rotable.warehouse.context import Context
 
 NO_NETWORKS = "The network model and its plan need transactions or snapshots, or the networks input."
@@ -43,10 +45,14 @@ def run(fleet: Fleet, context: Context) -> None:
     context.save("calibration_period", {"days": [period_days]})
 
     window, earlier = _windows(context)
-    fitted = _score(fleet, context, "fit", window, window)
-    _score(fleet, context, "holdout", earlier, window)
+    before, now = carried_networks(context, *(Window(w.pairs, w.histograms) for w in (earlier, window))) or (
+        None,
+        None,
+    )
+    fitted = _score(fleet, context, "fit", window, window, now)
+    _score(fleet, context, "holdout", earlier, window, before)
     context.save_query("model_scores", "estimation/networks/last_period_scores")
-    with context.registered("fitted_networks", _network_columns(context, window.pairs, fitted)):
+    with context.registered("fitted_networks", _network_columns(window.pairs, fitted)):
         context.save_query("network_fits", "estimation/networks/network_fits", period_days=period_days)
     context.db.execute("drop table window_levels")
     _summarise(context, has_history=len(window.pairs) > 0)
@@ -70,7 +76,12 @@ def _windows(context: Context) -> tuple[_Window, _Window]:
 
 
 def _score(
-    fleet: Fleet, context: Context, period: str, fitted_on: _Window, scored_on: _Window
+    fleet: Fleet,
+    context: Context,
+    period: str,
+    fitted_on: _Window,
+    scored_on: _Window,
+    carried: Networks | None,
 ) -> list[Scores]:
     """Fit both models on one window and save their distances on another, or on the same."""
     pairs = np.intersect1d(fitted_on.pairs, scored_on.pairs, assume_unique=True)
@@ -89,7 +100,10 @@ def _score(
 
     def batch(some: Integers) -> Batch:
         target = scored_on.of(some) if is_holdout else None
-        return Batch(fitted_on.of(some), target, stock[some], pipeline[some], settings.nodes, settings.grid)
+        networks = carried.take(np.searchsorted(fitted_on.pairs, some)) if carried else None
+        return Batch(
+            fitted_on.of(some), target, stock[some], pipeline[some], settings.nodes, settings.grid, networks
+        )
 
     results = context.map(
         score_batch, map(batch, np.split(pairs, range(_BATCH_PAIRS, len(pairs), _BATCH_PAIRS)))
@@ -119,12 +133,12 @@ def _score_given(context: Context, pairs: Integers, window: _Window, distances: 
         distances[in_pairs] = networks.take(in_given).distance(window.of(both))
 
 
-def _network_columns(context: Context, pairs: Integers, results: list[Scores]) -> dict[str, object]:
+def _network_columns(pairs: Integers, results: list[Scores]) -> dict[str, object]:
     networks, nothing = [result.networks for result in results], np.empty(0, np.int64)
     rho = np.concatenate([np.empty(0), *(each.rho.ravel() for each in networks)])
     return {
         "pair": pairs,
-        "rho": pa.FixedSizeListArray.from_arrays(rho, context.settings.network.nodes),
+        "rho": pa.FixedSizeListArray.from_arrays(rho, networks[0].rho.shape[1] if networks else 1),
         "base_level": np.concatenate([nothing, *(each.base_level for each in networks)]),
         "top_level": np.concatenate([nothing, *(each.top_level for each in networks)]),
     }

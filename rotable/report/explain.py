@@ -6,14 +6,27 @@ from collections.abc import Iterator
 import duckdb
 
 from rotable.errors import UsageError
+from rotable.report.source import add_missing_columns
 from rotable.sql import read_query
 
-SECTIONS = ("item", "funding", "repairs", "shipments", "position", "parameters", "stock", "findings")
+SECTIONS = (
+    "item",
+    "funding",
+    "repairs",
+    "shipments",
+    "position",
+    "parameters",
+    "stock",
+    "material_flow",
+    "repair_policy",
+    "findings",
+)
 
 
 def explain(db: duckdb.DuckDBPyConnection, name: str) -> Iterator[tuple[str, duckdb.DuckDBPyConnection]]:
     """Each section's name and result, which must be fetched before the next."""
     item = _find(db, name.strip())
+    add_missing_columns(db)
     for section in SECTIONS:
         yield section, db.execute(read_query(f"report/explain/{section}"), {"item": item})
 

@@ -73,6 +73,9 @@ LISTINGS = {
         Listing("purchases", "What to buy, best first", "from stock_purchases", _STOCK, most=1000),
         Listing("stock_moves", "What to move", "from stock_moves", _STOCK, most=500, shown=5),
         Listing("stock_excess", "What is in excess", "from stock_excess", _STOCK, shown=5),
+        Listing("repair_policy", "Repair or discard, and where", "from repair_policy"),
+        Listing("material_flow", "Where failed units go", "from material_flow"),
+        Listing("availabilities", "Ai, Aa and Ao", "from stock_availability", ("inherent_availability",)),
         Listing("shops", "Repair shops", "from repair_shops"),
         Listing("surge_sites", "Each site's worst day", "from surge_days", most=500),
         Listing(

@@ -6,10 +6,27 @@ import re
 from functools import cached_property
 from typing import Any
 
+from rotable.schemas.outputs import OUTPUTS
 from rotable.sql import read_query
 from rotable.warehouse.connection import Connection
 
 Row = dict[str, Any]
+
+
+def add_missing_columns(db: Connection) -> None:
+    """Let queries read a file of an earlier release: the tables that it lacks are empty, its columns null."""
+    # A scenario's tables stand in for the published ones, and sort after them.
+    listed = db.execute(
+        "select table_name, database_name, list(column_name) from duckdb_columns() "
+        "where schema_name = 'main' and database_name in ('published', 'scenario') group by all order by all"
+    )
+    found = {name: (database, columns) for name, database, columns in listed.fetchall()}
+    for name, table in OUTPUTS.items():
+        database, columns = found.get(name, (None, ()))
+        if not table.internal and set(table.names).difference(columns):
+            empty = ", ".join(f'null::{column.type} as "{column.name}"' for column in table.columns)
+            kept = f" union all by name from {database}.main.{name}" if database else ""
+            db.execute(f"create or replace temp view {name} as select {empty} where false{kept}")
 
 
 class Source:
@@ -17,6 +34,7 @@ class Source:
 
     def __init__(self, db: Connection) -> None:
         self.db = db
+        add_missing_columns(db)
         self.run, *earlier = self.select("from runs order by finished_at desc limit 2")
         self.previous: Row | None = earlier[0] if earlier else None
         self.settings: dict[str, Any] = json.loads(self.run["settings"])

@@ -31,6 +31,9 @@ _SHEETS = {
     "Stock moves": "stock_moves",
     "Excess": "stock_excess",
     "Surge": "surge_items",
+    "Repair policy": "repair_policy",
+    "Material flow": "material_flow",
+    "Availabilities": "availabilities",
 }
 _NUMBER_FORMATS = {
     "count": "#,##0",

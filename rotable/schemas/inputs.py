@@ -114,6 +114,8 @@ _OTHERS = (
                 "mttr_hours",
                 "Mean hours to replace the part, or to restore an end item, with the spare at hand.",
             ),
+            _amount("service_hours", "For an end item: the hours that a scheduled service keeps it down."),
+            _amount("service_every_hours", "The operating hours between two such services.", minimum=0.001),
             _amount("false_removal_ratio", "Good units removed per true failure; 0 by default."),
             Column(
                 "prime_item",
@@ -213,6 +215,25 @@ _OTHERS = (
             c.REPAIR_COST.but(required=True),
         ),
         key=("item", "from_quantity"),
+    ),
+    Table(
+        "repair_options",
+        "place where an item could be repaired",
+        (
+            c.ITEM,
+            c.SITE.but(meaning="One of the item's sites, any other shop or vendor, or `discard`."),
+            c.REPAIR_DAYS.but(
+                meaning="The turn-round time there, waits included; for `discard`, the time to buy.",
+                required=True,
+            ),
+            c.REPAIR_COST.but(
+                meaning="The cost of one repair, with transport; for `discard`, of one replacement.",
+                required=True,
+            ),
+            _amount("fixed_cost", "The yearly cost of having the capability; 0 by default."),
+            Column("shared_by", "varchar", "A name. The rows that have it pay their fixed cost once in all."),
+        ),
+        key=("item", "site"),
     ),
     Table(
         "open_orders",

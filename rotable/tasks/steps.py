@@ -117,7 +117,7 @@ def reconstruct(run: Run) -> None:
     reads=f"""{_CATALOG} {_INPUTS} {_BOOKS} events open_orders fleet_epochs fleet_needs daily_moves
         closing_balances observed_spans carcass_snapshots""",
     writes="""parameters positions due_in laws failure_shares planned_hours full_resupply demand_days jobs
-        open_jobs outlook site_logs""",
+        open_jobs outlook site_logs usual_vendors""",
     settings="history",
 )
 def estimate(run: Run) -> None:
@@ -127,8 +127,10 @@ def estimate(run: Run) -> None:
 
 @step(
     reads=f"{_FLEET} events balances daily_moves observed_spans input_networks",
-    writes="network_fits metric_baselines model_scores recent_spending calibration_period carcass_arrivals",
-    settings="fleet history.fit_days network.nodes network.grid repair.period_days",
+    writes="""network_fits metric_baselines model_scores network_trials recent_spending calibration_period
+        carcass_arrivals""",
+    settings="""fleet history.fit_days network.nodes network.grid network.windows network.update
+        network.smoothing network.choose_nodes repair.period_days""",
 )
 def fit(run: Run) -> None:
     """Fit and score each pair's queueing network."""
@@ -166,9 +168,9 @@ def forecast(run: Run) -> None:
 
 
 @step(
-    reads=f"{_FLEET} input_cycles",
+    reads=f"{_FLEET} input_cycles input_repair_options usual_vendors",
     writes="""stock_plan stock_availability stock_summary stock_curve stock_purchases stock_moves stock_excess
-        repair_shops""",
+        material_flow repair_policy repair_shops""",
     settings="fleet stock",
 )
 def stock(run: Run) -> None:

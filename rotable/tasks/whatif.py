@@ -15,6 +15,7 @@ from rotable.planning.whatif import compare, scale_fits
 from rotable.schemas.outputs import OUTPUTS
 from rotable.schemas.scenario import CHANGES, SCENARIO
 from rotable.schemas.settings.loading import build_as
+from rotable.schemas.settings.network import FIT_SETTINGS, Network
 from rotable.schemas.settings.whatif import ScenarioSettings
 from rotable.tasks.graph import downstream, upstream
 from rotable.tasks.stages import FITTING, LOADING, Runner, scratch_context
@@ -90,8 +91,8 @@ def _steps_to_redo(published: dict, changed: ScenarioSettings, overrides: Sequen
         if not users and section != "compute":
             raise _refusal(key)
         touched |= users
-    for name in ("nodes", "grid"):
-        if getattr(changed.network, name) != published["network"].get(name):
+    for name in FIT_SETTINGS:
+        if getattr(changed.network, name) != getattr(Network(**published["network"]), name):
             raise _refusal(f"network.{name}")
     return tuple(name for name in downstream(STEPS, touched) if name in PLANNERS)
 

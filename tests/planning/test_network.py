@@ -236,3 +236,34 @@ def test_money_for_an_item_without_carcasses_goes_to_those_that_have_waited_long
     lines = rows(context, "select item, site, quantity, cost from repair_plan order by rank")
     assert lines == [("A", "BASE", 1, 100), ("OLD", "DEPOT", 2, 200), ("NEW", "DEPOT", 3, 300)]
     assert "500 is left over" in note(context, "network_plan")
+
+
+def test_several_windows_are_scored_and_the_smoothed_network_is_the_one_in_use():
+    # In three windows of ten days, the level is 1 for 2, 5 and 8 days, and else 0.
+    steps = [(3, "issue"), (11, "receipt"), (16, "issue"), (21, "receipt"), (29, "issue")]
+    context = scratch(
+        settings={"history": {"fit_days": 10}, "network": {"nodes": 1, "windows": 9, "update": "smoothed"}},
+        as_of=day(30),
+        snapshots=[{"date": day(1), "item": "A", "site": "BASE", "on_hand": 1}],
+        transactions=moves(*((when, "BASE", code, 1) for when, code in steps)),
+    )
+    trials = dict(rows(context, "select method, mean_ks from network_trials where windows = 2"))
+    missed = 0.8 - 1 / 3.5
+    expected = {"latest": 0.3, "average": (0.3 + missed) / 2, "smoothed": (0.3 + missed) / 2}
+    assert trials == pytest.approx(expected, abs=1e-3)
+    assert context.value("select rho[1] from network_fits") == pytest.approx(2 / (3.5 + 1.25), abs=1e-3)
+    holdout = context.value("select ks from model_scores where model = 'network' and period = 'holdout'")
+    assert holdout == pytest.approx(missed, abs=1e-3)
+
+
+def test_the_number_of_nodes_in_use_is_the_one_that_forecast_best():
+    steps = [(3, "issue"), (4, "issue"), (8, "issue"), (11, "receipt"), (12, "receipt"), (13, "issue")]
+    context = scratch(
+        settings={"history": {"fit_days": 10}, "network": {"nodes": 3, "windows": 2, "choose_nodes": True}},
+        as_of=day(20),
+        snapshots=[{"date": day(1), "item": "A", "site": "BASE", "on_hand": 3}],
+        transactions=moves(*((when, "BASE", code, 1) for when, code in steps)),
+    )
+    best = context.value("select nodes from network_trials where method = 'latest' order by mean_ks, nodes")
+    assert context.value("select len(rho) from network_fits") == best
+    assert rows(context, "select nodes, method from network_trials where is_used") == [(best, "latest")]

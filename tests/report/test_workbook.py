@@ -84,3 +84,12 @@ def test_rows_beyond_excels_limit_are_owned_up_to(altered, monkeypatch):
     assert dict(book["About"].values)["Rejects"] == (
         '3 rows. Excel has room for only the first 2. From: rotable query "from rejects"'
     )
+
+
+def test_the_material_flow_sheet_has_each_sites_units(fleet, ask):
+    header, *lines = load(fleet)["Material flow"].values
+    assert header[:3] == ("Item", "Site", "Removed a year")
+    assert lines
+    assert [line[:3] for line in lines] == ask(
+        fleet, "select item, site, round(removed, 3) from material_flow order by all"
+    )

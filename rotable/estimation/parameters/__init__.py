@@ -19,6 +19,7 @@ def run(context: Context) -> None:
     estimates = save_parameters_and_position(context)
     if estimates is not None:
         save_laws(context, *estimates)
+    context.save_query("usual_vendors", "estimation/parameters/usual_vendors")
 
 
 def save_parameters_and_position(context: Context) -> tuple[Columns, Jobs] | None:

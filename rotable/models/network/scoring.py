@@ -18,6 +18,7 @@ class Batch:
     pipeline_mean: Floats
     nodes: int
     grid: float | None
+    networks: Networks | None = None  # in place of a fit
 
 
 @dataclass(frozen=True)
@@ -28,9 +29,11 @@ class Scores:
 
 
 def score_batch(batch: Batch) -> Scores:
-    networks, distance = fit_networks(batch.fitted_on, batch.nodes, batch.grid)
+    networks = batch.networks
+    if networks is None:
+        networks, distance = fit_networks(batch.fitted_on, batch.nodes, batch.grid)
     target = batch.fitted_on if batch.scored_on is None else batch.scored_on
-    if batch.scored_on is not None:
+    if batch.scored_on is not None or batch.networks is not None:
         distance = networks.distance(target)
     return Scores(
         networks, distance.clip(0, 1), metric_distance(target, batch.stock_level, batch.pipeline_mean)

@@ -14,8 +14,8 @@ from rotable.models.arrays import share_of
 from rotable.models.stock.problem import Problem
 
 
-def as_clark(problem: Problem, replace_days: np.ndarray) -> Problem:
-    """The problem under Clark's delays, given each pair's time to replace the part."""
+def as_clark(problem: Problem, replace_days: np.ndarray, service_share: np.ndarray | float = 0.0) -> Problem:
+    """The problem under Clark's delays, given the time to replace each part and each fleet's services."""
     pipelines, waits, fleets = problem.pipelines, problem.pipelines.waits, problem.fleets
     count = len(problem.item)
     replace_days = np.where(np.isin(problem.site, fleets.site), replace_days, 0.0)
@@ -29,10 +29,19 @@ def as_clark(problem: Problem, replace_days: np.ndarray) -> Problem:
         own_variance=pipelines.own_variance + replacing * ratio,
         waits=replace(waits, share=np.where(waits.is_part, waits.share * per_part, waits.share)),
     )
+    failures, restore_days = failures_and_restore_days(problem, replace_days)
+    # Clark's MTTR holds all the time down that is not due to supply.
+    restoring = replace(fleets, restore_days=restore_days + share_of(service_share * fleets.count, failures))
+    return replace(problem, pipelines=delayed, fleets=restoring, grounding="ratio")
+
+
+def failures_and_restore_days(problem: Problem, replace_days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each fleet's failures a day, and its MTTR: the end item's own plus the time to replace a part."""
+    pipelines, fleets = problem.pipelines, problem.fleets
     removals = fleets.share * (pipelines.own_share * pipelines.demand_per_day)[fleets.pair]
     days, total = (
         np.bincount(fleets.fleet, removals * each, len(fleets.count))
         for each in (replace_days[fleets.pair], 1)
     )
-    restoring = replace(fleets, restore_days=fleets.restore_days + share_of(days, total))
-    return replace(problem, pipelines=delayed, fleets=restoring, grounding="ratio")
+    failures = np.where(np.isnan(fleets.failures_per_day), total, fleets.failures_per_day)
+    return failures, fleets.restore_days + share_of(days, total)

@@ -63,7 +63,10 @@ class Pipelines:
     own_variance: np.ndarray
     own_share: np.ndarray  # of its demand and so of its backorders, the share for the site's end items
     demand_per_day: np.ndarray  # own removals, those in its assemblies' repairs, and orders from below
+    removals_per_day: np.ndarray  # the first two of those
+    received_per_day: np.ndarray  # carcasses from below
     repairs_per_day: np.ndarray
+    scrapped_per_day: np.ndarray
     sent_per_day: np.ndarray  # carcasses that go up, or at a top outside
     bought_per_day: np.ndarray
     returning: np.ndarray  # carcasses on their way here, which are part of own_mean
@@ -120,7 +123,10 @@ def build_pipelines(supply: Supply) -> Pipelines:
     used = flow > 0
     shares = np.minimum(flow[used] / demand[source[used]], 1.0)
     waits = Waits(pair[used], source[used], shares, is_part[used])
-    return Pipelines(mean, variance, share_of(own, demand), demand, repairs, sent, bought, returning, waits)
+    removals = own + totals(source, flow * is_part, len(own))
+    received = totals(source, route * sent[pair] * ~is_part, len(own))
+    flows = demand, removals, received, repairs, scrapped - unrepairable, sent, bought
+    return Pipelines(mean, variance, share_of(own, demand), *flows, returning, waits)
 
 
 def _routes(supply: Supply) -> tuple[np.ndarray, ...]:

@@ -19,10 +19,13 @@ from rotable.models.stock.optimiser import Goal, Plan, Unreachable, plan_for
 from rotable.models.stock.ownership import changes_for
 from rotable.models.stock.problem import Fleets, Problem
 from rotable.planning.stock import cyclic, p_metric, simulated
+from rotable.planning.stock.availabilities import save_availabilities
 from rotable.planning.stock.findings import report_grounded, report_inputs, report_shops
 from rotable.planning.stock.gains import compare_with_today, summarise, summarise_today
 from rotable.planning.stock.goals import missing_for, read_goal, why_unreachable
+from rotable.planning.stock.material_flow import save_material_flow
 from rotable.planning.stock.problem import stock_problem
+from rotable.planning.stock.repair_policy import save_repair_policy
 from rotable.planning.stock.tables import ModelTables, Point
 from rotable.warehouse.context import Context
 
@@ -53,13 +56,17 @@ def plan(fleet: Fleet, context: Context) -> None:
         model = _model(fleet, context, problem, name, baseline)
         if model.shards:
             _run_model(ModelTables(fleet, context, name, model), goal)
+    save_availabilities(fleet, context, problem)
+    save_material_flow(context, problem.pipelines)
+    save_repair_policy(fleet, context, problem)
 
 
 def _model(
     fleet: Fleet, context: Context, problem: Problem, name: str, baseline: Callable[[], np.ndarray]
 ) -> Model:
     if name == "optimal-ao":
-        problem = as_clark(replace(problem, cannibalize=False), fleet.items.mttr_days[problem.item])
+        down = fleet.items.mttr_days[problem.item], np.nan_to_num(fleet.end_items.service_share)
+        problem = as_clark(replace(problem, cannibalize=False), *down)
     if name in LAWS:
         return Model(problem, name, mapper=context.map)
     module = _OTHER_MODELS[name]

@@ -68,6 +68,22 @@ TABLES = (
         key=("item", "site", "model", "period"),
     ),
     Table(
+        "network_trials",
+        "number of nodes and way of updating, scored on the windows that followed; needs `network.windows`",
+        (
+            Column("nodes", "bigint", "Nodes in each network.", required=True, minimum=1),
+            Column("method", "varchar", "As in `network.update`.", required=True),
+            Column("windows", "bigint", "The windows that were forecast.", required=True, minimum=1),
+            Column(
+                "forecasts", "bigint", "The item-sites whose level moved, added over them.", required=True
+            ),
+            _KS.but(name="mean_ks", meaning="Their mean Kolmogorov-Smirnov distance.", required=True),
+            _KS.but(name="mean_squared_ks", meaning="The mean of its square.", required=True),
+            Column("is_used", "boolean", "Whether `network_fits` is made this way.", required=True),
+        ),
+        key=("nodes", "method"),
+    ),
+    Table(
         "network_outcomes",
         "item and site that the network plan considered",
         (

@@ -76,6 +76,14 @@ TABLES = (
                 "availability", "The share that is up, without cannibalisation; Ao for `optimal-ao`.", True
             ),
             _share("cannibalized_availability", "The share that is up, with holes gathered on the fewest."),
+            _share(
+                "inherent_availability",
+                "Ai: the share up if only repairs kept them down; needs `mttr_hours`.",
+            ),
+            _share("achieved_availability", "Aa: with scheduled services too; needs `service_hours`."),
+            _share(
+                "operational_availability", "Ao: with repairs, any services and supply; needs `mttr_hours`."
+            ),
         ),
         key=("model", "plan", "site", "end_item"),
     ),

@@ -25,6 +25,10 @@ class Stock(Section):
     """In place of a budget: the share of removals that must find a spare on the shelf."""
     finite_fleet: bool = False
     """Whether grounded end items stop failing, which matters in a small fleet that is often down."""
+    holding_rate: float = Field(default=0.2, ge=0, le=10)
+    """The yearly cost of owning a unit, as a share of its price."""
+    option_backorders: float | None = Field(default=None, ge=0.001)
+    """The backorders that each item may have under its repair options. Those of the stock plan if not set."""
     simulated_demands: int = Field(default=100_000_000, ge=1)
     """The most demands that `simulated` and `p-metric` may each simulate in a night, at all echelons."""
     cyclic_method: Literal["exact", "independent", "mean-wait", "poisson"] = "exact"
