@@ -75,7 +75,7 @@ def replan(
             "insert into scenario values (?, ?, ?, ?, ?)",
             [name, " ".join(overrides), run_id, context.as_of, now],
         )
-        _write(context, target)
+        _write(context, steps, target)
     except (duckdb.IOException, duckdb.OutOfMemoryException) as error:
         raise RotableError(f"The what-if failed: {error}") from None
     finally:
@@ -144,17 +144,17 @@ def _keep_other_plans(context: Context, steps: tuple[str, ...]) -> None:
             context.db.execute(f"insert into {name} by name from {source}")
 
 
-def _write(context: Context, target: Path) -> None:
-    outputs = [
-        table for name, table in OUTPUTS.items() if name in {*_PLANNED, "parameters"} and not table.internal
-    ]
+def _write(context: Context, steps: tuple[str, ...], target: Path) -> None:
+    outputs = [table for name, table in OUTPUTS.items() if name in _PLANNED and not table.internal]
+    # What is only copied was checked when it was published, perhaps by a version with fewer columns.
     for table in outputs:
-        check_output(context.db, table)
+        if any(table.name in STEPS[step].writes | REMARKS for step in steps):
+            check_output(context.db, table)
     target.parent.mkdir(exist_ok=True)
     with TemporaryDirectory(dir=target.parent) as folder:
         staged = Path(folder) / target.name
         attach_staged(context.db, staged)
-        for table in (SCENARIO, *CHANGES, *outputs):
+        for table in (SCENARIO, *CHANGES, *outputs, OUTPUTS["parameters"]):
             copy_table(context.db, "main", table, f"select {table.column_list()} from {table.name}")
         context.db.execute("checkpoint staged; detach staged")
         os.replace(staged, target)

@@ -247,7 +247,7 @@ def test_an_overloaded_shop_says_how_many_servers_it_needs():
 @pytest.mark.slow
 def test_a_pipeline_of_billions_is_left_out_and_named():
     context = planned(**FLEET | {"item_sites": ITEM_SITES.replace("36.5", "1e12")})
-    assert [item for item, _, _ in findings(context, "unplanned")] == ["pump"]
+    assert [item for item, _, _ in findings(context, "bulk_item")] == ["pump"]
     assert rows(context, "select distinct item from stock_plan") == [("valve",)]
 
 
