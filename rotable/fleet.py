@@ -67,6 +67,8 @@ class Pairs:
     lumpiness: Floats  # variance to mean, were the rate known
     variance_to_mean: Floats  # of a year's demand
     is_variance_given: Flags
+    shared_demand_error: Floats  # the part of the rate's relative error that the item's sites share
+    turn_round_error: Floats  # relative, of the mean days that a carcass kept here takes to replace
     local_repair_share: Floats  # 1 - NRTS
     repair_days: Floats
     ship_days: Floats

@@ -5,17 +5,28 @@ rate and the factor are gamma-Poisson estimates under priors fitted to the whole
 counts as proportionally less evidence (quasi-likelihood: Wedderburn 1974). Old demand fades as in the
 discounted filter of Harvey and Fernandes (1989), at a speed that each series' own forecasts choose.
 
+Whoever set today's levels knew something of the rates. So an item's prior may also centre on the rate that
+other items with such a level, pipeline and price have; the fleet's own fit decides how far that is trusted.
+
 The rate follows drift and steps, but no trend or season is extrapolated. Demand that was never recorded,
 such as that of grounded end items, is not seen.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from rotable.models.arrays import column_totals
 from rotable.models.lumpiness import estimate_lumpiness
-from rotable.models.shrinkage import gamma_poisson_evidence, mixture_posterior, ratio, shrink_rates
+from rotable.models.shrinkage import (
+    gamma_poisson_evidence,
+    mixture_posterior,
+    ratio,
+    regressed_rates,
+    shrink_rates,
+)
 
 YEAR_DAYS = 365
 # Half-lives as multiples of the history's length, and how likely each is before any evidence.
@@ -27,6 +38,12 @@ FACTOR_SHAPES = np.array([0.25, 1, 4, 16, 64, 256])
 FACTOR_VOTES = np.array([1, 1, 1, 0.5, 0.25, 0.25])
 ITEM_SHAPE = 1.5
 ITEM_GRID_STEP = 3.0
+# The gamma shapes of a rate about what its level suggests. The narrowest is worth 25 demands: a level may
+# have been set from this very log, and would then seem to know the rate exactly.
+LEVEL_SHAPES = np.array([1.5, 4, 10, 25])
+MIN_ITEMS_WITH_LEVELS = 30
+WIDENINGS = (1, 1.25, 1.5, 2, 3, 4, 6, 9)
+MAX_PAIRS_CHECKED = 20_000
 
 
 @dataclass(frozen=True)
@@ -54,10 +71,22 @@ class DemandForecast:
     """Per unit of exposure."""
     lumpiness: np.ndarray
     rate_uncertainty: np.ndarray
+    shared_uncertainty: np.ndarray
+    """The relative covariance of the errors at two of the item's sites."""
 
 
-def forecast_demand(history: DemandHistory) -> DemandForecast:
-    """The coming year's demand. The history must hold at least one demand."""
+class TailCheck(NamedTuple):
+    missed: float
+    """The share of pairs whose demand passed its 99% level."""
+    widening: float
+    """What their variance beyond Poisson's must be multiplied by, for no more than 1% to pass it."""
+
+
+def forecast_demand(history: DemandHistory, levels: np.ndarray | None = None) -> DemandForecast:
+    """The coming year's demand. The history must hold at least one demand.
+
+    `levels` has a row of evidence for each pair, the same for all of an item's, with NaN where there is none.
+    """
     item, counts = history.item, history.counts
     site_factor = _site_factors(history)
     exposure = history.exposure * site_factor[:, None]
@@ -68,16 +97,56 @@ def forecast_demand(history: DemandHistory) -> DemandForecast:
         item, counts, exposure, history.watched_days, history.demand_days, history.daily_squares
     )
     # Items are alike in how often lumps come, not in how large they are.
+    evidence = None if levels is None else levels[np.unique(item, return_index=True)[1]]
     lump_rate, item_uncertainty = _item_rates(
-        item_counts / lumpiness[:, None], item_exposure, history.period_days
+        item_counts / lumpiness[:, None], item_exposure, history.period_days, lumpiness, evidence
     )
     expected = exposure * ratio(item_counts, item_exposure)[item]
     factor, factor_uncertainty = _pair_factors(history, expected, lumpiness[item])
+    # The factors only share out the item's total, so their errors cancel in it.
+    squares = ratio(exposure.sum(axis=1), item_exposure.sum(axis=1)[item]) ** 2
+    cancelled = ratio(np.bincount(item, squares * factor_uncertainty), 1 - np.bincount(item, squares))
     return DemandForecast(
         rate=(lump_rate * lumpiness)[item] * site_factor * factor,
         lumpiness=lumpiness[item],
         rate_uncertainty=item_uncertainty[item] + factor_uncertainty,
+        shared_uncertainty=np.maximum(item_uncertainty - cancelled, 0)[item],
     )
+
+
+def check_tail(history: DemandHistory) -> TailCheck:
+    """Forecast the last third of the history, or its last year, from the rest.
+
+    Real demand has jumps that no part's own past announces, and only the fleet as a whole shows how often.
+    """
+    age = np.cumsum(history.period_days[::-1])[::-1]
+    known = int((age > min(age[0] / 3, YEAR_DAYS) + 1).sum())
+    is_sampled = history.item % (1 + len(history.item) // MAX_PAIRS_CHECKED) == 0
+    is_watched = history.exposure[:, :known].any(axis=1) & history.exposure[:, known:].any(axis=1)
+    rows = np.flatnonzero(is_sampled & is_watched)
+    counts, later = history.counts[rows, :known], history.counts[rows, known:].sum(axis=1)
+    if known < 4 or not counts.any():
+        return TailCheck(np.nan, 1.0)
+    # Daily counts are not kept by period, so the earlier part has its share of them.
+    part = ratio(counts.sum(axis=1), history.counts[rows].sum(axis=1))
+    earlier = DemandHistory(
+        np.unique(history.item[rows], return_inverse=True)[1],
+        history.site_group[rows],
+        counts,
+        history.exposure[rows, :known],
+        history.period_days[:known],
+        np.maximum(history.watched_days[rows] - age[known], 1),
+        np.maximum(history.demand_days[rows] * part, np.count_nonzero(counts, axis=1)),
+        np.minimum(history.daily_squares[rows] * part, (counts**2).sum(axis=1)),
+    )
+    forecast = forecast_demand(earlier)
+    mean = np.maximum(forecast.rate * history.exposure[rows, known:].sum(axis=1), 1e-9)
+    excess = np.multiply.outer(WIDENINGS, forecast.lumpiness - 1 + mean * forecast.rate_uncertainty + 1e-9)
+    below = special.betainc(mean / excess, np.maximum(later, 1), 1 / (1 + excess))
+    missed = ((below >= 0.99) & (later > 0)).sum(axis=1)
+    if special.bdtrc(missed[0] - 1, len(rows), 0.01) > 0.01:
+        return TailCheck(missed[0] / len(rows), 1.0)
+    return TailCheck(missed[0] / len(rows), WIDENINGS[np.maximum(missed, 0.01 * len(rows)).argmin()])
 
 
 def _site_factors(history: DemandHistory) -> np.ndarray:
@@ -96,7 +165,11 @@ def _site_factors(history: DemandHistory) -> np.ndarray:
 
 
 def _item_rates(
-    counts: np.ndarray, exposure: np.ndarray, period_days: np.ndarray
+    counts: np.ndarray,
+    exposure: np.ndarray,
+    period_days: np.ndarray,
+    lumpiness: np.ndarray,
+    evidence: np.ndarray | None,
 ) -> tuple[np.ndarray, np.ndarray]:
     faded_counts, faded_exposure, drift = _fade(counts, exposure, period_days)
     plain = ratio(faded_counts, faded_exposure)
@@ -106,6 +179,15 @@ def _item_rates(
     means = lowest * ITEM_GRID_STEP ** np.arange(steps)
     shapes, votes = np.full(steps, ITEM_SHAPE), np.full(steps, 0.5)
     rate, uncertainty = shrink_rates(faded_counts, faded_exposure, shapes, means, votes)
+    if evidence is None:
+        return rate, uncertainty * (1 + drift)
+    rows = np.flatnonzero(~np.isnan(evidence).any(axis=1) & exposure.any(axis=1))
+    if np.count_nonzero(faded_counts[rows]) >= MIN_ITEMS_WITH_LEVELS:
+        counts, exposure, size = faded_counts[rows], faded_exposure[rows], lumpiness[rows]
+        suggested = regressed_rates(counts, exposure / size, evidence[rows]) / size
+        means = np.hstack([np.tile(means, (len(rows), 1)), np.outer(suggested, np.ones(len(LEVEL_SHAPES)))])
+        shapes, votes = np.append(shapes, LEVEL_SHAPES), np.append(votes, np.full(len(LEVEL_SHAPES), 0.5))
+        rate[rows], uncertainty[rows] = shrink_rates(counts, exposure, shapes, means, votes)
     return rate, uncertainty * (1 + drift)
 
 

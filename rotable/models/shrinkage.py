@@ -13,6 +13,7 @@ from scipy.special import gammaln
 EM_ROUNDS = 30
 MAX_MEMBERS_FITTED = 20_000
 MIN_PEERS = 5
+REGRESSION_SHAPE = 4.0
 
 
 def ratio(top: np.ndarray, bottom: np.ndarray, otherwise: np.ndarray | float = 0.0) -> np.ndarray:
@@ -85,6 +86,42 @@ def credible_means(
     between = np.maximum(between, gap**2 - 4 * ratio(noise, counts))
     trust = ratio(between * counts, between * counts + noise, 1.0)
     return centre + trust * gap
+
+
+def posterior_variances(
+    means: np.ndarray, counts: np.ndarray, spread: np.ndarray, group: np.ndarray
+) -> np.ndarray:
+    """The squared errors of credible means, each from so many observations of variance `spread`.
+
+    The variance between a group's true means is that of the estimates plus their mean squared error.
+    """
+    noise = spread / np.maximum(counts, 1e-9)
+    weights = np.ones(len(means))
+    seen = group_means((means - group_means(means, weights, group)) ** 2, weights, group)
+    has_peers, variances = np.bincount(group)[group] > MIN_PEERS, np.minimum(noise, spread)
+    for _ in range(EM_ROUNDS):
+        between = np.where(has_peers, seen + group_means(variances, weights, group), spread)
+        variances = ratio(between * noise, between + noise)
+    return variances
+
+
+def regressed_rates(counts: np.ndarray, exposure: np.ndarray, evidence: np.ndarray) -> np.ndarray:
+    """Each member's rate as a log-linear fit to all the others predicts it from its row of evidence.
+
+    The weights are a negative binomial's, so that busy members do not drown the rest.
+    """
+    columns = np.column_stack([np.ones(len(counts)), evidence - evidence.mean(axis=0)])
+    ridge = np.diag([0, *[0.1] * evidence.shape[1]])
+    own = np.log((counts + 0.5) / exposure)
+    fitted = own
+    for _ in range(10):
+        expected = exposure * np.exp(fitted)
+        weight, target = expected / (1 + expected / REGRESSION_SHAPE), fitted + counts / expected - 1
+        inverse = np.linalg.inv(np.einsum("i,ij,ik->jk", weight, columns, columns) + ridge)
+        slopes = inverse @ np.einsum("i,ij->j", weight * target, columns)
+        fitted = np.clip(np.einsum("ij,j->i", columns, slopes), own.min() - 3, own.max())
+    leverage = np.minimum(weight * np.einsum("ij,jk,ik->i", columns, inverse, columns), 0.9)
+    return np.exp(np.clip(fitted - leverage / (1 - leverage) * (target - fitted), own.min() - 3, own.max()))
 
 
 def nested_means(

@@ -3,12 +3,12 @@
 import numpy as np
 
 from rotable.fleet import YEAR_DAYS, Fleet
-from rotable.models.stock.pipelines import Supply
+from rotable.models.stock.pipelines import Supply, build_pipelines
 
 
 def supply_of(fleet: Fleet) -> Supply:
     pairs, parts = fleet.pairs, fleet.sub_parts
-    servers, repair_cv = fleet.sites.repair_servers[pairs.site], np.ones(len(pairs.site))
+    servers, repair_cv = fleet.sites.repair_servers[pairs.site], np.full(len(pairs.site), np.nan)
     repair_cv[fleet.repair_laws.pair] = fleet.repair_laws.cv
     return Supply(
         parent_pair=pairs.parent,
@@ -23,6 +23,8 @@ def supply_of(fleet: Fleet) -> Supply:
         bypass_share=fleet.sites.bypass_share[pairs.site],
         lumpiness=pairs.lumpiness,
         rate_variance=pairs.rate_variance / YEAR_DAYS**2,
+        shared_error=pairs.shared_demand_error,
+        turn_round_error=pairs.turn_round_error,
         variance_to_mean=np.where(pairs.is_variance_given, pairs.variance_to_mean, np.nan),
         lateral_days=fleet.sites.lateral_days[pairs.site],
         shop=np.where(servers > 0, pairs.site, -1),
@@ -32,3 +34,12 @@ def supply_of(fleet: Fleet) -> Supply:
         part_pair=parts.part_pair,
         failure_share=parts.failure_share,
     )
+
+
+def yearly_bills(fleet: Fleet) -> tuple[float, float]:
+    """A year's cost of the repairs that a budget pays for, and of replacing scrap, to three digits."""
+    pairs, flows = fleet.pairs, build_pipelines(supply_of(fleet))
+    funded = flows.repairs_per_day * pairs.is_depot + flows.sent_per_day * (pairs.parent < 0)
+    bills = funded * pairs.repair_cost, flows.bought_per_day * fleet.items.unit_cost[pairs.item]
+    repairs, purchases = (float(f"{np.nansum(bill) * YEAR_DAYS:.3g}") for bill in bills)
+    return repairs, purchases

@@ -60,7 +60,7 @@ class Answer:
             if not self.source.has_levels and self.source.stock_plans.get("optimal", {}).get("cost"):
                 said = said[::-1]
         else:
-            said = (self._state(), self._outlook() or self.stock_gain())
+            said = (self._state(), self._outlook() or self.stock_doubt() or self.stock_gain())
         return list(filter(None, said)) or ["These inputs give no availability and no plan yet."]
 
     def lacking(self) -> list[str]:
@@ -71,6 +71,10 @@ class Answer:
         if not self.trend and not source.needs("balances"):
             causes.append("The data record no backorders.")
         return causes + ([] if self.planned else source.needs("forecasts", "repair_curve")[::-1])
+
+    def stock_doubt(self) -> str:
+        """The first sentence of what the run said, if the log contradicts the stock model."""
+        return "".join(f"{said.partition('. ')[0]}." for said in self.source.said("stock_check"))
 
     def stock_gain(self, is_compared: bool = True) -> str:
         current, optimal = (self.source.stock_plans.get(plan) for plan in ("current", "optimal"))
@@ -85,7 +89,9 @@ class Answer:
         )
         today = "at today's levels" if self.source.has_levels else "with no stock"
         against = f", against {_service(current, is_bare=True)} {today}" if current and is_compared else ""
-        return f"{start} would give {_service(optimal)} in the long run{against}."
+        low, high = optimal.get("availability_low"), optimal.get("availability_high")
+        likely = "" if low is None or high is None else f" ({formats.share_range(low, high)})"
+        return f"{start} would give {_service(optimal)} in the long run{likely}{against}."
 
     def figures(self) -> list[Figure]:
         figures = [self._now(self.today)] if self.today else []

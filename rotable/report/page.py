@@ -21,7 +21,7 @@ _FOLDER = Path(__file__).parent
 _SCRIPTS = ("tables.js", "fits.js", "charts.js", "items.js")
 # Notes that a section shows or says in its own words. All others are listed at the end.
 _PLACED_TOPICS = re.compile(
-    "needs:.*|budget|committed|horizon|network_plan|forecast|holdout|model_check|stock_plan|stock_gain|surge"
+    "needs:.*|budget|committed|horizon|network_plan|forecast|holdout|model_check|stock_.*|surge"
     "|surge_kit|overloaded_shop|demand|missing"
 )
 _ITEM_SECTION = "<!-- items -->"

@@ -45,13 +45,22 @@ class Context:
         """The first day of the fit window, which may lie before the data begins."""
         return self.value("select fit_start from run_state")
 
+    @property
+    def lookback_days(self) -> int:
+        return max(self.settings.history.lookback_days, self.settings.history.fit_days)
+
+    @property
+    def lookback_start(self) -> dt.date:
+        """The first day that estimates may learn from."""
+        return self.as_of - dt.timedelta(days=self.lookback_days - 1)
+
     def value(self, sql: str, *parameters: object) -> Any:
         """The first cell of a short query's result, or None."""
         row = self.db.execute(sql, parameters).fetchall()
         return row[0][0] if row else None
 
     def query(self, name: str, /, **parameters: object) -> Connection:
-        """Run a query file. `$as_of` and `$fit_start` are supplied where it uses them."""
+        """Run a query file. `$as_of`, `$fit_start` and `$lookback_start` are supplied where it uses them."""
         return self._execute("{}", name, parameters)
 
     def arrays(self, name: str, /, **parameters: object) -> dict[str, np.ndarray]:
@@ -147,7 +156,8 @@ class Context:
     def _bind(self, name: str, parameters: dict[str, object]) -> tuple[str, dict[str, object]]:
         sql = read_query(name).strip().removesuffix(";")
         used = set(re.findall(r"\$([a-z_]\w*)", re.sub(r"--.*", "", sql)))
-        dates = {key: getattr(self, key) for key in used & {"as_of", "fit_start"} - parameters.keys()}
+        wanted = used & {"as_of", "fit_start", "lookback_start"} - parameters.keys()
+        dates = {key: getattr(self, key) for key in wanted}
         return sql, dates | parameters
 
 

@@ -12,6 +12,7 @@ from rotable.estimation.parameters.parts import separate_induced_demand
 from rotable.estimation.parameters.position import outlook_for, save_position
 from rotable.estimation.parameters.queues import without_queues
 from rotable.estimation.parameters.supply import estimate_shares, estimate_times
+from rotable.estimation.parameters.turn_round import turn_round_error
 from rotable.warehouse.context import Context
 
 
@@ -38,11 +39,13 @@ def save_parameters_and_position(context: Context) -> tuple[Columns, Jobs] | Non
     save_position(context, outlook)
     repair, is_queued = without_queues(context, facts, times)
     loop = estimate_loop(facts)
-    demand = estimate_demand(context, facts)
+    loop |= share.columns("local_repair_share") | repair.columns("repair_days")
+    loop |= times.ship.columns("ship_days")
+    demand = estimate_demand(context, facts, loop)
     demand = separate_induced_demand(context, facts, demand, share.value, loop["scrap_share"])
-    parameters = {"item": facts["item"], "site": facts["site"]} | demand.columns(facts)
-    parameters |= share.columns("local_repair_share")
-    parameters |= repair.columns("repair_days") | times.ship.columns("ship_days") | loop
+    parameters = {"item": facts["item"], "site": facts["site"]} | demand.columns(facts) | loop
+    spread = max(times.squared_cv["shop"], 0)
+    parameters["turn_round_error"] = turn_round_error(facts, parameters, spread, context.lookback_days)
     context.save("parameters", parameters)
     context.save_query("full_resupply", "estimation/parameters/full_resupply")
     report_gaps(context)

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from rotable.estimation.parameters.figures import Columns, Figure, first_known, only
+from rotable.estimation.parameters.turn_round import pipelines_of
 from rotable.estimation.parameters.usage import Usage, read_usage, save_program
-from rotable.models.demand import DemandHistory, forecast_demand
+from rotable.models.demand import DemandHistory, check_tail, forecast_demand
 from rotable.models.shrinkage import ratio
 from rotable.warehouse.context import Context
 
@@ -21,6 +22,8 @@ class Demand:
     own: Figure
     lumpiness: np.ndarray
     rate_variance: np.ndarray
+    shared_error: np.ndarray
+    """The part of the mean's relative standard error that an item's sites have in common."""
     hours_per_year: np.ndarray
     """The hours at which `own` holds; NaN without a programme."""
     idle_per_hour: np.ndarray
@@ -43,23 +46,25 @@ class Demand:
             "lumpiness": np.where(
                 is_estimated & np.isnan(facts["variance_to_mean"]), self.lumpiness, spread.value
             ),
+            "shared_demand_error": self.shared_error * (is_estimated & np.isnan(facts["variance_to_mean"])),
             "demand_per_hour": ratio(mean, self.hours_per_year, self.idle_per_hour),
             "induced_per_year": self.induced,
         }
 
 
-def estimate_demand(context: Context, facts: Columns) -> Demand:
-    usage, size = read_usage(context, facts), len(facts["item"])
+def estimate_demand(context: Context, facts: Columns, times: Columns) -> Demand:
+    usage, size = read_usage(context, facts, context.lookback_days), len(facts["item"])
     save_program(context, usage)
     context.build("demand_days", "estimation/parameters/demand_days")
     rows, history = read_history(context, facts, usage)
     rate, lumpiness, uncertainty = np.full(size, np.nan), np.ones(size), np.zeros(size)
-    has_demand = np.zeros(size, bool)
+    has_demand, shared, widening = np.zeros(size, bool), np.zeros(size), 1.0
     if history.counts.any():
         has_demand[rows] = history.counts.any(axis=1)
-        forecast = forecast_demand(history)
+        forecast = forecast_demand(history, _level_evidence(context, facts, times, usage)[rows])
         rate[rows], lumpiness[rows] = forecast.rate, forecast.lumpiness
-        uncertainty[rows] = forecast.rate_uncertainty
+        uncertainty[rows], shared[rows] = forecast.rate_uncertainty, forecast.shared_uncertainty
+        widening = _widening(context, history)
     own = first_known(
         (facts["demand_per_year"], "item_sites"),
         (only(has_demand, rate * usage.coming_year), "log"),
@@ -71,18 +76,45 @@ def estimate_demand(context: Context, facts: Columns) -> Demand:
     is_given = np.isin(own.source, ("item_sites", "mtbf"))
     planned_hours = usage.coming_year / usage.per_hour
     at_usual = is_given & (usage.usual_hours_per_year > 0)
+    rate_variance = widening * own.value**2 * uncertainty + (widening - 1) * own.value * (lumpiness - 1)
     return Demand(
         own,
         lumpiness,
-        rate_variance=np.where(is_given, 0.0, own.value**2 * uncertainty),
+        rate_variance=np.where(is_given, 0.0, rate_variance),
+        shared_error=np.sqrt(shared),
         hours_per_year=np.where(at_usual, usage.usual_hours_per_year, planned_hours),
         idle_per_hour=only(~is_given, np.nan_to_num(rate) * usage.per_hour),
         induced=np.zeros(size),
     )
 
 
+def _level_evidence(context: Context, facts: Columns, times: Columns, usage: Usage) -> np.ndarray:
+    """By pair, logarithms of what its item's level was set from, but for the rate; NaN without a level."""
+    given, item = context.arrays("estimation/parameters/levels"), facts["item_index"]
+    has_level = np.bincount(item, ~np.isnan(given["stock_level"]))[item] > 0
+    level = np.log(np.bincount(item, np.nan_to_num(given["stock_level"]))[item] + 0.5)
+    use = usage.coming_year * facts["may_operate"]
+    pipeline = np.bincount(item, pipelines_of(facts, times, use).own_mean)[item]
+    price = np.log(only(given["unit_cost"] > 0, given["unit_cost"]))
+    evidence = np.column_stack(
+        [level, level**2, np.log(only(pipeline > 0, pipeline)), np.nan_to_num(price), np.isnan(price)]
+    )
+    return np.where((has_level & (facts["part_depth"] == 0))[:, None], evidence, np.nan)
+
+
+def _widening(context: Context, history: DemandHistory) -> float:
+    check = check_tail(history)
+    if check.widening > 1:
+        message = (
+            f"Forecast from the earlier part of this log, demand passed its 99% level at {check.missed:.1%} "
+            f"of item-sites. So variance beyond Poisson's is multiplied by {check.widening:g}."
+        )
+        context.finding("erratic_demand", message)
+    return check.widening
+
+
 def read_history(context: Context, facts: Columns, usage: Usage) -> tuple[np.ndarray, DemandHistory]:
-    """The pairs that can fail, and their demand in the fit window."""
+    """The pairs that can fail, and their demand in the periods of `usage`."""
     counts, demand_days, daily_squares = _count_by_period(context, usage, len(facts["item"]))
     group = facts["site_index"] * 2 + (facts["part_depth"] > 0)
     rows = np.flatnonzero(_can_fail(facts, group, counts.sum(axis=1) > 0))

@@ -1,5 +1,6 @@
-"""How hard each item was used in each period of the fit window, and how hard it will be."""
+"""How hard each item was used in each past period, and how hard it will be."""
 
+import datetime as dt
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,19 +29,20 @@ class Usage:
     sites_without_past: np.ndarray
 
 
-def read_usage(context: Context, facts: Columns) -> Usage:
+def read_usage(context: Context, facts: Columns, past_days: int) -> Usage:
     site, installed = facts["site_index"], facts["installed"]
-    watched = np.minimum(facts["days_watched"], context.settings.history.fit_days)
+    watched = np.minimum(facts["days_watched"], past_days)
     edges = _period_edges(context, max(int(watched.max()), 1), len(site))
     reach = np.minimum(edges, watched[:, None])
-    days = _follow_fleets(context, -np.diff(reach).astype(float), reach)
+    days = _follow_fleets(context, -np.diff(reach).astype(float), reach, past_days)
     size = np.where(
         installed > 0, ratio(installed, group_means(installed, installed > 0, facts["item_index"])), 1
     )
     past, coming_year = days * size[:, None], YEAR_DAYS * size
     per_hour, usual_hours = np.full(len(site), np.nan), np.full(len(site), np.nan)
 
-    hours, has_past = _daily_hours(context, int(site.max()) + 1, int(edges[0]))
+    window = min(int(edges[0]), context.settings.history.fit_days)
+    hours, has_past = _daily_hours(context, int(site.max()) + 1, int(edges[0]), window)
     is_planned = ~np.isnan(hours[:, 0])
     if is_planned.any():
         rows = np.flatnonzero(is_planned[site])
@@ -48,7 +50,7 @@ def read_usage(context: Context, facts: Columns) -> Usage:
         per_hour[rows] = 1 / (hours[is_planned].mean() or 1.0)
         past[rows] = -np.diff(since[site[rows, None], reach[rows]]) * per_hour[rows, None]
         coming_year[rows] = hours[:, edges[0] :].sum(axis=1)[site[rows]] * per_hour[rows]
-        usual_hours = (since[:, -1] / edges[0] * YEAR_DAYS)[site]
+        usual_hours = (since[:, window] / window * YEAR_DAYS)[site]
     without_past = np.flatnonzero(is_planned & ~has_past & (np.bincount(site, watched) > 0))
     return Usage(edges, past, coming_year, per_hour, usual_hours, hours[:, edges[0] :], without_past)
 
@@ -62,11 +64,12 @@ def _period_edges(context: Context, days: int, pairs: int) -> np.ndarray:
     return np.array([days, *(age for age in reversed(ages) if age < days)])
 
 
-def _follow_fleets(context: Context, days: np.ndarray, reach: np.ndarray) -> np.ndarray:
+def _follow_fleets(context: Context, days: np.ndarray, reach: np.ndarray, past_days: int) -> np.ndarray:
     """Where a fleet changed, weigh each day by its size then against its size now."""
     if not context.value("select count(from_date) from input_fleets"):
         return days
-    spans = context.arrays("estimation/parameters/fleet_changes")
+    first_date = context.as_of - dt.timedelta(days=past_days - 1)
+    spans = context.arrays("estimation/parameters/fleet_changes", first_date=first_date)
     pair = spans["pair"]
     inside = np.clip(reach[pair], spans["to_days_ago"][:, None], spans["from_days_ago"][:, None])
     days[pair] = 0
@@ -74,9 +77,9 @@ def _follow_fleets(context: Context, days: np.ndarray, reach: np.ndarray) -> np.
     return days
 
 
-def _daily_hours(context: Context, sites: int, past_days: int) -> tuple[np.ndarray, np.ndarray]:
-    """By site, from the window's first day to the coming year's last, with unlisted days as usual; and
-    whether any past day is listed."""
+def _daily_hours(context: Context, sites: int, past_days: int, window: int) -> tuple[np.ndarray, np.ndarray]:
+    """By site, from the first past day to the coming year's last, with unlisted days as usual in the fit
+    window; and whether any of its days is listed."""
     spans = context.arrays("estimation/parameters/program_spans")
     length, is_known = past_days + YEAR_DAYS, spans["site_index"] < sites
     steps = np.zeros((2, sites, length + 1))
@@ -90,10 +93,12 @@ def _daily_hours(context: Context, sites: int, past_days: int) -> tuple[np.ndarr
     has_demand = np.isin(
         np.arange(sites), context.arrays("estimation/parameters/sites_with_demand")["site_index"]
     )
-    is_listed[has_demand & ~hours[:, :past_days].any(axis=1), :past_days] = False
-    past_listed = is_listed[:, :past_days].sum(axis=1)
-    planned = ratio(hours.sum(axis=1), is_listed.sum(axis=1), np.nan)
-    usual = ratio(hours[:, :past_days].sum(axis=1), past_listed, planned)
+    recent = slice(past_days - window, past_days)
+    is_listed[has_demand & ~hours[:, recent].any(axis=1), :past_days] = False
+    past_listed = is_listed[:, recent].sum(axis=1)
+    planned = ratio(hours[:, recent.start :].sum(axis=1), is_listed[:, recent.start :].sum(axis=1), np.nan)
+    usual = ratio(hours[:, recent].sum(axis=1), past_listed, planned)
+    is_listed[np.isnan(usual)] = False
     return np.where(is_listed, hours, usual[:, None]), past_listed > 0
 
 

@@ -46,7 +46,7 @@ class Service:
     response_days: np.ndarray  # a removal's mean wait for its spare
     at_most_down: np.ndarray  # with cannibalisation, for each fleet's 0 ... count − 1 end to end
 
-    def __getitem__(self, row: int) -> "Service":
+    def __getitem__(self, row: int | tuple) -> "Service":
         return Service(*(getattr(self, field.name)[row] for field in fields(self)))
 
     @staticmethod

@@ -129,7 +129,7 @@ def _network(
     kept = rows.waits[np.argsort(node_of[waits.pair[rows.waits]], kind="stable")]
     waiting, source = node_of[waits.pair[kept]], node_of[waits.source[kept]]
     links = np.zeros(len(kept), r.LINK)
-    links["back"], links["share"] = waiting - source, waits.share[kept]
+    links["back"], links["share"], links["lump"] = waiting - source, waits.share[kept], waits.lump[kept]
     bounds = np.searchsorted(waiting, np.arange(len(pairs) + 1))
     nodes["first_link"], nodes["last_link"] = bounds[:-1], bounds[1:]
     nodes["is_source"][source] = 1

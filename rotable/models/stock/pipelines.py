@@ -4,12 +4,17 @@ A pair is an item at a site. It waits for the sites that resupply it and for the
 a fixed share of their backorders (Sherbrooke 1968, Muckstadt 1973). Resupply is one for one and first come,
 first served; a repair needs at most one part. Scrap and units that skip an echelon follow Clark (1978).
 A site owes a unit from the moment it is ordered, so the carcass's journey counts in that site's pipeline.
+
+A pipeline's variance holds the errors of the estimates behind it. An optimiser then knows that an item may be
+worse than it looks, and does not promise what only its luckiest estimates would give.
 """
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from rotable.models.arrays import share_of, totals
 
@@ -30,11 +35,13 @@ class Supply:
     bypass_share: ArrayLike = 0.0  # of the units sent up, those that go straight to the top
     lumpiness: ArrayLike = 1.0  # variance-to-mean of the own removals, were their rate known
     rate_variance: ArrayLike = 0.0  # uncertainty in demand_per_day
+    shared_error: ArrayLike = 0.0  # the part of its relative error that is common to the item's sites
+    turn_round_error: ArrayLike = 0.0  # relative, in the mean days that a carcass kept here takes to replace
     variance_to_mean: ArrayLike = np.nan  # where given, holds for all that the pair handles
     lateral_days: ArrayLike = np.inf  # if finite, a pair that runs out borrows from such a sibling
     shop: ArrayLike = -1  # numbers the limited shop that repairs the pair's units
     servers: ArrayLike = 0  # of that shop
-    repair_cv: ArrayLike = 1.0  # matters in a limited shop
+    repair_cv: ArrayLike = np.nan  # if unknown, a limited shop takes 1, and a lump stays together
     # One entry per assembly (an LRU) and part inside it (an SRU), at a site.
     assembly_pair: ArrayLike = ()
     part_pair: ArrayLike = ()
@@ -53,6 +60,7 @@ class Waits:
     source: np.ndarray
     share: np.ndarray
     is_part: np.ndarray
+    lump: np.ndarray  # the other orders of `pair` that come with each one, on average
 
 
 @dataclass(frozen=True)
@@ -85,48 +93,75 @@ def ranks(count: int, pair: np.ndarray, source: np.ndarray) -> np.ndarray:
     raise ValueError("the pairs wait for each other in a cycle")
 
 
+class _Demand(NamedTuple):
+    """A day's demand on each pair: its mean, and what adds to a Poisson variance."""
+
+    mean: np.ndarray
+    given_excess: np.ndarray  # from a given ratio, which holds for the pipeline too
+    lump_excess: np.ndarray  # from lumps, whose units each go their own way
+    own_variance: np.ndarray  # of the mean's estimate, apart from other sites'
+    shared_deviation: np.ndarray  # of that estimate, in step with the item's other sites
+
+
 def build_pipelines(supply: Supply) -> Pipelines:
     """Pass demand up the sites and down the parts, and apply Little's law."""
     pair, source, route, is_part = _routes(supply)
     own, local, scrap = (supply.each(n) for n in ("demand_per_day", "local_repair_share", "scrap_share"))
-    demand, unrepairable, flow = own.copy(), np.zeros(len(own)), np.zeros(len(pair))
-    lumps, rate_variance = own * supply.each("lumpiness"), supply.each("rate_variance").copy()
-    given_ratio = supply.each("variance_to_mean")
-    rank = ranks(len(own), pair, source)
+    unrepairable, flow, given_ratio = np.zeros(len(own)), np.zeros(len(pair)), supply.each("variance_to_mean")
+    shared = np.minimum(own * supply.each("shared_error"), np.sqrt(supply.each("rate_variance")))
+    unshared, lumps = np.maximum(supply.each("rate_variance") - shared**2, 0), supply.each("lumpiness") - 1
+    moments = _Demand(own.copy(), own * np.minimum(lumps, 0), own * np.maximum(lumps, 0), unshared, shared)
+    demand, is_given, rank = moments.mean, ~np.isnan(given_ratio), ranks(len(own), pair, source)
     for level in range(int(rank.max(initial=0)), -1, -1):
         # An order that replaces scrap brings no carcass, so it can only be passed on.
-        repairs = (demand - unrepairable) * local * (1 - scrap)
-        scrapped = unrepairable + (demand - unrepairable) * local * scrap
-        lumps = np.where(np.isnan(given_ratio), lumps, demand * given_ratio)
-        rate_variance = np.where(np.isnan(given_ratio), rate_variance, 0.0)
+        kept = (demand - unrepairable) * local
+        repairs, scrapped = kept * (1 - scrap), unrepairable + kept * scrap
+        for moment in moments[2:]:
+            moment[is_given] = 0
+        moments.given_excess[is_given] = (demand * (given_ratio - 1))[is_given]
         now = rank[pair] == level
         here, there = pair[now], source[now]
         flow[now] = route[now] * np.where(is_part[now], repairs[here], demand[here] - repairs[here])
         passed = share_of(flow[now], demand[here])
         np.add.at(unrepairable, there, np.where(is_part[now], 0.0, route[now] * scrapped[here]))
-        np.add.at(lumps, there, passed * lumps[here])
-        np.add.at(rate_variance, there, passed**2 * rate_variance[here])
-        np.add.at(demand, there, flow[now])
+        for moment, power in zip(moments, (1, 1, 2, 2, 1), strict=True):
+            np.add.at(moment, there, passed**power * moment[here])
     is_top = np.asarray(supply.parent_pair) < 0
     bought, sent = np.where(is_top, scrapped, 0.0), (demand - unrepairable) * (1 - local)
     leaving = sent * supply.each("return_days")
     returning = totals(source, route * leaving[pair] * ~is_part, len(own))
-    mean = (
-        returning
-        + leaving * is_top
-        + (demand - unrepairable) * local * supply.each("induction_days")
-        + repairs * supply.each("repair_days")
-        + np.maximum(demand - repairs - bought, 0) * supply.each("ship_days")
-        + bought * supply.each("purchase_days")
+    ordered = np.maximum(demand - repairs - bought, 0)
+    waiting = kept * supply.each("induction_days")
+    # The three ways to a good unit, by their flows and the units that are on each.
+    rates = np.stack([repairs, bought, ordered])
+    units = rates * [supply.each(name) for name in ("repair_days", "purchase_days", "ship_days")]
+    units += [waiting * (1 - scrap), waiting * scrap * is_top, np.where(is_top, leaving, waiting * scrap)]
+    mean = returning + units.sum(axis=0)
+    variance = (
+        mean * share_of(demand + moments.given_excess, demand)
+        + moments.lump_excess * (share_of(returning, demand) + _days_together(supply, rates, units))
+        + (moments.own_variance + moments.shared_deviation**2) * share_of(mean, demand) ** 2
+        + (supply.each("turn_round_error") * units[:2].sum(axis=0)) ** 2
     )
-    variance = mean * share_of(lumps, demand) + rate_variance * share_of(mean, demand) ** 2
     used = flow > 0
     shares = np.minimum(flow[used] / demand[source[used]], 1.0)
-    waits = Waits(pair[used], source[used], shares, is_part[used])
+    lump = flow * share_of(moments.lump_excess, demand**2)[pair]
+    waits = Waits(pair[used], source[used], shares, is_part[used], lump[used])
     removals = own + totals(source, flow * is_part, len(own))
     received = totals(source, route * sent[pair] * ~is_part, len(own))
     flows = demand, removals, received, repairs, scrapped - unrepairable, sent, bought
     return Pipelines(mean, variance, share_of(own, demand), *flows, returning, waits)
+
+
+def _days_together(supply: Supply, rates: np.ndarray, units: np.ndarray) -> np.ndarray:
+    """How long two units of one lump are both out, which is the mean of the shorter of their times."""
+    chance, days = share_of(rates, rates.sum(axis=0)), share_of(units, rates)
+    together = (chance[:, None] * chance * np.minimum(days[:, None], days)).sum(axis=(0, 1))
+    # Of two gamma times the shorter falls below their mean by Gini's coefficient.
+    squared_cv = np.nan_to_num(supply.each("repair_cv")) ** 2
+    shape = 1 / np.maximum(squared_cv, 1e-9)
+    gini = special.poch(shape, 0.5) / (shape * np.sqrt(np.pi)) * (squared_cv > 0)
+    return together - chance[0] ** 2 * supply.each("repair_days") * gini
 
 
 def _routes(supply: Supply) -> tuple[np.ndarray, ...]:

@@ -8,6 +8,8 @@ The models differ only in the law that they give the pipeline:
 - WHOLE, the convolution of each source's backorders split binomially (Simon 1971). It is exact for Poisson
   demand and constant shipping times, except that waits for a site and for a part are taken as independent;
 - COMPOUND, with the right mean and the demand's own variance-to-mean ratio (Clark 1978).
+
+A lump's backorders are all owed to one site, which a binomial split does not know: see `_lumped`.
 """
 
 import math
@@ -29,7 +31,7 @@ _WHOLES = """law item owned low high first_link last_link offset capacity shop_s
     stock size changed"""
 NODE = np.dtype([(name, "f8") for name in _REALS.split()] + [(name, "i8") for name in _WHOLES.split()])
 # A source lies `back` nodes before the node that waits, which holds in any slice of whole families.
-LINK = np.dtype([("back", "i8"), ("share", "f8")])
+LINK = np.dtype([("back", "i8"), ("share", "f8"), ("lump", "f8")])
 
 # As NumPy values: numba would compile a function again for a plain literal.
 EVERYWHERE, AT_SOURCES = np.bool_(True), np.bool_(False)
@@ -51,6 +53,7 @@ def lay_out(nodes: np.ndarray, links: np.ndarray) -> int:
             source = nodes[index - link.back]
             mean += link.share * source.mean
             variance += link.share * (source.mean + link.share * (source.variance - source.mean))
+            variance += link.share * (1 - link.share) * link.lump * source.mean
             room += int(link.share * source.capacity) + min(source.capacity, 20)
         if node.law == COMPOUND and node.own_mean > 0:
             variance = mean * node.own_variance / node.own_mean
@@ -124,6 +127,17 @@ def _slow_down(
 
 
 @inner
+def _lumped(share: float, lump: float, backorders: float, variance: float) -> float:
+    """What lumps add to the variance of a site's share of its source's backorders.
+
+    A backorder's companions in the queue are no more than those of its lump, nor than the other backorders.
+    That bound is nearly reached, since it is mostly a large lump that empties the shelf.
+    """
+    others = max(variance + backorders * (backorders - 1), 0.0)
+    return share * (1 - share) * min(lump * backorders, others)
+
+
+@inner
 def refresh(nodes: np.ndarray, links: np.ndarray, tables: np.ndarray, index: int) -> None:
     """Work out a node's pipeline from its sources, and its backorders at every level."""
     node = nodes[index]
@@ -134,6 +148,7 @@ def refresh(nodes: np.ndarray, links: np.ndarray, tables: np.ndarray, index: int
         share, source = links[position].share, nodes[index - links[position].back]
         mean += share * source.backorders
         variance += share * ((1 - share) * source.backorders + share * source.backorder_variance)
+        variance += _lumped(share, links[position].lump, source.backorders, source.backorder_variance)
     if node.law == POISSON:
         variance = mean
     elif node.law == COMPOUND:
@@ -143,9 +158,13 @@ def refresh(nodes: np.ndarray, links: np.ndarray, tables: np.ndarray, index: int
         size = fill_pmf(node.own_mean, node.own_variance, pmf)
         for position in range(node.first_link, node.last_link):
             share, source = links[position].share, nodes[index - links[position].back]
-            owed = split(
-                tables[PMF, source.offset :], source.size, source.stock, share, part, tables[SCRATCH, start:]
-            )
+            lumped = _lumped(share, links[position].lump, source.backorders, source.backorder_variance)
+            if lumped > 0:
+                spread = share * ((1 - share) * source.backorders + share * source.backorder_variance)
+                owed = fill_pmf(share * source.backorders, spread + lumped, part)
+            else:
+                above = tables[PMF, source.offset :]
+                owed = split(above, source.size, source.stock, share, part, tables[SCRATCH, start:])
             size = _add_count(pmf, size, part, owed)
     else:
         size = fill_pmf(mean, variance, pmf)

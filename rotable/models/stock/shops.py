@@ -50,6 +50,7 @@ def with_shops(
     number, planned = supply.each("shop"), {shop.number: shop.planned_servers for shop in sized}
     load = pipelines.repairs_per_day * supply.each("repair_days") * (number >= 0)
     ratio = share_of(pipelines.own_variance, pipelines.own_mean)
+    repair_cv = np.nan_to_num(supply.each("repair_cv"), nan=1.0)
     shops: list[Shop] = []
     in_shop: dict[int, np.ndarray] = {}
     for shop in np.unique(number[number >= 0]).astype(int).tolist():
@@ -58,9 +59,7 @@ def with_shops(
         if not len(pairs):
             shops.append(Shop(shop, servers, 0.0, servers, 0.0, 0.0, True))
             continue
-        work = _Work(
-            pipelines.repairs_per_day[pairs], load[pairs], supply.each("repair_cv")[pairs], ratio[pairs]
-        )
+        work = _Work(pipelines.repairs_per_day[pairs], load[pairs], repair_cv[pairs], ratio[pairs])
         total = float(work.load.sum())
         enough = servers if total < OVERLOAD * servers else math.ceil(total / WORKABLE_UTILISATION)
         queue = _Queue.of(work, planned.get(shop, enough))

@@ -137,7 +137,10 @@ def _owed(
     share = _recent_share(flows.orders[chosen], flows.requests[source], backorders[source], spread[source])
     owed, kind = np.zeros((2, 2, *backorders.shape)), waits.is_part[chosen].astype(int)
     np.add.at(owed[:, 0], (kind, waits.pair[chosen]), share * backorders[source])
-    np.add.at(owed[:, 1], (kind, waits.pair[chosen]), share**2 * (spread[source] - backorders[source]))
+    excess = spread[source] - backorders[source]
+    # As in the steady state, a lump's backorders are all owed to one site.
+    lumped = np.clip(excess + backorders[source] ** 2, 0, waits.lump[chosen, None] * backorders[source])
+    np.add.at(owed[:, 1], (kind, waits.pair[chosen]), share**2 * excess + share * (1 - share) * lumped)
     return owed
 
 

@@ -16,7 +16,7 @@ MIN_DEMAND_DAYS = 10
 
 def run(context: Context) -> None:
     if not context.value("select count(*) from parameters") or not context.value(
-        "select count(*) from demand_days where demand > 0"
+        "select count(*) from demand_days where demand > 0 and date >= ?", context.fit_start
     ):
         context.needs("diagnostics", "Testing the models' assumptions needs `transactions` with demand.")
         return

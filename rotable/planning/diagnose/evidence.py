@@ -21,7 +21,7 @@ def gather_evidence(context: Context, model: str, queued_sites: np.ndarray) -> C
         context.arrays("estimation/parameters/pair_facts"),
         context.arrays("planning/diagnose/pairs", model=model),
     )
-    usage = read_usage(context, facts)
+    usage = read_usage(context, facts, context.settings.history.fit_days)
     rows, history = read_history(context, facts, usage)
     tested, first_rows = np.unique(facts["item_index"][rows], return_index=True)
     items = _test_demand(history, usage.coming_year[rows]) | {"item": facts["item"][rows[first_rows]]}

@@ -21,10 +21,16 @@ from rotable.models.stock.problem import Fleets, Problem
 from rotable.planning.stock import cyclic, p_metric, simulated
 from rotable.planning.stock.availabilities import save_availabilities
 from rotable.planning.stock.findings import report_grounded, report_inputs, report_shops
-from rotable.planning.stock.gains import compare_with_today, summarise, summarise_today
+from rotable.planning.stock.gains import summarise, summarise_today
 from rotable.planning.stock.goals import missing_for, read_goal, why_unreachable
 from rotable.planning.stock.material_flow import save_material_flow
 from rotable.planning.stock.problem import stock_problem
+from rotable.planning.stock.promises import (
+    observed_availability,
+    promise,
+    report_assumptions,
+    report_disagreement,
+)
 from rotable.planning.stock.repair_policy import save_repair_policy
 from rotable.planning.stock.tables import ModelTables, Point
 from rotable.warehouse.context import Context
@@ -92,26 +98,25 @@ def _model(
 def _run_model(tables: ModelTables, goal: Goal) -> None:
     context, model = tables.context, tables.model
     problem, is_recommended = model.problem, tables.name == context.settings.stock.models[0]
-    outcome, service = model.evaluate(problem.today)
-    today = Point(float(problem.cost(model.pairs, problem.today[model.pairs])), service)
-    tables.save_levels("current", outcome, service)
+    cost = float(problem.cost(model.pairs, problem.today[model.pairs]))
+    today = Point(cost, model.evaluate(problem.today)[1], problem.today)
     plan = _plan(tables, goal, is_recommended)
-    if plan is None:
-        tables.save_summary({"current": today}, None)
-        if is_recommended and problem.today.any():
-            summarise_today(context, tables.name, service)
-        return
-    changes = changes_for(plan, goal) if context.settings.stock.start == "owned" else None
+    changes = changes_for(plan, goal) if plan and context.settings.stock.start == "owned" else None
     if changes:
         plan = changes.plan
         tables.save_changes(changes)
-    points = compare_with_today(plan, today)
-    tables.save_levels("optimal", plan.outcome, plan.service)
-    tables.save_summary(points, plan)
-    tables.save_curve(plan, points)
-    if is_recommended:
+    observed = observed_availability(tables.fleet, context) if problem.today.any() else np.nan
+    points = promise(model, today, plan, observed)
+    tables.save_points(points, plan)
+    if not is_recommended or not (plan or problem.today.any()):
+        return
+    report_disagreement(context, points["current"], observed)
+    if plan:
         summarise(context, tables.name, plan, points, changes)
         report_grounded(tables.fleet, context, plan.service)
+    else:
+        summarise_today(context, tables.name, points["current"])
+    report_assumptions(tables.fleet, context, has_range=not np.isnan(today.service.overall))
 
 
 def _plan(tables: ModelTables, goal: Goal, is_recommended: bool) -> Plan | None:

@@ -7,7 +7,7 @@ from rotable.fleet import Fleet
 from rotable.models.stock.evaluation import Service
 from rotable.models.stock.network import LAWS, is_too_wide
 from rotable.models.stock.problem import Problem
-from rotable.planning.stock.gains import MIN_AVAILABILITY
+from rotable.planning.stock.promises import MIN_AVAILABILITY
 from rotable.warehouse.context import Context
 
 

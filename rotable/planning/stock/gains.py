@@ -5,28 +5,9 @@ import numpy as np
 from rotable.models.stock.evaluation import Service
 from rotable.models.stock.optimiser import Plan
 from rotable.models.stock.ownership import Changes
+from rotable.planning.stock.promises import MIN_AVAILABILITY
 from rotable.planning.stock.tables import COST_DECIMALS, Point
 from rotable.warehouse.context import Context
-
-# Below this, availability is too flat to compare plans by.
-MIN_AVAILABILITY = 1e-3
-
-
-def compare_with_today(plan: Plan, today: Point) -> dict[str, Point]:
-    """The best plan for today's cost and, if there is one, the cheapest that serves as well as today's."""
-    frontier, now = plan.frontier, today.service
-    choices = {"same_cost": frontier.merged.best(today.cost)}
-    if now.overall > MIN_AVAILABILITY:
-        as_good = frontier.cheapest(lambda service: service.overall >= now.overall * (1 - 1e-12))
-    else:
-        as_good = frontier.cheapest(lambda service: service.backorders <= now.backorders * (1 + 1e-12))
-    if as_good is not None:
-        choices["same_service"] = as_good
-    points = {
-        name: Point(choice.cost, frontier.services(choice.points[None])[0])
-        for name, choice in choices.items()
-    }
-    return {"current": today, "optimal": Point(plan.cost, plan.service)} | points
 
 
 def summarise(
@@ -38,10 +19,10 @@ def summarise(
     by_availability = bool(max(today.service.overall, plan.service.overall) > MIN_AVAILABILITY)
     said = {label: _in_words(point.service, by_availability) for label, point in points.items()}
     if plan.frontier.model.problem.today.any():
-        now = f"today's levels give {said['current']}"
+        now = f"today's levels give {said['current']}{_range(today, by_availability)}"
     else:
         now = f"no stock is known today (item_sites.stock_level), and having none gives {said['current']}"
-    result = f"{said['optimal']}{_proof(plan)}; {now}"
+    result = f"{said['optimal']}{_range(points['optimal'], by_availability)}{_proof(plan)}; {now}"
     if changes is not None:
         bought, moved = changes.purchases.quantity.sum(), changes.moves.quantity.sum()
         action = f"buying {bought:,} units for {plan.cost:,.0f} and moving {moved:,} gives"
@@ -55,7 +36,7 @@ def summarise(
         saving = max(today.cost - points.get("same_service", today).cost, 0)
         if saving:
             less = f"{saving:,.0f} ({saving / today.cost:.0%}) less"
-            gain += f", and today's {said['current']} could be had for {less}"
+            gain += f", and today's {said['current']} could be had for {less} (the plan same_service)"
         gain += "."
         if points["same_cost"].service.overall < today.service.overall - MIN_AVAILABILITY:
             gain += " Their mean is lower, as they also serve the worst sites, and any without a fleet."
@@ -72,9 +53,10 @@ def summarise(
         context.headline("stock_availability", float(plan.service.overall))
 
 
-def summarise_today(context: Context, name: str, service: Service) -> None:
+def summarise_today(context: Context, name: str, today: Point) -> None:
     """The sentence for a night that has today's levels and no best plan."""
-    said = _in_words(service, bool(service.overall > MIN_AVAILABILITY))
+    by_availability = bool(today.service.overall > MIN_AVAILABILITY)
+    said = _in_words(today.service, by_availability) + _range(today, by_availability)
     context.note("stock_plan", f"Stock ({name}): today's levels give {said}.")
 
 
@@ -84,8 +66,13 @@ def _in_words(service: Service, by_availability: bool) -> str:
     )
 
 
+def _range(point: Point, by_availability: bool) -> str:
+    low, high = point.overall_range
+    return f" ({low:.1%} to {high:.1%})" if by_availability else ""
+
+
 def _proof(plan: Plan) -> str:
     # With next to no backorders left, a share of them says nothing.
     if np.isnan(plan.gap) or plan.frontier.unproven or (plan.gap > 0 and plan.loss < 1e-2):
         return ""
-    return " (the optimum)" if plan.gap == 0 else f" (within {max(plan.gap, 1e-5):.3%} of the optimum)"
+    return ", the optimum" if plan.gap == 0 else f", within {max(plan.gap, 1e-5):.3%} of the optimum"

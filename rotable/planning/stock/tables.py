@@ -1,7 +1,7 @@
 """One model's results, as rows of the published tables."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,9 @@ COST_DECIMALS = 6
 class Point(NamedTuple):
     cost: float
     service: Service
+    stock: np.ndarray
+    overall_range: tuple[Any, Any] = np.nan, np.nan
+    fleet_range: tuple[Any, Any] = np.nan, np.nan
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,17 @@ class ModelTables:
     name: str
     model: Model
 
-    def save_levels(self, plan: str, outcome: Outcome, service: Service) -> None:
+    def save_points(self, points: dict[str, Point], plan: Plan | None) -> None:
+        today = points["current"]
+        self._save_levels("current", today, *self.model.evaluate(today.stock))
+        if plan:
+            self._save_levels("optimal", points["optimal"], plan.outcome, plan.service)
+            self._save_curve(plan, points)
+        if (cheaper := points.get("same_service", today)).cost < today.cost:
+            self._save_levels("same_service", cheaper, *self.model.evaluate(cheaper.stock))
+        self._save_summary(points, plan)
+
+    def _save_levels(self, plan: str, point: Point, outcome: Outcome, service: Service) -> None:
         """A plan's rows of `stock_plan` and `stock_availability`."""
         context, problem, pairs = self.context, self.model.problem, self.model.pairs
         pairs = pairs[~self.fleet.items.is_bulk[problem.item[pairs]]]
@@ -62,19 +75,23 @@ class ModelTables:
                 "response_days": service.response_days,
                 "availability": service.availability,
                 "cannibalized_availability": service.cannibalized,
+                "availability_low": point.fleet_range[0],
+                "availability_high": point.fleet_range[1],
             }
             self._save(
                 "stock_availability", {k: column[in_service] for k, column in fleets.items()}, plan=plan
             )
 
-    def save_summary(self, points: dict[str, Point], plan: Plan | None) -> None:
+    def _save_summary(self, points: dict[str, Point], plan: Plan | None) -> None:
         is_recommended = self.name == self.context.settings.stock.models[0]
-        for label, (cost, service) in points.items():
+        for label, (cost, service, _, (low, high), _) in points.items():
             row: dict[str, object] = {
                 "cost": round(cost, COST_DECIMALS),
                 "backorders": float(service.backorders),
                 "fill_rate": float(service.fill_rate),
                 "availability": float(service.overall),
+                "availability_low": float(low),
+                "availability_high": float(high),
             }
             if plan and label == "optimal" and not np.isnan(plan.gap):
                 is_proven = not plan.frontier.unproven
@@ -89,7 +106,7 @@ class ModelTables:
                 "stock_summary", {k: [v] for k, v in row.items()}, plan=label, recommended=is_recommended
             )
 
-    def save_curve(self, plan: Plan, points: dict[str, Point]) -> None:
+    def _save_curve(self, plan: Plan, points: dict[str, Point]) -> None:
         """The hull, with the plan and the best for today's cost in their places."""
         marked, today, curve = [points["optimal"], points["same_cost"]], points["current"], plan.curve
         if np.isclose(marked[0].cost, marked[1].cost, rtol=1e-10, atol=0):

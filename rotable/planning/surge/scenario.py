@@ -65,7 +65,7 @@ def split(scenario: Scenario, family: np.ndarray) -> Iterator[tuple[np.ndarray, 
                 **{name: getattr(scenario, name)[pairs] for name in copied.split()},
                 repair=Times(*(column[pairs] for column in scenario.repair)),
                 resupply=Times(*(column[pairs] for column in scenario.resupply)),
-                waits=Waits(pair, source, waits.share[links], waits.is_part[links]),
+                waits=Waits(pair, source, waits.share[links], waits.is_part[links], waits.lump[links]),
             ),
         )
 

@@ -44,8 +44,8 @@ PARAMETERS = Table(
             _GIVEN
             | {
                 "log": "its own demands, with the evidence of other sites and items",
-                "mtbf": "its `mtbf_hours` and the fleet, as it had no demand in the fit window",
-                "pooled": "other sites and items, as it had no demand in the fit window",
+                "mtbf": "its `mtbf_hours` and the fleet, as the log shows no demand",
+                "pooled": "other sites and items, as the log shows no demand",
                 "structure": "its parents' repairs explain all of its demand",
                 "none": "nothing suggests that it fails here",
             },
@@ -62,6 +62,12 @@ PARAMETERS = Table(
             "The part of `variance_to_mean` that would remain if the rate were known. Over t days the ratio "
             "is lumpiness + (variance_to_mean - lumpiness) * t / 365.",
             required=True,
+            minimum=0,
+        ),
+        Column(
+            "shared_demand_error",
+            "double",
+            "The part of the relative standard error of `demand_per_year` that the item's sites share.",
             minimum=0,
         ),
         Column("demand_per_hour", "double", "Own removals per operating hour; needs `program`.", minimum=0),
@@ -112,6 +118,13 @@ PARAMETERS = Table(
             "purchase_days_source",
             "purchase_days",
             {"items": "given for the item"} | _LOGGED | {"none": "unknown; the models use `repair_days`"},
+        ),
+        Column(
+            "turn_round_error",
+            "double",
+            "The relative standard error of the mean days from keeping a carcass here to having a good unit, "
+            "by repair or purchase; 0 where they are given.",
+            minimum=0,
         ),
     ),
     key=("item", "site"),

@@ -17,7 +17,12 @@ def _share(name: str, meaning: str, required: bool = False) -> Column:
 
 MODEL = Column("model", "varchar", "The stock model.", required=True, choices=get_args(ModelName))
 PLAN = Column(
-    "plan", "varchar", "Today's levels, or the best for the goal.", True, choices=("current", "optimal")
+    "plan",
+    "varchar",
+    "Today's levels; the best for the goal; or, where that saves money, the cheapest that surely serves as "
+    "well as today's.",
+    required=True,
+    choices=("current", "optimal", "same_service"),
 )
 COST = _figure("cost", 'The value of all priced stock; with `stock.start = "owned"`, the new money.', True)
 HOLES = _figure("backorders", "Expected backorders that leave a hole in an end item, over all sites.", True)
@@ -26,6 +31,13 @@ AVAILABILITY = _share(
     "availability",
     "The share of all end items that are up, weighted by site, and cannibalised if `fleet.cannibalize`; "
     "empty without a fleet.",
+)
+RANGE = (
+    _share(
+        "availability_low",
+        "The lower end of the 95% range of the true availability, cannibalised if `fleet.cannibalize`.",
+    ),
+    _share("availability_high", "Its upper end."),
 )
 UNITS = c.QUANTITY.but(minimum=1)
 
@@ -84,6 +96,7 @@ TABLES = (
             _share(
                 "operational_availability", "Ao: with repairs, any services and supply; needs `mttr_hours`."
             ),
+            *RANGE,
         ),
         key=("model", "plan", "site", "end_item"),
     ),
@@ -95,7 +108,7 @@ TABLES = (
             Column("recommended", "boolean", "Whether this is the model to follow.", required=True),
             PLAN.but(
                 meaning="Today's levels; the best for the goal; the best at today's cost; or the cheapest "
-                "that serves as well as today's.",
+                "that serves as well as today's, with 95% confidence.",
                 choices=("current", "optimal", "same_cost", "same_service"),
             ),
             COST,
@@ -111,6 +124,7 @@ TABLES = (
                 "boolean",
                 "Whether the bound holds for all plans, and not only for those that were tried.",
             ),
+            *RANGE,
         ),
         key=("model", "plan"),
         history=True,

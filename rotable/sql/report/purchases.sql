@@ -3,7 +3,7 @@
 with savings as (
     select item, round(sum(if(plan = 'optimal', -holes, holes)), 9) as saved
     from stock_plan
-    where model = $stock_model
+    where model = $stock_model and plan in ('current', 'optimal')
     group by item
 )
 

@@ -4,7 +4,7 @@
 with differences as (
     select item, site, sum(if(plan = 'optimal', stock, -stock))::bigint as change
     from stock_plan
-    where model = $stock_model and not $is_owned
+    where model = $stock_model and plan in ('current', 'optimal') and not $is_owned
     group by item, site
     having bool_or(plan = 'optimal') and change <> 0
 ),

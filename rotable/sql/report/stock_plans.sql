@@ -4,15 +4,21 @@ select
         when 'current' then $levels_name
         when 'optimal' then 'Recommended levels'
         when 'same_cost' then 'Best for today''s money'
-        else 'Cheapest that serves as well as today'
+        else 'Cheapest that surely serves as well as today'
     end as plan,
     if(count(distinct model) over () > 1, model, null) as model,
     if($is_owned, cost, null) as new_money,
     if($is_owned or max(cost) over () = 0, null, cost) as value,
     availability as expected,
+    if(availability_low is null, null, [availability_low, availability_high]) as likely_range,
     backorders as expected_backorders,
     fill_rate
-from stock_summary as summary
+-- A file that an earlier release published has no ranges.
+from (
+    from stock_summary
+    union all by name
+    select null::double as availability_low, null::double as availability_high where false
+) as summary
 -- Where the goal is today's money, the best plan for it is the recommended one.
 where plan in ('current', 'optimal') or $has_levels and (
     plan <> 'same_cost'

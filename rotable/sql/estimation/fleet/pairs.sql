@@ -33,6 +33,8 @@ select
     parameters.lumpiness,
     parameters.variance_to_mean,
     parameters.variance_source = 'item_sites' as is_variance_given,
+    coalesce(parameters.shared_demand_error, 0) as shared_demand_error,
+    coalesce(parameters.turn_round_error, 0) as turn_round_error,
     parameters.local_repair_share,
     parameters.repair_days,
     parameters.ship_days,

@@ -1,10 +1,10 @@
--- One row per pair and day of the fit window with demand. A reversal is moved back to the latest day
--- that it can undo, so that a mistyped quantity leaves no lump behind.
+-- One row per pair and day with demand, since $lookback_start.
+-- A reversal is moved back to the latest day that it can undo, so that a mistyped quantity leaves no lump behind.
 with days as materialized (
     select pair, date, demand
     from daily_moves
     join pairs using (item, site)
-    where demand != 0 and date >= $fit_start
+    where demand != 0 and date >= $lookback_start
 ),
 
 reversals as (

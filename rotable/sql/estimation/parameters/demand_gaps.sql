@@ -3,7 +3,7 @@
 with busy as (
     select pair, sum(demand) - count(*) as same_day, $as_of - max(date) as open_days
     from demand_days
-    where demand > 0
+    where demand > 0 and date >= $fit_start
     group by all
     having sum(demand) > $fewest and sum(demand) < 5 * count(*) and count(*) > $fewest / 2
 ),
@@ -12,7 +12,7 @@ gaps as (
     select pair, date - lag(date) over (partition by pair order by date) as days
     from demand_days
     semi join busy using (pair)
-    where demand > 0
+    where demand > 0 and date >= $fit_start
 )
 
 select pair, days, count(*)::double as finished, 0::double as still_open from gaps where days > 0 group by all

@@ -1,4 +1,4 @@
--- One row per pair and period of the fit window with demand. `day_periods` maps a day's age to its period.
+-- One row per pair and period with demand. `day_periods` maps a day's age to its period.
 select
     pair,
     period,
