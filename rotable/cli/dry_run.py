@@ -24,11 +24,11 @@ from rotable.loading.validate.selection import Selection, select_files
 from rotable.schemas.settings import Settings
 from rotable.schemas.settings.reading import IGNORE
 from rotable.tasks.stages import open_context, run_stage
-from rotable.warehouse.connection import connect
+from rotable.warehouse.connection import connect, discard_work, is_damage
 from rotable.warehouse.context import Context
 from rotable.warehouse.files import StoredFile, stored_files
 from rotable.warehouse.lock import exclusive
-from rotable.warehouse.store import attach_store_to_read
+from rotable.warehouse.store import attach_store_to_read, damage_message, require_store
 from rotable.warehouse.workspace import Workspace
 
 _SHOWN_REJECTS, _SHOWN_SITES, _SHOWN_FINDINGS = 5, 12, 20
@@ -42,10 +42,7 @@ def dry_run(
         copy = Workspace(Path(folder))
         _copy_warehouse(workspace, copy, say)
         try:
-            with open_context(copy, settings, run_id="check") as context:
-                for output in ("files", "rejects", "findings"):
-                    context.db.execute(f"delete from {output}")
-                return _load(context, workspace.inbox)
+            return _load_copy(copy, settings, workspace)
         # DuckDB may report a want of memory or disk as a failed commit.
         except (duckdb.OperationalError, duckdb.FatalException, MemoryError) as error:
             cause = str(error).partition("\n")[0] or "out of memory"
@@ -55,8 +52,26 @@ def dry_run(
             ) from None
 
 
+def _load_copy(
+    copy: Workspace, settings: Settings, real: Workspace, is_rebuilt: bool = False
+) -> tuple[list[str], list[str]]:
+    try:
+        with open_context(copy, settings, run_id="check") as context:
+            for output in ("files", "rejects", "findings"):
+                context.db.execute(f"delete from {output}")
+            return _load(context, real.inbox)
+    except duckdb.Error as error:
+        if not is_damage(error):
+            raise
+        if is_rebuilt:
+            raise RotableError(damage_message(real.store, error)) from None
+    discard_work(copy)
+    return _load_copy(copy, settings, real, is_rebuilt=True)
+
+
 def _copy_warehouse(workspace: Workspace, copy: Workspace, say: Callable[[str], None]) -> None:
     """With what is stored and already parsed, the account is that of the next run, and comes quickly."""
+    require_store(workspace)
     if workspace.store.exists():
         copy.warehouse.mkdir()
         with exclusive(workspace, say):

@@ -9,8 +9,10 @@ import duckdb
 
 from rotable.errors import RotableError
 from rotable.schemas.settings import Settings
-from rotable.tasks.stages import Runner, open_context
+from rotable.tasks.stages import STAGES, Runner, open_context, stages_for
+from rotable.warehouse.connection import discard_work, is_damage
 from rotable.warehouse.context import Context, Mapper
+from rotable.warehouse.store import damage_message
 from rotable.warehouse.workspace import Workspace
 
 _PASSING_ERRORS = (errno.EAGAIN, errno.EBUSY, errno.EINTR, errno.EIO, errno.ESTALE, errno.ETIMEDOUT)
@@ -33,6 +35,7 @@ class Night:
         self._open = lambda: open_context(workspace, settings, run_id=run_id, as_of=as_of, replace=replace)
         self._mapper = mapper
         self._runner: Runner | None = None
+        self._finished: set[str] = set()
         self._resources = ExitStack()
 
     @property
@@ -49,13 +52,29 @@ class Night:
     def run(self, stage: str) -> None:
         """Run a stage, if those that it rests on have finished. Raises only `RotableError`."""
         try:
-            self.runner.require_current(stage)
-            self.runner.run(stage)
+            self._run_or_rebuild(stage)
         except Exception as error:
             self.close()
             if isinstance(error, RotableError):
                 raise
             raise RotableError(self._explain(stage, error)) from error
+
+    def _run_or_rebuild(self, stage: str) -> None:
+        """Damage shows when its block is read. The store is verified on opening, so it is the cache's."""
+        try:
+            self.runner.require_current(stage)
+            self.runner.run(stage)
+        except duckdb.Error as error:
+            if stage == "report" or not is_damage(error):
+                raise
+            self.close()
+            discard_work(self.workspace)
+            # Files that were to be replaced have been, or will be by tonight's own ingest.
+            self.context.replace = self.context.replace if stage == "ingest" else ()
+            for name in STAGES:
+                if name in self._finished or name in stages_for(stage):
+                    self.runner.run(name)
+        self._finished.add(stage)
 
     def close(self) -> None:
         self._runner = None
@@ -68,6 +87,8 @@ class Night:
             return f"The disk that holds {self.workspace.root} is full. Make room and run again."
         if any(isinstance(cause, duckdb.OutOfMemoryException) for cause in causes):
             return f"The stage {stage} needs more memory than compute.memory_limit allows. Raise it."
+        if is_damage(error) and stage != "report":  # even with a new cache, so in the store's index
+            return damage_message(self.workspace.store, error)
         if isinstance(error, MemoryError):
             return f"The stage {stage} ran out of memory. Lower compute.memory_limit or compute.threads."
         if isinstance(error, OSError | duckdb.IOException):

@@ -54,7 +54,7 @@ def connect_work(workspace: Workspace, compute: Compute) -> Connection:
     workspace.warehouse.mkdir(exist_ok=True)
     stamp = workspace.work.with_suffix(".stamp")
     if not stamp.exists() or stamp.read_bytes() != _code_digest().encode():
-        _discard_work(workspace)
+        discard_work(workspace)
         stamp.write_text(_code_digest())
     spill = workspace.warehouse / "spill"
     shutil.rmtree(spill, ignore_errors=True)  # a killed run leaves its files
@@ -63,12 +63,18 @@ def connect_work(workspace: Workspace, compute: Compute) -> Connection:
     try:
         db.execute(attach)
     except duckdb.Error:
-        _discard_work(workspace)
+        discard_work(workspace)
         db.execute(attach)
     return db
 
 
-def _discard_work(workspace: Workspace) -> None:
+def is_damage(error: BaseException) -> bool:
+    """Whether a database file is not as it was written: a block fails its checksum, or is cut off."""
+    signs = ("corrupt", "could not read enough bytes", "could not read all bytes")
+    return isinstance(error, duckdb.Error) and any(sign in str(error).lower() for sign in signs)
+
+
+def discard_work(workspace: Workspace) -> None:
     for path in sorted(workspace.warehouse.glob(f"{workspace.work.name}*"), reverse=True):
         path.unlink()
 

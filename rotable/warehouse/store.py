@@ -8,7 +8,7 @@ import duckdb
 
 from rotable.errors import RotableError
 from rotable.sql import FOLDER
-from rotable.warehouse.connection import Connection, quote
+from rotable.warehouse.connection import Connection, is_damage, quote
 from rotable.warehouse.history import transaction
 from rotable.warehouse.workspace import Workspace
 
@@ -18,6 +18,7 @@ MIGRATIONS = sorted((FOLDER / "migrations").glob("*.sql"))
 def attach_store(db: Connection, workspace: Workspace) -> None:
     """Attach the store as `store`, at the present format. An older one is copied before it is migrated."""
     path = workspace.store
+    require_store(workspace)
     if not path.exists():
         _create(db, path)
     version = attach_store_to_read(db, path)
@@ -26,6 +27,22 @@ def attach_store(db: Connection, workspace: Workspace) -> None:
         _back_up(db, path, version)
     db.execute(f"attach {quote(path)} as store")
     _migrate(db, version)
+
+
+def require_store(workspace: Workspace) -> None:
+    """Starting afresh would publish over the only copy of the history."""
+    if workspace.published.exists() and not workspace.store.exists():
+        raise RotableError(
+            f"{workspace.store} is missing, though results were published from it. Restore it from a backup. "
+            f"{_start_again(workspace.warehouse)}"
+        )
+
+
+def _start_again(warehouse: Path) -> str:
+    return (
+        "To start again on purpose, without the history and the rows of files that have left the inbox, "
+        f"move the folder {warehouse} away."
+    )
 
 
 def attach_store_to_read(db: Connection, path: Path) -> int:
@@ -45,7 +62,30 @@ def attach_store_to_read(db: Connection, path: Path) -> int:
             f"{path} has format {version}, from a newer Rotable; this one reads up to format "
             f"{len(MIGRATIONS)}. Upgrade Rotable. The store was not changed."
         )
+    _verify(db, path)
     return version
+
+
+def _verify(db: Connection, path: Path) -> None:
+    """DuckDB checks a block only as it reads it, and a night has no other cause to read the old ones."""
+    tables = "select schema_name, table_name from duckdb_tables() where database_name = 'store'"
+    scans = [
+        f'select max(hash(t)) from store."{schema}"."{name}" as t'
+        for schema, name in db.execute(tables).fetchall()
+    ]
+    try:
+        db.execute(" union all ".join(scans)).fetchall()
+    except duckdb.Error as error:
+        if not is_damage(error):
+            raise
+        raise RotableError(damage_message(path, error)) from None
+
+
+def damage_message(path: Path, error: BaseException) -> str:
+    return (
+        f"{path} is damaged: {str(error).splitlines()[0]}\n"
+        f"Restore it from a backup now, while you have a sound one. {_start_again(path.parent)}"
+    )
 
 
 def _create(db: Connection, path: Path) -> None:

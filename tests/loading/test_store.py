@@ -2,13 +2,17 @@
 
 import gzip
 import shutil
+from contextlib import closing
 from pathlib import Path
 
 import duckdb
 import pytest
 
+from rotable.cli import main
 from rotable.errors import RotableError
+from rotable.schemas.settings import build_settings
 from rotable.tasks import stages
+from rotable.tasks.night import Night
 from rotable.warehouse import store
 from tests.loading.support import Desk, log
 
@@ -116,3 +120,38 @@ def test_the_night_after_a_kill_equals_a_clean_one(tmp_path, monkeypatch):
     assert (clean.quantities, len(copies)) == ([1, 2, 3, 4], 6)
     for copy in copies:
         assert vars(Desk(copy).night()) == vars(clean)
+
+
+def test_a_missing_store_stops_a_workspace_that_has_published(desk, capsys):
+    desk.workspace.warehouse.mkdir()
+    desk.workspace.published.write_text("the history")
+    with pytest.raises(RotableError, match=r"is missing.*Restore it.*start again on purpose"):
+        desk.night()
+    assert main(["check", "-w", str(desk.workspace.root)]) == 1
+    assert "is missing" in capsys.readouterr().err and not desk.workspace.store.exists()
+
+
+def damage(path, table):
+    """Flip a byte in the last block of a table."""
+    with duckdb.connect(path) as db:
+        [(block,)] = db.execute(f"select max(block_id) from pragma_storage_info('{table}')").fetchall()
+    data = bytearray(path.read_bytes())
+    data[3 * 4096 + block * 2**18 + 1000] ^= 1
+    path.write_bytes(data)
+
+
+@pytest.mark.slow
+def test_a_damaged_cache_is_rebuilt_and_a_damaged_store_is_noticed(desk):
+    workspace = desk.workspace
+    desk.put("transactions.csv", log(1, 2))
+    desk.night()
+    damage(workspace.work, "parsed_transactions")
+    assert main(["check", "-w", str(workspace.root)]) == 0
+    with closing(Night(workspace, build_settings({}), "run")) as night:
+        for stage in stages.LOADING:
+            night.run(stage)
+        assert night.context.value("select sum(quantity) from input_transactions") == 3
+
+    damage(workspace.store, "raw_lines")
+    with pytest.raises(RotableError, match=r"store\.duckdb is damaged"):
+        desk.night([])
