@@ -137,6 +137,8 @@ def _skipped(
     context: Context, inbox: Path, skipped: ingest.Skipped, selection: Selection
 ) -> dict[str, list[str]]:
     reasons = skipped.unused | dict.fromkeys(skipped.unfinished, "is still being written.")
+    for path, origin in skipped.moved.items():
+        reasons[path] = f"is version {origin.version} of {origin.path}, moved or copied, and no new delivery."
     for path in list_files(inbox):
         if rule_for(path, "", context.settings).table == IGNORE:
             reasons[path] = "is ignored in [[files]]."

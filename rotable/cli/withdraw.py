@@ -28,9 +28,15 @@ def run(arguments: argparse.Namespace) -> int:
     with exclusive(workspace, say), connect() as db:
         attach_store(db, workspace)
         loaded = [file for file in files.stored_files(db) if file.state == "loaded"]
-        path = files.resolve_path(
-            arguments.file, {file.path for file in loaded}, workspace.inbox, "whose rows are loaded"
-        )
+        moved = {
+            row[0]: row[1:]
+            for row in db.execute("select path, first_path, version from store.moved_files").fetchall()
+        }
+        paths = {file.path for file in loaded}
+        paths |= {path for path, (first_path, _) in moved.items() if first_path in paths}
+        path = files.resolve_path(arguments.file, paths, workspace.inbox, "whose rows are loaded")
+        if path in moved and arguments.version is None:
+            path, arguments.version = moved[path]
         versions = sorted({file.version for file in loaded if file.path == path})
         chosen = (
             versions if arguments.all else [versions[-1] if arguments.version is None else arguments.version]

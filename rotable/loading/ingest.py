@@ -1,7 +1,5 @@
 """Copy the lines of each new or changed file into the store. Nothing is interpreted yet."""
 
-import datetime as dt
-import hashlib
 import time
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -13,6 +11,7 @@ import pyarrow as pa
 
 from rotable.errors import RotableError, UsageError
 from rotable.loading import passed_over, unread
+from rotable.loading.moves import Moves
 from rotable.loading.readers import inbox
 from rotable.loading.readers.faults import FileFault
 from rotable.loading.readers.sources import Part, read_parts
@@ -44,6 +43,7 @@ class Skipped:
     unused: dict[str, str] = field(default_factory=dict)
     # Those of the unused that hold rows.
     with_rows: list[str] = field(default_factory=list)
+    moved: dict[str, StoredFile] = field(default_factory=dict)
     unfinished: list[str] = field(default_factory=list)
     unreadable: dict[str, str] = field(default_factory=dict)
 
@@ -81,12 +81,17 @@ def load_inbox(context: Context, folder: Path) -> Skipped:
     replaced = {resolve_path(name, found | newest, folder, "in the inbox") for name in context.replace}
     for path in replaced - found.keys():
         drop_versions(context.db, newest[path])
+    moves = Moves(context, folder)
     for path, source in found.items():
         earlier, replaces = newest.get(path), path in replaced
         try:
             if isinstance(source, Database):
                 is_new = load_result(context, source, folder.parent, earlier, replaces)
+            elif not replaces and (origin := moves.origin(path, source, earlier)):
+                skipped.moved[path] = origin
+                continue
             elif is_new := replaces or not earlier or not _is_unchanged(context, source, earlier):
+                moves.forget(path)
                 _load(context, path, source, earlier, skipped, replaces)
             if earlier and not is_new and earlier.state != "loaded":
                 skipped.unused[path] = (
@@ -98,7 +103,7 @@ def load_inbox(context: Context, folder: Path) -> Skipped:
             skipped.unreadable[path] = str(fault)
         except (PermissionError, FileNotFoundError) as error:
             skipped.unreadable[path] = f"cannot be opened: {error.strerror}."
-    present = [path for path in found if path not in skipped.unfinished]
+    present = [path for path in found if path not in skipped.unfinished and path not in skipped.moved]
     context.query("loading/ingest/mark_present", paths=present)
     _list_unread(context, skipped, Workspace(folder.parent))
     return skipped
@@ -125,18 +130,24 @@ def _sources(folder: Path, settings: Reading) -> dict[str, Path | Database]:
             raise UsageError(f"{database.name} is both a database and a file in the inbox. Rename one.")
         if inbox.rule_for(database.name, "", settings).table != IGNORE:
             found[database.name] = database
-    return dict(sorted(found.items()))
+    return {path: found[path] for path in sorted(found, key=inbox.name_order)}
 
 
 def _is_unchanged(context: Context, source: Path, earlier: StoredFile) -> bool:
     stamp = inbox.stamp(source)
     if stamp == earlier.stamp:
         return True
-    if not source.is_file() or source.stat().st_size != earlier.size or _digest(source) != earlier.sha256:
+    if not earlier.is_in_inbox:  # content that has left and comes back is delivered anew
+        return False
+    if (
+        not source.is_file()
+        or source.stat().st_size != earlier.size
+        or inbox.digest(source) != earlier.sha256
+    ):
         return False
     context.db.execute(
         "update store.files set stamp = ?, modified_at = ? where path = ? and version = ?",
-        [stamp, _utc(source.stat().st_mtime), earlier.path, earlier.version],
+        [stamp, inbox.utc(source.stat().st_mtime), earlier.path, earlier.version],
     )
     return True
 
@@ -169,9 +180,9 @@ def _store(
     context: Context, path: str, source: Path, stamp: str, earlier: StoredFile | None, may_extend: bool
 ) -> bool:
     """Store one version of a file, and say whether it ends as a finished file does."""
-    status, loaded_at = source.stat(), _utc(time.time())
+    status, loaded_at = source.stat(), inbox.utc(time.time())
     hasher = ThreadPoolExecutor(1)
-    digest = hasher.submit(_digest, source)  # beside the reading, as a large file takes seconds
+    digest = hasher.submit(inbox.digest, source)  # beside the reading, as a large file takes seconds
     hasher.shutdown(wait=False)
     grown = earlier if may_extend and earlier and _has_grown(source, earlier) else None
     files = []
@@ -188,7 +199,7 @@ def _store(
                 sha256="",
                 size=status.st_size,
                 stamp=stamp,
-                modified_at=_utc(status.st_mtime),
+                modified_at=inbox.utc(status.st_mtime),
                 loaded_at=loaded_at,
                 is_only_part=True,
                 part=part.name,
@@ -216,7 +227,7 @@ def _at_least_one(parts: Iterable[Part]) -> Iterable[Part]:
 def _has_grown(source: Path, earlier: StoredFile) -> bool:
     """Whether the file begins with all of its earlier version: a growing log, or a copy that went on."""
     is_longer = earlier.state == "loaded" and source.stat().st_size > earlier.size
-    return is_longer and _digest(source, earlier.size) == earlier.sha256
+    return is_longer and inbox.digest(source, earlier.size) == earlier.sha256
 
 
 def _store_lines(context: Context, lines_id: int, batches: Iterable[pa.Array], skip: int) -> int:
@@ -238,16 +249,3 @@ def _require_settled(source: Path, stamp: str, is_whole: bool) -> None:
         time.sleep(min(max(source.stat().st_mtime + _SETTLE_SECONDS - time.time(), 0), _SETTLE_SECONDS))
     if inbox.stamp(source) != stamp:
         raise _StillChanging
-
-
-def _digest(source: Path, size: int | None = None) -> str:
-    digest, left = hashlib.sha256(), source.stat().st_size if size is None else size
-    with source.open("rb") as file:
-        while left and (chunk := file.read(min(left, 2**20))):
-            digest.update(chunk)
-            left -= len(chunk)
-    return digest.hexdigest()
-
-
-def _utc(seconds: float) -> dt.datetime:
-    return dt.datetime(1970, 1, 1) + dt.timedelta(seconds=min(max(seconds, 0), 2**33))

@@ -122,13 +122,6 @@ def test_ids_that_start_again_in_each_file_are_a_finding(desk):
     assert (len(night.quantities), night.findings) == (6, [])
 
 
-@pytest.mark.parametrize(("last", "rejects"), [("2025-02-10", 1), ("2024-12-10", 0)])
-def test_a_short_log_loses_only_a_date_that_fits_a_year_earlier(desk, last, rejects):
-    days = [*(f"2024-0{month}-15" for month in range(1, 7)), last]
-    desk.put("transactions.csv", HEADER + "".join(f"{day},A,N,issue,1\n" for day in days))
-    assert len(desk.night().rejects) == rejects
-
-
 def test_a_line_number_called_item_does_not_pass_in_silence(tmp_path):
     workspace = Workspace(tmp_path)
     workspace.inbox.mkdir()

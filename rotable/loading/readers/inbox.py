@@ -1,6 +1,8 @@
 """Which files lie in the inbox, which table each belongs to, and whether one is still being written."""
 
+import datetime as dt
 import errno
+import hashlib
 import os
 import re
 import signal
@@ -22,9 +24,13 @@ _SHARED_SETTINGS = {"default_site", "id_columns", "date_order", "decimal", "enco
 
 
 def list_files(inbox: Path) -> dict[str, Path]:
-    """Each file by its path in the inbox, in the order of loading."""
-    found = {_printable(path.relative_to(inbox).as_posix()): path for path in _walk(inbox, set())}
-    return dict(sorted(found.items()))
+    """Each file by its path in the inbox."""
+    return {_printable(path.relative_to(inbox).as_posix()): path for path in _walk(inbox, set())}
+
+
+def name_order(path: str) -> tuple[str, str]:
+    """The order of loading: numbers go by their value, so that items_10 follows items_9."""
+    return re.sub(r"[0-9]+", lambda number: number[0].zfill(20), path), path
 
 
 def is_hidden(name: str) -> bool:
@@ -83,6 +89,19 @@ def stamp(path: Path) -> str:
     """Differs whenever the content may. The change time catches a copy that keeps size and date."""
     status = path.stat()
     return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
+
+
+def digest(source: Path, size: int | None = None) -> str:
+    hasher, left = hashlib.sha256(), source.stat().st_size if size is None else size
+    with source.open("rb") as file:
+        while left and (chunk := file.read(min(left, 2**20))):
+            hasher.update(chunk)
+            left -= len(chunk)
+    return hasher.hexdigest()
+
+
+def utc(seconds: float) -> dt.datetime:
+    return dt.datetime(1970, 1, 1) + dt.timedelta(seconds=min(max(seconds, 0), 2**33))
 
 
 def is_open_for_writing(path: Path) -> bool:

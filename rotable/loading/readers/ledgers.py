@@ -69,6 +69,7 @@ class Ledger:
         )
         self.has_times: bool | None = None
         self.unknown_codes: Counter[str] = Counter()
+        self.matched_rules: set[int] = set()
         self.issue_signs: Counter[bool] = Counter()
 
     def movements(self, export: Export) -> pa.Table:
@@ -243,7 +244,7 @@ class Ledger:
 
     def _ignored_by_rules(self, cells: Cells, code: pa.Array) -> np.ndarray:
         ignored = np.zeros(len(cells), bool)
-        for rule in self.parser.settings.ignore:
+        for number, rule in enumerate(self.parser.settings.ignore):
             applies = np.ones(len(cells), bool)
             for name, values in rule.items():
                 place, matches = self.layout.place_of(name), np.zeros(len(cells), bool)
@@ -256,6 +257,8 @@ class Ledger:
                     matches = matches | mask(pc.is_in(code, pa.array(meant, pa.string())))
                 applies &= matches
             ignored |= applies
+            if applies.any():
+                self.matched_rules.add(number)
         return ignored
 
     def _ids(self, export: Export, date: pa.Array) -> pa.Array:

@@ -48,6 +48,7 @@ def account(context: Context) -> None:
     with transaction(context.db):
         context.db.execute(f"create or replace view counted_others as {' union all '.join(counted)}")
         context.db.execute(f"create or replace view sound_keys as {' union all '.join([no_keys, *keys])}")
+        context.build("corrected_files", "loading/validate/corrected_files")
         context.build("open_rejects", "loading/validate/open_rejects")
         context.build("outlier_rows", "loading/validate/outlier_rows")
         context.build("file_counts", "loading/validate/file_counts")

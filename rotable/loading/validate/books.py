@@ -29,7 +29,7 @@ def define_parsed_jobs(context: Context) -> None:
     """Leave a view of all the books' rows, with what they have in common."""
     rows = (
         f"select '{name}' as input, file_id, line, item, {book.site} as site, {book.start} as start_date, "
-        f"{book.end} as end_date, greatest(start_date, end_date) as date, is_ignored, is_replaced "
+        f"{book.end} as end_date, greatest(start_date, end_date) as date, quantity, is_ignored, is_replaced "
         f"from parsed_{name}"
         for name, book in BOOKS.items()
     )

@@ -9,6 +9,7 @@ import json
 from dataclasses import dataclass, field
 
 from rotable.loading.readers.systems.facts import Statements
+from rotable.loading.validate.late_rows import last_day
 from rotable.schemas.books import BOOKS
 from rotable.schemas.inputs import INPUTS
 from rotable.schemas.settings.reading import Reading
@@ -24,7 +25,7 @@ _MORE_COLUMNS = dict.fromkeys(BOOKS, _JOB_FLAGS) | {
     "snapshots": ", serial varchar",
 }
 # These apply once the rows are parsed.
-_LATER_SETTINGS = {"input": {"complete_snapshots", "first_date", "last_date"}}
+_LATER_SETTINGS = {"input": {"complete_snapshots", "first_date", "last_date", "confirmed_quantities"}}
 
 
 @dataclass
@@ -46,10 +47,16 @@ class FileReading:
     rows_rejected: int = 0
     first_date: str | None = None
     last_date: str | None = None
+    # The last date, not cut at the day of loading, how many rows lie beyond that, and the first one's line.
+    latest_date: str | None = None
+    rows_late: int = 0
+    first_late_line: int = 0
     unknown_codes: dict[str, int] = field(default_factory=dict)
     unknown_units: list[str] = field(default_factory=list)
     # By column, the faulty values that were left out: how many, and the first one's line and fault.
     unread_values: dict[str, tuple[int, int, str]] = field(default_factory=dict)
+    # Which of the [[ignore]] rules, by their places, matched a row.
+    ignore_rules: list[int] = field(default_factory=list)
     # Negative less positive issues and shipments, where nothing says what their sign means.
     excess_reversals: int = 0
     # What a known system's rows say about those of other files, and what this one took from them all.
@@ -66,11 +73,12 @@ def open_cache(context: Context, files: list[StoredFile]) -> dict[int, FileReadi
         for table in OTHER_INPUTS:
             columns = f"file_id integer, line bigint, {table.definition()}{_MORE_COLUMNS.get(table.name, '')}"
             context.db.execute(f"create table if not exists parsed_{table.name} ({columns})")
-    wanted = {file.file_id: digest(file, context.settings) for file in files}
+    wanted, readings = {file.file_id: file for file in files}, {}
     entries = context.db.execute("select file_id, digest, reading from read_files").fetchall()
-    readings = {
-        key: FileReading(**json.loads(text)) for key, stored, text in entries if wanted.get(key) == stored
-    }
+    for key, stored, text in entries:
+        reading = FileReading(**json.loads(text))
+        if key in wanted and stored == _digest(context, wanted[key], reading):
+            readings[key] = reading
     forget(context, [key for key, _, _ in entries if key not in readings])
     return readings
 
@@ -78,7 +86,7 @@ def open_cache(context: Context, files: list[StoredFile]) -> dict[int, FileReadi
 def remember(context: Context, file: StoredFile, reading: FileReading) -> None:
     context.db.execute(
         "insert into read_files values (?, ?, ?, ?, false)",
-        [file.file_id, digest(file, context.settings), json.dumps(vars(reading)), reading.shape],
+        [file.file_id, _digest(context, file, reading), json.dumps(vars(reading)), reading.shape],
     )
 
 
@@ -95,6 +103,8 @@ def delete_rows(context: Context, file_ids: list[int], *more_tables: str) -> Non
         context.db.execute(f"delete from {table} where file_id in (select unnest(?))", [file_ids])
 
 
-def digest(file: StoredFile, settings: Reading) -> str:
-    reading = settings.model_dump_json(include=set(Reading.model_fields), exclude=_LATER_SETTINGS)
-    return hashlib.sha256(json.dumps([file.path, file.part, file.sha256, reading]).encode()).hexdigest()
+def _digest(context: Context, file: StoredFile, reading: FileReading) -> str:
+    settings = context.settings.model_dump_json(include=set(Reading.model_fields), exclude=_LATER_SETTINGS)
+    # So another --as-of reads only those files again whose dates reach past their loading.
+    cut = min(last_day(context, file), reading.latest_date or "")
+    return hashlib.sha256(json.dumps([file.path, file.part, file.sha256, settings, cut]).encode()).hexdigest()

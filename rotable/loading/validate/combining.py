@@ -110,9 +110,19 @@ def _flag_outliers(context: Context, first: dt.date, last: dt.date) -> None:
         "create or replace table plausible_dates as select ?::date as first_date, ?::date as last_date",
         [first, last],
     )
+    confirmed = context.settings.input.confirmed_quantities
+    context.build(
+        "unusual_quantities",
+        "loading/validate/unusual_quantities",
+        items=list(confirmed),
+        quantities=list(confirmed.values()),
+    )
+    is_sound = "date between ? and ?"
+    if context.value("select exists (from unusual_quantities)"):
+        is_sound += " and (file_id::bigint << 32) + line not in "
+        is_sound += "(select (file_id::bigint << 32) + line from unusual_quantities)"
     context.db.execute(
-        "update parsed_transactions set is_outlier = not is_outlier "
-        "where is_outlier = (date between ? and ?)",
+        f"update parsed_transactions set is_outlier = not is_outlier where is_outlier = ({is_sound})",
         [first, last],
     )
 

@@ -16,7 +16,7 @@ from rotable.loading.readers.inbox import feed_of, matching_rules, rule_for
 from rotable.loading.readers.systems.export import UNREAD_CONDITIONS
 from rotable.loading.readers.systems.maximo import SHARED_STOREROOMS
 from rotable.loading.readers.systems.shared import BULK_GOODS
-from rotable.loading.validate import columns
+from rotable.loading.validate import columns, slips
 from rotable.loading.validate.cache import OTHER_INPUTS, FileReading
 from rotable.loading.validate.parsing import DATED, row_key
 from rotable.loading.validate.selection import Selection
@@ -91,6 +91,7 @@ def record(context: Context, selection: Selection) -> None:
         context, [file for file in selection.loaded if file.path in feeds and not file.is_result]
     )
     _keyed_rows(context)
+    slips.record(context, selection)
     context.save_query("findings", "loading/validate/serials_twice")
     for query in ("lacking_rows", "possible_duplicates", "silent_files", "similar_names", "carried_counts"):
         parameters = {"as_of": context.requested_as_of} if query == "silent_files" else {}
@@ -145,11 +146,22 @@ def _unread_columns(context: Context, selection: Selection) -> None:
             context.finding(
                 "unused_setting", f"{file.name} lacks {absent} of id_columns, so its rows have no id."
             )
-    for name in sorted({name for rule in context.settings.ignore for name in rule}):
-        if ledger_columns and header_key(name) not in ledger_columns:
+    _idle_ignores(context, selection, ledger_columns)
+
+
+def _idle_ignores(context: Context, selection: Selection, ledger_columns: set[str]) -> None:
+    matched = {number for _, reading in selection.used for number in reading.ignore_rules}
+    for number, rule in enumerate(context.settings.ignore):
+        absent = [name for name in rule if ledger_columns and header_key(name) not in ledger_columns]
+        for name in absent:
             context.finding(
                 "unused_setting", f"[[ignore]] names the column {name!r}, which no transactions file has."
             )
+        if not absent and number not in matched and any(reading.rows_read for _, reading in selection.used):
+            shown = ", ".join(
+                f"{name} = {json.dumps(values, ensure_ascii=False)}" for name, values in rule.items()
+            )
+            context.finding("unused_setting", f"[[ignore]] with {shown} matches no transaction.")
 
 
 def _left_out_of_exports(context: Context, selection: Selection) -> None:

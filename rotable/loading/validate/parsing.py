@@ -15,7 +15,7 @@ from rotable.loading.readers.layout import Layout, NoHeader, find_layout
 from rotable.loading.readers.prefetch import read_ahead
 from rotable.loading.readers.rows import Batch, Lines, RowReader
 from rotable.loading.readers.systems.facts import Facts, FileFacts
-from rotable.loading.validate import cache
+from rotable.loading.validate import cache, late_rows
 from rotable.loading.validate.books import job_key
 from rotable.loading.validate.cache import FileReading
 from rotable.schemas.added import ADDED_INPUTS
@@ -83,12 +83,27 @@ def _parse(context: Context, file: StoredFile, lines: Lines, reading: FileReadin
     reading.unknown_units = sorted(reader.parser.unknown_units)[:100]
     if ledger := reader.ledger:
         reading.unknown_codes = dict(ledger.unknown_codes.most_common(100))
-        reading.id_columns = ledger.id_names
+        reading.id_columns, reading.ignore_rules = ledger.id_names, sorted(ledger.matched_rules)
         if rule.signed is None:
             reading.excess_reversals = ledger.issue_signs[True] - ledger.issue_signs[False]
         others = [header_key(layout.headers[place]) for place in ledger.other_places]
         reading.shape = ",".join([*others, "with times" if ledger.has_times else ""])
     _check_rejects(context, reading)
+    _cut_at_loading(context, file, layout.table, reading)
+
+
+def _cut_at_loading(context: Context, file: StoredFile, table: str, reading: FileReading) -> None:
+    """These rejects never stop a run: the store may have accepted the file, and it would stop them all."""
+    reading.latest_date, last_day = reading.last_date, late_rows.last_day(context, file)
+    if reading.last_date and reading.last_date > last_day:
+        key = "id" if table == "transactions" else row_key(table)
+        rejected, lines = late_rows.set_aside(context, file, table, key)
+        reading.rows_rejected += rejected
+        reading.last_date, reading.rows_late, reading.first_late_line = (
+            last_day,
+            len(lines),
+            min(lines, default=0),
+        )
 
 
 def _as_released(context: Context, file: StoredFile, top: list[str]) -> FileRule | None:

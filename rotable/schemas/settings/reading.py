@@ -61,6 +61,8 @@ class Input(Section):
     """So many rejected rows in a file never stop the run."""
     max_quantity: int = Field(default=1_000_000, ge=1, le=1_000_000_000)
     """A row with a larger count is rejected as mistyped."""
+    confirmed_quantities: dict[str, Annotated[int, Field(ge=1, le=1_000_000_000)]] = Field(default={})
+    """By item, the largest quantity that is right though far beyond the item's others: { "A-1" = 500 }."""
     first_date: dt.date | None = None
     """Transactions and snapshots before this day are rejected, and none from it on for being early."""
     last_date: dt.date | None = None

@@ -37,5 +37,10 @@ create table if not exists parsed_balances (
 
 -- For inputs other than transactions, id is the row's key as one text.
 create table if not exists parsed_rejects (
-    file_id integer, line bigint, reason varchar, raw varchar, id varchar, item varchar, site varchar
-)
+    file_id integer, line bigint, reason varchar, raw varchar, id varchar, item varchar, site varchar,
+    is_late boolean default false
+);
+
+-- A stored line as a person would have it shown.
+create or replace macro readable(text) as
+replace(replace(coalesce(try(decode(text)), text::varchar), chr(31), ','), chr(30), '')

@@ -7,7 +7,8 @@ with readings as (
 ),
 
 shared as (
-    select coalesce(string_agg(reading order by file_id), '') as readings
+    select concat(string_agg(reading order by file_id), (select sum(hash(file_id, line)) from unusual_quantities))
+        as readings
     from readings
     where exists (from newest_numbers)
         or exists (from parsed_snapshots semi join (from readings where input = 'transactions') using (file_id))

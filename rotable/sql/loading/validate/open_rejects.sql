@@ -29,6 +29,8 @@ corrected as (
     select file_id, line
     from listed
     where input = 'open_orders' and file_id < (select min(file_id) from order_list)
+    union
+    select file_id, line from listed semi join corrected_files using (file_id) where is_late
 ),
 
 numbered as (

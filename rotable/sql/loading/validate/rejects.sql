@@ -9,17 +9,24 @@ set_aside as (
     select
         file_id,
         line,
-        format(
-            'date {} lies {} {}, where the other data or input.{} {}; if the year is right, set that',
-            date,
-            if(date > last_date, 'after', 'before'),
-            if(date > last_date, last_date, first_date),
-            if(date > last_date, 'last_date', 'first_date'),
-            if(date > last_date, 'ends', 'begins')
-        ) as reason,
-        replace(replace(coalesce(try(decode(text)), text::varchar), chr(31), ','), chr(30), '') as raw
+        case
+            when size is not null
+                then format(
+                    'quantity {} is far beyond the item''s others; if it is right, set input.confirmed_quantities', size
+                )
+            else format(
+                'date {} lies {} {}, where the other data or input.{} {}; if the year is right, set that',
+                date,
+                if(date > last_date, 'after', 'before'),
+                if(date > last_date, last_date, first_date),
+                if(date > last_date, 'last_date', 'first_date'),
+                if(date > last_date, 'ends', 'begins')
+            )
+        end as reason,
+        readable(text) as raw
     from outliers
     join store.raw_lines using (lines_id, line)
+    left join unusual_quantities using (file_id, line)
     cross join plausible_dates
 )
 
