@@ -62,6 +62,11 @@ def test_the_guess(text, table, columns):
     assert (guess.table, guess.columns) == (table, columns)
 
 
+def test_a_listing_of_serials_with_its_date_in_its_name_is_a_count():
+    guess = best_guess("Stock 2024-02-27.csv", ["P/N,S/N,Station,Cond", "A,S1,N,SV"], False)
+    assert (guess.table, guess.columns["serial"], guess.lacking) == ("snapshots", "S/N", [])
+
+
 def test_prose_resembles_nothing():
     assert best_guess("notes.txt", ["Call the stores", "about the pumps"], False) is None
 

@@ -8,11 +8,12 @@ from pathlib import PurePosixPath
 
 from rotable.loading.readers.book_headers import preferred_keys
 from rotable.loading.readers.cells import split_line
-from rotable.loading.readers.dates import parse_date
+from rotable.loading.readers.dates import date_in_name, parse_date
 from rotable.loading.readers.faults import MAX_COLUMNS, CellFault
 from rotable.loading.readers.grids import SEPARATOR
 from rotable.loading.readers.headers import SYNONYMS, header_key
 from rotable.loading.readers.numbers import parse_number, without_currency
+from rotable.schemas.columns import CONDITION, SERIAL
 from rotable.schemas.inputs import AIR_FORCE_CODES, CODES, INPUTS, code_key
 from rotable.schemas.table import Column, Table
 
@@ -97,7 +98,19 @@ def _types(cell: str) -> set[str]:
     return types or ({"varchar"} if cell else set())
 
 
+def _as_listed(table: Table, fields: list[_Field], name: str) -> Table:
+    """A stock list may have its date in its name, and one serial a row in place of a count."""
+    if table.name != "snapshots":
+        return table
+    spared = {"date"} if date_in_name(name, None) else set()
+    if any(_likeness(table.name, SERIAL, field) for field in fields):
+        spared.add("on_hand")
+    columns = (column.but(required=False) if column.name in spared else column for column in table.columns)
+    return Table(table.name, table.row, (*columns, SERIAL, CONDITION))
+
+
 def _guess(table: Table, fields: list[_Field], name: str) -> Guess:
+    table = _as_listed(table, fields, name)
     pairs = [
         (_likeness(table.name, column, field), column, field) for column in table.columns for field in fields
     ]
