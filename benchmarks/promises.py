@@ -1,10 +1,12 @@
 """Do the promises hold? From a raw log to the plans, and each plan run in the fleet that wrote the log.
 
 python -m benchmarks.promises [--fleets 20] [--first-seed 1000] [--results FILE] [KIND ...]
+python -m benchmarks.promises --demo
 """
 
 import argparse
 import json
+import tempfile
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,15 +14,16 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.promise_fleets import KINDS, WARM_UP_DAYS, Case, make_case
-from rotable.schemas.settings import build_settings
+from rotable.demo.workspace import simulate_demo, write_demo
+from rotable.schemas.settings import build_settings, load_settings
 from rotable.simulation import Simulator, System
-from rotable.tasks.stages import run_stages, scratch_context
+from rotable.tasks.stages import open_context, run_stages, scratch_context, stages_for
 from rotable.warehouse.context import Context
+from rotable.warehouse.workspace import Workspace
 
 TARGET, TRUE_YEARS = 0.9, 100
-STAGES = ("catalog", "reconstruct", "estimate", "horizon", "forecast", "stock")
-# The fleets fund every repair, and say so.
-SETTINGS = {"stock": {"target_availability": TARGET}, "repair": {"budget": 1e12}, "compute": {"threads": 1}}
+STAGES = ("catalog", "reconstruct", "estimate", "fit", "horizon", "forecast", "stock")
+SETTINGS = {"stock": {"target_availability": TARGET}, "compute": {"threads": 1}}
 
 
 def load(case: Case, settings: dict = SETTINGS) -> Context:
@@ -79,6 +82,24 @@ def judge(kind: str, seed: int) -> dict:
     return {"kind": kind, "seed": seed} | result
 
 
+def judge_demo() -> str:
+    """The demo's plans in its own fleet, fully funded and with its worn parts at their last rates."""
+    fleet = simulate_demo()[0]
+    pairs, rates = fleet.system.pairs, fleet.system.rates
+    worn = pairs.demand_per_day * np.append(np.asarray(rates.factors)[:, -1], 1)[rates.profile]
+    system = replace(fleet.system, pairs=replace(pairs, demand_per_day=worn), rates=None)
+    names = list(zip(fleet.item_sites["item"].to_pylist(), fleet.item_sites["site"].to_pylist(), strict=True))
+    with tempfile.TemporaryDirectory() as folder:
+        write_demo(Path(folder))
+        workspace = Workspace(Path(folder))
+        with open_context(
+            workspace, load_settings(workspace.settings_file, ()), run_id="benchmark"
+        ) as context:
+            run_stages(context, stages_for("stock"))
+            said = context.value("select string_agg(message, chr(10)) from notes where stage = 'stock'")
+            return f"{said}\n{pd.DataFrame(stock_promises(context, system, names)).T}"
+
+
 def table(results: list[dict]) -> str:
     fleets = pd.json_normalize(results)
     lines = [
@@ -124,7 +145,11 @@ def main() -> None:
     parser.add_argument("--fleets", type=int, default=20, help="of each kind")
     parser.add_argument("--first-seed", type=int, default=1000)
     parser.add_argument("--results", type=Path, help="a file to add each fleet to, and to resume from")
+    parser.add_argument("--demo", action="store_true", help="judge the demo's claims instead")
     options = parser.parse_args()
+    if options.demo:
+        print(judge_demo())
+        return
     kept = options.results.read_text().splitlines() if options.results and options.results.exists() else []
     done = {(result["kind"], result["seed"]): result for result in map(json.loads, kept)}
     seeds = range(options.first_seed, options.first_seed + options.fleets)

@@ -115,6 +115,7 @@ class DueIn:
     days: Floats  # after the as-of day
     quantity: Integers
     good_share: Floats
+    is_repair: Flags  # here or at a vendor
     is_in_shop: Flags  # in repair at the site itself
 
 

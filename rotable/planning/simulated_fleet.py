@@ -92,9 +92,17 @@ def simulated_position(fleet: Fleet) -> s.Position:
         np.maximum(-today.net, 0),
         in_repair=np.bincount(due.pair, good * needs_server, count),
         carcasses=ready + np.bincount(due.pair, due.quantity - good, count) + uncounted,
-        due_in=s.Units(due.days - 0.5, due.pair, good * ~needs_server),
+        due_in=s.Units(due.days - 0.5, due.pair, good * ~needs_server, day_cv=_due_cv(fleet)),
         carcasses_due=waiting,
     )
+
+
+def _due_cv(fleet: Fleet) -> np.ndarray:
+    """What is left of a repair varies no more than a whole one does, nor than an exponential time."""
+    due, laws = fleet.due_in, fleet.repair_laws
+    deviation = np.zeros(len(fleet.pairs.site))
+    deviation[laws.pair] = laws.cv * fleet.pairs.repair_days[laws.pair]
+    return np.minimum(ratio(np.nan_to_num(deviation)[due.pair], due.days), 1) * due.is_repair
 
 
 def _carcasses_due(fleet: Fleet) -> s.Units:

@@ -22,7 +22,7 @@ _SCRIPTS = ("tables.js", "fits.js", "charts.js", "items.js")
 # Notes that a section shows or says in its own words. All others are listed at the end.
 _PLACED_TOPICS = re.compile(
     "needs:.*|budget|committed|horizon|network_plan|forecast|holdout|model_check|stock_.*|surge"
-    "|surge_kit|overloaded_shop|demand|missing"
+    "|funding|surge_kit|overloaded_shop|demand|missing"
 )
 _ITEM_SECTION = "<!-- items -->"
 _ITEM_SECTION_BYTES = 2000  # without its data

@@ -1,5 +1,7 @@
 """What the engine is told from outside: a starting position, demands to replay, a period's funding."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -43,6 +45,14 @@ def dated(name: str, stage: int, units: Units, pair_count: int, first_day: float
         repaired_here=wholes(f"{name}.repaired_here", units.repaired_here, count, -1, 1),
     )
     return rows[np.argsort(rows["time"], kind="stable")]
+
+
+def draw_deliveries(due_in: Units, first_day: float, rng: np.random.Generator) -> Units:
+    """The deliveries of one run."""
+    cv = reals("due_in.day_cv", due_in.day_cv, np.size(due_in.pair))
+    shape = 1 / np.maximum(cv, 1e-6) ** 2
+    factor = np.where(cv > 0, rng.gamma(shape) / shape, 1)
+    return replace(due_in, day=first_day + (np.asarray(due_in.day) - first_day) * factor)
 
 
 def take_position(start: Position, pairs: np.ndarray, first_day: float) -> np.ndarray:

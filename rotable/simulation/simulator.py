@@ -8,8 +8,8 @@ interrupted, and an assembly takes a server only once it has all its parts.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rotable.simulation.commands import dated, join, take_position
-from rotable.simulation.engine.memory import DRAWN, REMOVED
+from rotable.simulation.commands import dated, draw_deliveries, join, take_position
+from rotable.simulation.engine.memory import ARRIVES, DRAWN, REMOVED
 from rotable.simulation.packing import pack
 from rotable.simulation.policy import Policy
 from rotable.simulation.replication import Replication
@@ -47,6 +47,7 @@ class Simulator:
         world["now"] = tables["sites"]["touched"] = tables["fleets"]["touched"] = first_day
         world["end"], world["by_day"], world["random_demand"] = days, by_day, demands is None
         self.histogram_starts = np.append(pairs["first_bin"], len(tables["bins"]))
+        self._due_in, self._first_day = (Units() if start is None else start.due_in), first_day
         self._opening = join(
             join() if start is None else take_position(start, pairs, first_day),
             join() if demands is None else dated("demands", REMOVED, demands, len(pairs), first_day),
@@ -54,7 +55,15 @@ class Simulator:
 
     def begin(self, replication: int = 0) -> Replication:
         """A run to drive by hand."""
-        return Replication(self._tables, self._opening, self._key(replication), self._log, demands_only=False)
+        key, opening = self._key(replication), self._opening
+        if np.any(self._due_in.day_cv):
+            drawn = draw_deliveries(self._due_in, self._first_day, np.random.default_rng(key))
+            opening = opening.copy()
+            pair_count = len(self._tables["pairs"])
+            opening[opening["stage"] == ARRIVES] = dated(
+                "due_in", ARRIVES, drawn, pair_count, self._first_day
+            )
+        return Replication(self._tables, opening, key, self._log, demands_only=False)
 
     def run(
         self, replication: int = 0, policy: Policy | None = None, period_days: float = 30

@@ -119,6 +119,7 @@ class Units:
     pair: ArrayLike = ()
     quantity: ArrayLike = 1
     repaired_here: ArrayLike = -1  # of a demand: 1 or 0, or -1 to leave it to chance
+    day_cv: ArrayLike = 0.0  # of a delivery: each run draws the time until it from a gamma law
 
 
 @dataclass(frozen=True)

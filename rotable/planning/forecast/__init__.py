@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.special import stdtrit
 
-from rotable.fleet import Fleet
+from rotable.fleet import YEAR_DAYS, Fleet
 from rotable.planning.budget import repair_budget
 from rotable.planning.forecast.trial import (
     MAX_EVENTS,
@@ -17,12 +17,15 @@ from rotable.planning.forecast.trial import (
     set_up,
     simulate,
 )
+from rotable.planning.supply import yearly_bills
 from rotable.simulation import interval
 from rotable.warehouse.context import Context
 
 PERIODS = ("coming", "served")
 # Fewer runs than this cannot show their own 2.5% points.
 RUNS_FOR_QUANTILES = 39
+# A budget nearer to the repair bill than this is within the bill's own error.
+SHORT_SHARE = 0.9
 
 
 def plan(fleet: Fleet, context: Context) -> None:
@@ -45,6 +48,7 @@ def plan(fleet: Fleet, context: Context) -> None:
     runs = affordable_runs(trial, repair.forecast_runs)
     _save(context, trial, by_site(fleet, simulate(context, trial, runs)))
     _summarize(context, runs)
+    _explain(fleet, context, budget)
 
 
 def outcome_range(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -107,4 +111,17 @@ def _summarize(context: Context, runs: int) -> None:
         "forecast",
         f"From {first} to {last}, when its repairs arrive, the horizon plan should give {expected} "
         f"under first come, first served ({runs} simulated runs).",
+    )
+
+
+def _explain(fleet: Fleet, context: Context, budget: float) -> None:
+    """Three figures describe one fleet, each under its own funding."""
+    bill = yearly_bills(fleet)[0] * context.settings.repair.period_days / YEAR_DAYS
+    is_short = budget < SHORT_SHARE * bill
+    share = f", about {budget / bill:.0%} of what new failures cost to repair" if is_short else ""
+    context.note(
+        "funding",
+        f"The forecast starts from today's shelves and assumes {budget:,.0f} in every period{share}. "
+        "`repair_curve` counts only the repairs started today, and none on later failures; the stock plans "
+        "give the long run, with every repair funded.",
     )

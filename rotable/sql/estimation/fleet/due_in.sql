@@ -1,5 +1,11 @@
 -- One row per batch of units that is expected and not overdue.
-select pair, (due_date - $as_of)::double as days, quantity, good_share, kind = 'repair' as is_in_shop
+select
+    pair,
+    (due_date - $as_of)::double as days,
+    quantity,
+    good_share,
+    kind in ('repair', 'vendor') as is_repair,
+    kind = 'repair' as is_in_shop
 from due_in
 join pairs using (item, site)
 where not is_overdue and kind <> 'carcass'
