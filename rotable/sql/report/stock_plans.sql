@@ -13,12 +13,7 @@ select
     if(availability_low is null, null, [availability_low, availability_high]) as likely_range,
     backorders as expected_backorders,
     fill_rate
--- A file that an earlier release published has no ranges.
-from (
-    from stock_summary
-    union all by name
-    select null::double as availability_low, null::double as availability_high where false
-) as summary
+from stock_summary as summary
 -- Where the goal is today's money, the best plan for it is the recommended one.
 where plan in ('current', 'optimal') or $has_levels and (
     plan <> 'same_cost'
