@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rotable.estimation.bulk import MAX_VARIANCE_TO_MEAN
 from rotable.estimation.parameters.figures import Columns, Figure, first_known, only
 from rotable.estimation.parameters.turn_round import pipelines_of
 from rotable.estimation.parameters.usage import Usage, read_usage, save_program
@@ -76,7 +77,10 @@ def estimate_demand(context: Context, facts: Columns, times: Columns) -> Demand:
     is_given = np.isin(own.source, ("item_sites", "mtbf"))
     planned_hours = usage.coming_year / usage.per_hour
     at_usual = is_given & (usage.usual_hours_per_year > 0)
-    rate_variance = widening * own.value**2 * uncertainty + (widening - 1) * own.value * (lumpiness - 1)
+    spread = lumpiness + own.value * uncertainty
+    # Widening alone must not cost an item its place in the plans.
+    widened = np.minimum(1 + widening * (spread - 1), MAX_VARIANCE_TO_MEAN - 1)
+    rate_variance = own.value * (own.value * uncertainty + np.maximum(widened - spread, 0) * (widening > 1))
     return Demand(
         own,
         lumpiness,
