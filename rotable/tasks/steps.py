@@ -23,6 +23,7 @@ from rotable.planning import network as network_plan
 from rotable.planning import risk as shortage_risk
 from rotable.planning import stock as stock_plan
 from rotable.planning import surge as surge_plan
+from rotable.planning import year as year_plan
 from rotable.schemas.books import BOOKS
 from rotable.schemas.inputs import CLEAN_INPUTS
 from rotable.schemas.outputs import OUTPUTS
@@ -197,6 +198,12 @@ def surge(run: Run) -> None:
 def diagnose(run: Run) -> None:
     """Test the stock models' assumptions on each item's log."""
     diagnosis.run(run.context)
+
+
+@step(reads=_FLEET, writes="purchase_plan year_plan year_totals surplus", settings="fleet stock year")
+def year(run: Run) -> None:
+    """Plan the year's purchases and money, and find the surplus."""
+    year_plan.plan(run.fleet, run.context)
 
 
 @step(reads=f"{_FLEET} repair_plan", writes="shortage_risk", settings="fleet")

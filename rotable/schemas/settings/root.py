@@ -9,6 +9,7 @@ from rotable.schemas.settings.repair import Repair
 from rotable.schemas.settings.report import Report
 from rotable.schemas.settings.stock import Stock
 from rotable.schemas.settings.surge import Surge
+from rotable.schemas.settings.year import Year
 
 
 class Settings(Operations, Reading):
@@ -18,4 +19,5 @@ class Settings(Operations, Reading):
     repair: Repair = Repair()
     stock: Stock = Stock()
     surge: Surge = Surge()
+    year: Year = Year()
     report: Report = Report()
