@@ -24,7 +24,7 @@ TYPES = {"varchar": "text", "bigint": "integer", "double": "number", "double[]":
 def data_dictionary() -> Iterator[str]:
     outputs = [table for table in OUTPUTS.values() if not table.internal]
     place = {name: at for at, step in enumerate(STEPS.values()) for name in step.writes}
-    outputs.sort(key=lambda table: len(STEPS) if table.shared else place[table.name])
+    outputs.sort(key=lambda table: len(STEPS) if table.shared else place.get(table.name, len(STEPS)))
     yield "# Data dictionary"
     yield DERIVED
     yield "Items and sites are text. A year is 365 days. A **bold** column is never empty."

@@ -80,6 +80,7 @@ class Pairs:
     is_purchase_known: Flags
     repair_cost: Floats  # of the period's first repair; NaN is never free
     is_depot: Flags  # a top whose own repairs the budget pays for
+    is_repair_barred: Flags  # the planner has done, refused or put off the repairs for it
 
     @property
     def rate_variance(self) -> Floats:
@@ -207,6 +208,13 @@ class Fleet:
         return np.where(
             self.sites.is_vendor[pairs.site], at_vendor, np.where(pairs.is_depot, counted, np.nan)
         )
+
+    @cached_property
+    def repair_lead_days(self) -> Floats:
+        """By top: until a carcass that is funded today is a good unit there, after half of its wait."""
+        pairs = self.pairs
+        outside = pairs.return_days + pairs.outside_days + pairs.ship_days
+        return np.where(pairs.is_depot, pairs.induction_days / 2 + pairs.repair_days, outside)
 
     def names(self, pair: int) -> tuple[str, str]:
         """A pair's item and site."""

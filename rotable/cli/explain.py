@@ -6,6 +6,9 @@ from rotable.cli.output import print_rows
 from rotable.warehouse.workspace import Workspace
 
 _TITLES = {
+    "actions": "Things to do, from the published night",
+    "decisions": "Lines that your marks keep off the list",
+    "risk": "Chance of running short",
     "repairs": "Repairs in the recommended plan",
     "shipments": "Good units to send",
     "position": "Position",

@@ -4,6 +4,7 @@ import numpy as np
 
 from rotable import fleet as f
 from rotable.estimation.bulk import without_bulk
+from rotable.estimation.decisions import with_commitments
 from rotable.models.network.baseline import DEFAULT_DEPOT_DELAY_DAYS
 from rotable.models.prices import PriceSteps
 from rotable.warehouse.context import Context
@@ -37,7 +38,7 @@ def load_fleet(context: Context) -> f.Fleet:
             "select exists (from input_open_orders) or exists (from due_in where kind = 'order')"
         ),
     )
-    return without_bulk(fleet)
+    return without_bulk(with_commitments(fleet, context))
 
 
 def _programme(site: np.ndarray, hours: np.ndarray) -> f.Programme:

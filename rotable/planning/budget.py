@@ -14,6 +14,21 @@ def repair_budget(context: Context) -> float | None:
     return None if per_day is None else round(per_day * repair.period_days, 2)
 
 
+def money_spent(context: Context) -> float:
+    """On the plan's repairs that were marked done within the last period."""
+    return context.value(
+        "select coalesce(sum(cost order by cost), 0) from decisions "
+        "where decision = 'done' and action = 'repair' and document is null and date > ?::date - ?::integer",
+        context.as_of,
+        context.settings.repair.period_days,
+    )
+
+
+def money_left(context: Context) -> float | None:
+    budget = repair_budget(context)
+    return None if budget is None else max(budget - money_spent(context), 0.0)
+
+
 def report_budget(context: Context) -> None:
     """Say in the summary how much money there is, and where the figure came from."""
     budget = repair_budget(context)

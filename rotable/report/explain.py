@@ -12,6 +12,9 @@ from rotable.sql import read_query
 SECTIONS = (
     "item",
     "funding",
+    "actions",
+    "decisions",
+    "risk",
     "repairs",
     "shipments",
     "position",

@@ -12,11 +12,13 @@ from pathlib import Path
 
 import xlsxwriter
 from xlsxwriter.utility import xl_col_to_name
+from xlsxwriter.worksheet import Worksheet
 
 from rotable.report import formats
 from rotable.report.fields import FIELDS, Field
 from rotable.report.listings import LISTINGS, Listing
 from rotable.report.source import Source, query_text
+from rotable.schemas.inputs import INPUTS
 
 MAX_ROWS = 1_048_575  # Excel's limit, less the header
 _MAX_CHARACTERS = 16_000  # Excel allows 32,767, and counts an emoji twice
@@ -35,6 +37,8 @@ _SHEETS = {
     "Material flow": "material_flow",
     "Availabilities": "availabilities",
 }
+# Marked and put in the inbox, this sheet is the input `decisions`.
+_ACTIONS = Listing("action_sheet", "Actions", "from actions", ("actions",))
 _NUMBER_FORMATS = {
     "count": "#,##0",
     "decimal": "#,##0.0#",
@@ -63,6 +67,7 @@ class _Sheet:
 
 def write_workbook(source: Source, path: Path) -> None:
     sheets = [_measure(source, name, LISTINGS[listing]) for name, listing in _SHEETS.items()]
+    sheets.append(_measure(source, _ACTIONS.title, _ACTIONS))
     frame = io.BytesIO()
     styles = _write_frame(source, sheets, frame)
     parts = {f"xl/worksheets/sheet{number}.xml": sheet for number, sheet in enumerate(sheets, 1)}
@@ -104,6 +109,8 @@ def _write_frame(source: Source, sheets: list[_Sheet], file: io.BytesIO) -> dict
             page.set_landscape()
             page.repeat_rows(0)
             page.fit_to_pages(1, 0)
+            if sheet.listing is _ACTIONS and sheet.rows:
+                _offer_decisions(page, sheet)
         about = book.add_worksheet("About")
         about.set_column(0, 0, 18, book.add_format({"bold": True}))
         about.set_column(1, 1, 120)
@@ -111,6 +118,17 @@ def _write_frame(source: Source, sheets: list[_Sheet], file: io.BytesIO) -> dict
             for column, text in enumerate(line):
                 about.write_string(index, column, text)
     return {code: style.xf_index for code, style in styles.items()}
+
+
+def _offer_decisions(page: Worksheet, sheet: _Sheet) -> None:
+    column = sheet.columns.index("decision")
+    choices = {
+        "validate": "list",
+        "source": list(INPUTS["decisions"].column("decision").choices),
+        "input_message": "Mark the line, save this workbook, and put it in the inbox.",
+    }
+    page.data_validation(1, column, sheet.rows, column, choices)
+    page.activate()
 
 
 def _about(source: Source, sheets: list[_Sheet]) -> Iterator[tuple[str, str]]:

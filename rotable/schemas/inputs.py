@@ -312,12 +312,33 @@ _OTHERS = (
         ),
         key=("old_item",),
     ),
+    Table(
+        "decisions",
+        "mark on a line of `actions`; the workbook's sheet Actions, filled in, is such a file",
+        (
+            Column("action_id", "varchar", "The line's `action_id`.", required=True),
+            Column(
+                "decision",
+                "varchar",
+                "`done`, `rejected` or `later`. A row without one is passed over.",
+                required=True,
+                choices=("done", "rejected", "later"),
+            ),
+            Column("date", "date", "When it was decided; by default, the as-of day of the list."),
+            Column("until_date", "date", "The day from which the line may come back."),
+            Column("note", "varchar", "Anything to keep with it."),
+        ),
+        key=("action_id", "date"),
+    ),
 )
 
 _BOOKS = tuple(book.table for book in BOOKS.values())
 INPUTS: dict[str, Table] = {table.name: table for table in (TRANSACTIONS, *_BOOKS, *_OTHERS)}
 
-_IMPLIED = {"removals": (Column("shows_waits", "boolean", "Whether its file has `replaced_date`."),)}
+_IMPLIED = {
+    "removals": (Column("shows_waits", "boolean", "Whether its file has `replaced_date`."),),
+    "decisions": (Column("loaded_at", "timestamp", "When its file was loaded, in UTC."),),
+}
 
 # What validation leaves for the later stages.
 CLEAN_INPUTS: tuple[Table, ...] = (

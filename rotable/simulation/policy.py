@@ -48,6 +48,8 @@ class Funding:
     budget: float = 0.0
     moves: Moves = field(default_factory=Moves)
     spare_repairs: float = np.inf
+    chased: ArrayLike = ()  # the documents of repairs under way
+    saved_share: float = 0.0  # of the time that those have left
 
 
 Policy = Callable[[State], Funding]

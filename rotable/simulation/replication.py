@@ -3,6 +3,7 @@
 from dataclasses import fields
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rotable.simulation.commands import commands, join, planned
 from rotable.simulation.engine import memory as m
@@ -69,6 +70,7 @@ class Replication:
         if not funding.budget >= 0:
             raise ValueError(f"the budget is {funding.budget}")
         now, self._is_funded = self._world["now"], True
+        self._chase(funding.chased, funding.saved_share)
         lapsed = commands(m.LAPSE, self._waiting(m.FUND)["pair"])
         self._run(now, join(lapsed, planned(funding, self._tables["pairs"])))
         self._world["budget"], self._world["spare_repairs"] = funding.budget, funding.spare_repairs
@@ -127,6 +129,17 @@ class Replication:
                 world[name] = self._tables[name].ctypes.data
             if advance(self._tables["world"]):
                 return
+
+    def _chase(self, documents: ArrayLike, saved_share: float) -> None:
+        if not np.size(documents):
+            return
+        agenda = self._tables["agenda"][: self._world["agenda_size"]]
+        jobs = self._tables["jobs"][np.maximum(agenda["subject"], 0)]
+        is_chased = (
+            (agenda["subject"] > 0) & (jobs["stage"] == m.REPAIRED) & np.isin(jobs["document"], documents)
+        )
+        agenda["time"][is_chased] -= saved_share * (agenda["time"][is_chased] - self._world["now"])
+        agenda[:] = agenda[np.argsort(agenda["time"], kind="stable")]  # a sorted array is a heap
 
     def _make_room(self) -> None:
         world = self._world

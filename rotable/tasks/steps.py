@@ -11,6 +11,7 @@ from functools import cached_property
 from rotable import report as reporting
 from rotable.estimation import balances, networks, parameters
 from rotable.estimation import catalog as cataloguing
+from rotable.estimation import decisions as deciding
 from rotable.estimation.fleet import load_fleet
 from rotable.fleet import Fleet
 from rotable.loading import ingest as ingesting
@@ -49,7 +50,8 @@ _READING = " ".join(Reading.model_fields)
 # What `Fleet` is made from.
 _FLEET = f"""{_CATALOG} parameters positions due_in laws failure_shares planned_hours full_resupply
     availability input_sites input_items input_item_sites input_structure input_program input_repair_costs
-    input_open_orders"""
+    input_open_orders commitments"""
+BOOK_TABLES = frozenset(_BOOKS.split())
 FLEET_TABLES = frozenset(_FLEET.split())
 
 _declared: dict[str, graph.Step] = {}
@@ -127,6 +129,17 @@ def estimate(run: Run) -> None:
 
 
 @step(
+    reads=f"""{_CATALOG} {_BOOKS} events due_in rogue_units input_decisions input_serials input_open_orders
+        store.history""",
+    writes="decisions commitments serial_places rogue_places",
+    settings="repair.period_days",
+)
+def decide(run: Run) -> None:
+    """Match the planner's marks with earlier lists, and find what the records do not show yet."""
+    deciding.run(run.context)
+
+
+@step(
     reads=f"{_FLEET} events balances daily_moves observed_spans input_networks",
     writes="""network_fits metric_baselines model_scores network_trials recent_spending calibration_period
         carcass_arrivals""",
@@ -149,8 +162,9 @@ def allocate(run: Run) -> None:
 
 
 @step(
-    reads=f"{_FLEET} balances recent_spending repair_plan network_outcomes",
-    writes="repair_plan shipments lateral_moves unfunded carcass_shortages repair_curve horizon_window",
+    reads=f"{_FLEET} balances recent_spending repair_plan network_outcomes decisions",
+    writes="""repair_plan shipments lateral_moves unfunded carcass_shortages repair_curve horizon_window
+        backorder_costs""",
     settings="fleet repair",
 )
 def horizon(run: Run) -> None:
@@ -159,7 +173,7 @@ def horizon(run: Run) -> None:
 
 
 @step(
-    reads=f"{_FLEET} recent_spending repair_plan horizon_window fleet_days store.history",
+    reads=f"{_FLEET} recent_spending repair_plan horizon_window decisions fleet_days store.history",
     writes="forecasts forecast_scores",
     settings="fleet repair",
 )
@@ -206,13 +220,18 @@ def year(run: Run) -> None:
     year_plan.plan(run.fleet, run.context)
 
 
-@step(reads=f"{_FLEET} repair_plan", writes="shortage_risk", settings="fleet")
+@step(reads=f"{_FLEET} balances repair_plan horizon_window", writes="shortage_risk", settings="fleet")
 def risk(run: Run) -> None:
     """Find each shelf's chance of running short within 7, 14 and 30 days."""
     shortage_risk.plan(run.fleet, run.context)
 
 
-@step(reads=f"{_FLEET} repair_plan shipments lateral_moves", writes="actions", settings="fleet")
+@step(
+    reads=f"""{_FLEET} {_BOOKS} balances decisions serial_places rogue_places repair_plan shipments
+        lateral_moves backorder_costs stock_plan stock_moves stock_purchases store.history""",
+    writes="actions",
+    settings="fleet actions repair.period_days repair.move_gain_days stock.models stock.holding_rate",
+)
 def actions(run: Run) -> None:
     """Rank all that there is to do today in one list."""
     action_list.plan(run.fleet, run.context)

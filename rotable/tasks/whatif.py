@@ -19,7 +19,7 @@ from rotable.schemas.settings.network import FIT_SETTINGS, Network
 from rotable.schemas.settings.whatif import ScenarioSettings
 from rotable.tasks.graph import downstream, upstream
 from rotable.tasks.stages import FITTING, LOADING, Runner, scratch_context
-from rotable.tasks.steps import FLEET_TABLES, REMARKS, STEPS
+from rotable.tasks.steps import BOOK_TABLES, FLEET_TABLES, REMARKS, STEPS
 from rotable.warehouse.connection import quote
 from rotable.warehouse.context import Context
 from rotable.warehouse.output_checks import check_output
@@ -32,7 +32,10 @@ from rotable.warehouse.workspace import Workspace
 PLANNERS = tuple(
     name
     for name, step in STEPS.items()
-    if name in upstream(STEPS, "publish") and name not in LOADING + FITTING and step.reads >= FLEET_TABLES
+    if name in upstream(STEPS, "publish")
+    and name not in LOADING + FITTING
+    and step.reads >= FLEET_TABLES
+    and not step.reads & BOOK_TABLES
 )
 _PLANNED = REMARKS.union(*(STEPS[name].writes for name in PLANNERS))
 _SCALED = ("parameters", "planned_hours", "network_fits")

@@ -135,4 +135,4 @@ def test_the_order_follows_the_tables_and_not_the_declarations():
     order = graph.in_order(backwards)
     assert order[:5] == ("ingest", "validate", "catalog", "reconstruct", "estimate")
     assert order.index("allocate") < order.index("horizon") < order.index("forecast") < order.index("publish")
-    assert graph.downstream(STEPS, ["stock"]) == ("stock", "diagnose", "publish", "report")
+    assert graph.downstream(STEPS, ["stock"]) == ("stock", "diagnose", "actions", "publish", "report")

@@ -147,6 +147,8 @@ def _with_wrapped_headers(top: list[str], number: int, delimiter: str) -> tuple[
 
 def _layout_of(headers: list[str], rule: FileRule, first_line: int, delimiter: str) -> Layout | None:
     keys = [header_key(header) for header in headers[: faults.MAX_COLUMNS]]
+    if rule.table is None and {"actionid", "decision"} <= set(keys):  # our own workbook, under any name
+        rule = rule.model_copy(update={"table": "decisions"})
     plain = _read_as(headers, keys, rule, first_line, delimiter, None)
     if preset := _preset_of(keys, rule, is_mapped=plain is not None and not _missing(plain, rule)):
         return _read_as(headers, keys, rule, first_line, delimiter, preset)

@@ -213,6 +213,8 @@ class RowReader:
             books.finish(self.book, texts, rows, status)
         if self.table.name == "snapshots":
             stock_lists.finish(self.parser, texts, rows, status, is_listing)
+        if self.table.name == "decisions":  # the sheet lists every line, marked or not
+            status.is_ignored |= mask(rows["decision"].is_null())
         _check_pairs(rows, status)
         return pa.table(rows)
 

@@ -18,6 +18,7 @@ _LISTED = pa.schema(
     dict.fromkeys(_TEXTS, pa.string())
     | dict.fromkeys(_NUMBERS, pa.int64())
     | dict.fromkeys(("is_held", "has_ids"), pa.bool_())
+    | {"loaded_at": pa.timestamp("us")}
 )
 
 

@@ -77,13 +77,15 @@ def _is_held(file: StoredFile, reading: FileReading) -> bool:
 def _sort_out(context: Context, entries: list[Entry], selection: Selection) -> None:
     # A workbook's notes and charts are no fault, so long as one of its sheets is a table.
     has_table = {(file.path, file.version) for file, reading in entries if reading.has_header}
+    # The other sheets of a marked workbook are our own lists, and need no mention.
+    marked = {(file.path, file.version) for file, reading in entries if "decision" in reading.columns}
     passed_over = PassedOver(context)
     for file, reading in entries:
         is_beside_table = (file.path, file.version) in has_table and not reading.columns
         is_spare = is_beside_table and not file.is_accepted and not _is_named(file, reading)
         is_unknown = reading.table is None and not file.is_accepted
         is_excused = file.name in passed_over and not file.is_accepted
-        if reading.table == IGNORE:
+        if reading.table == IGNORE or (is_spare and (file.path, file.version) in marked):
             continue
         if not reading.fault:
             (selection.used if reading.has_header else selection.unused).append((file, reading))

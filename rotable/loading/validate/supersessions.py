@@ -70,7 +70,8 @@ def merged(context: Context, table: Table) -> str:
 
     Where two numbers both have a row, the newer one's values stand, and the older fills its gaps.
     """
-    rows = f"select counted.*, file from counted_{table.name} counted join listed_files using (file_id)"
+    rows = f"from counted_{table.name} counted join listed_files using (file_id)"
+    rows = f"select counted.*, file, loaded_at {rows}"
     items = _ITEM_COLUMNS.get(table.name, ("item",) if "item" in table.names else ())
     if not items or not context.value("select count(*) from newest_numbers"):
         return rows

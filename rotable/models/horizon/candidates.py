@@ -61,7 +61,9 @@ def list_candidates(problem: Problem, outlook: Outlook, costs: Costs) -> Candida
     least = np.maximum(pinned_quantities(problem)[pairs.item[lots.source]], 0) * lot_has_carcass
     # An unpriced site is served last, so that it never stands before a priced one in its item's list.
     price = np.nan_to_num(np.maximum(pairs.repair_cost, FREE), nan=1e30)
-    repairs = _pooled(outlook, supply, give(problem, state, lots, price, least))
+    repairs = _pooled(
+        outlook, supply, give(problem, state, lots, np.where(pairs.is_barred, np.inf, price), least)
+    )
     repairs = repairs.take(_by_item(problem, repairs, lot_has_carcass, price))
     item = pairs.item[repairs.pair]
     cost = _stepped_costs(problem, item, pairs.repair_cost[repairs.pair])

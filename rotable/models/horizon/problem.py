@@ -32,6 +32,7 @@ class Pairs:
     repair_cost: Floats  # NaN where unknown
     backorder_weight: Floats  # what a backorder costs, beside any end items that it grounds
     return_days: Floats | float = 0.0  # a carcass's journey to the parent
+    is_barred: NDArray[np.bool_] | bool = False  # no repair is to be made for it
 
 
 @dataclass(frozen=True)

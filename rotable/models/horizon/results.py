@@ -44,6 +44,17 @@ def lines(plan: Plan) -> Columns:
     return _ranked(columns, -first.astype(float))
 
 
+def values(plan: Plan) -> Columns:
+    """By pair: what a first backorder costs on the days that repairs serve, and what the repairs gain."""
+    costs, repairs, size = plan.costs, plan.candidates.repairs, len(plan.problem.pairs.item)
+    extra = np.append(costs.extra, 0.0)[np.where(costs.extra_length > 0, costs.extra_start, -1)[:, MIDDLE]]
+    return {
+        "pair": np.arange(size),
+        "cost": costs.per_backorder[:, MIDDLE] + extra,
+        "repair_gain_days": totals(repairs.pair[plan.chosen], repairs.gain[plan.chosen], size),
+    }
+
+
 def shipments(plan: Plan) -> Columns:
     lots, stock = plan.candidates.stock_lots, plan.candidates.stock
     stock = stock.take(

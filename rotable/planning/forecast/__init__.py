@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from rotable.fleet import YEAR_DAYS, Fleet
-from rotable.planning.budget import repair_budget
+from rotable.planning.budget import money_left, repair_budget
 from rotable.planning.forecast.trial import (
     MAX_EVENTS,
     Outcomes,
@@ -40,7 +40,8 @@ def plan(fleet: Fleet, context: Context) -> None:
         context.needs("forecasts", "The forecast needs a horizon plan.")
         return
     windows = [slice(0, repair.period_days), served_days(lead_days, repair.period_days)]
-    trial = set_up(fleet, context, [budget] * math.ceil(windows[-1].stop / repair.period_days), windows)
+    later_periods = math.ceil(windows[-1].stop / repair.period_days) - 1
+    trial = set_up(fleet, context, [money_left(context) or 0.0, *[budget] * later_periods], windows)
     if trial.events > MAX_EVENTS:
         failures = f"about {trial.events:,.0f} events a run, where the limit is {MAX_EVENTS:,.0f}"
         context.needs("forecasts", f"There are too many units to simulate a forecast: {failures}.")

@@ -7,7 +7,7 @@ from rotable.models.horizon import results
 from rotable.models.horizon.outlook import typical_lead_days, units_to_rank
 from rotable.models.horizon.planner import Plan, plan_repairs
 from rotable.models.horizon.problem import Problem
-from rotable.planning.budget import NO_BUDGET, repair_budget
+from rotable.planning.budget import NO_BUDGET, money_left, money_spent
 from rotable.planning.horizon.problem import horizon_problem, pinned_items
 from rotable.warehouse.context import Context
 
@@ -26,7 +26,7 @@ def plan(fleet: Fleet, context: Context) -> None:
     if lacking:
         context.needs("repair_curve", lacking)
         return
-    budget = repair_budget(context)
+    budget = money_left(context)
     problem = horizon_problem(fleet, context.settings.repair, budget or 0.0)
     _report_unknown_items(fleet, context)
     if _is_too_large(fleet, context, problem):
@@ -93,6 +93,7 @@ def _save_plan(context: Context, plan: Plan) -> None:
 
 
 def _save_beside(context: Context, plan: Plan) -> None:
+    context.save("backorder_costs", results.values(plan))
     for output, name, rows in (
         ("shipments", "moves", results.shipments(plan)),
         ("lateral_moves", "moves", results.laterals(plan)),
@@ -140,6 +141,8 @@ def _summarize(context: Context, plan: Plan) -> None:
     sentences = [f"The horizon plan starts {repairs} for {cost:,.0f} of {budget:,.0f}."]
     if cost < budget and (plan.candidates.has_carcass.sum() == len(plan.chosen)):
         sentences.append("No other failed unit that may be needed is waiting for repair.")
+    if spent := money_spent(context):
+        sentences.append(f"Repairs marked done within the period have taken {spent:,.0f} of the budget.")
     committed = context.value("select sum(committed_cost order by committed_cost) from due_in")
     if committed:
         sentences.append(f"Open orders commit {committed:,.0f} beside that budget.")

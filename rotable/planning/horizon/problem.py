@@ -73,6 +73,7 @@ def _pairs(fleet: Fleet, fleets: h.Fleets) -> h.Pairs:
         repair_cost=pairs.repair_cost,
         backorder_weight=_backorder_weight(fleet, fleets),
         return_days=pairs.return_days,
+        is_barred=pairs.is_repair_barred,
     )
 
 

@@ -1,5 +1,6 @@
 """All sections together."""
 
+from rotable.schemas.settings.actions import Actions
 from rotable.schemas.settings.fleet import Fleet
 from rotable.schemas.settings.history import History
 from rotable.schemas.settings.network import Network
@@ -20,4 +21,5 @@ class Settings(Operations, Reading):
     stock: Stock = Stock()
     surge: Surge = Surge()
     year: Year = Year()
+    actions: Actions = Actions()
     report: Report = Report()

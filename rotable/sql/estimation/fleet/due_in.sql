@@ -8,5 +8,6 @@ select
     kind = 'repair' as is_in_shop
 from due_in
 join pairs using (item, site)
+anti join (select item, dropped_order as document from commitments) using (item, document)
 where not is_overdue and kind <> 'carcass'
 order by all

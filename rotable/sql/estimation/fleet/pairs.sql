@@ -48,7 +48,8 @@ select
     coalesce(first_prices.repair_cost, pairs.repair_cost) as repair_cost,
     -- A top that supplies nobody, and sends some repairs outside, pays for those and not for its own.
     pairs.parent_pair < 0 and (parameters.local_repair_share >= 1 or pairs.pair in (select parent_pair from pairs))
-        as is_depot
+        as is_depot,
+    false as is_repair_barred
 from pairs
 join items using (item)
 join sites using (site)

@@ -1,0 +1,36 @@
+-- One line per item and site that repairs are for.
+insert into lines by name
+with last_vendors as (
+    select item, arg_max(vendor, (sent_date, job)) as vendor from book_repair_orders group by item
+)
+
+select
+    line_id('repair', own.item, own.site, null) as action_id,
+    'repair' as action,
+    own.item,
+    own.site,
+    top.site as from_site,
+    coalesce(if(sites.kind = 'vendor', top.site, null), input_items.vendor, last_vendors.vendor) as vendor,
+    quantity,
+    cost,
+    gain_days,
+    spare_days,
+    'Repair ' as words,
+    concat(
+        ' at ', coalesce(if(sites.kind = 'vendor', top.site, null), input_items.vendor, last_vendors.vendor, top.site),
+        ' for ', own.site, ', which ', if(net < 0, shelf_in_words(net) || ' now and ', ''),
+        coalesce(
+            format('can count on {:,.0f} against {:,.1f} more removals', greatest(position, 0), expected_demand)
+                || ' by the time this serves',
+            'the plan funds'
+        ),
+        if(gain_days < 0.05, ', mainly as a reserve.', '.')
+    ) as more_words,
+    'failed' as takes,
+    top.site as taken_at
+from chosen
+join pairs as own using (pair)
+join pairs as top on top.pair = chosen.top
+join sites on sites.site = top.site
+left join input_items on input_items.item = own.item
+left join last_vendors on last_vendors.item = own.item
