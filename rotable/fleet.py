@@ -47,6 +47,7 @@ class Items:
     per_unit: Integers  # 0 for a part that grounds nothing
     unit_cost: Floats
     mttr_days: Floats  # to replace it
+    is_movable: Flags  # between end items, where holes are gathered
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,9 @@ class Pairs:
     scrap_share: Floats  # of the carcasses that are not sent up
     purchase_days: Floats  # from the end of that wait, in place of `repair_days`
     is_purchase_known: Flags
+    order_quantity: Integers  # what it does not repair waits here until so many can be ordered
+    repair_batch: Integers
+    repair_priority: Floats  # higher goes first in a limited shop
     repair_cost: Floats  # of the period's first repair; NaN is never free
     is_depot: Flags  # a top whose own repairs the budget pays for
     is_repair_barred: Flags  # the planner has done, refused or put off the repairs for it
@@ -140,6 +144,7 @@ class Installed:
     end_item: Integers
     pair: Integers
     per_unit: Integers
+    needed: Integers  # of those, how many must work
 
 
 @dataclass(frozen=True)
@@ -187,7 +192,7 @@ class Fleet:
     ship_laws: Laws
     programme: Programme
     price_steps: PriceSteps
-    cannibalize: bool
+    cannibalize: bool  # whether the movable items are moved
     has_order_list: bool  # without one, no purchase shows until it arrives
 
     @cached_property

@@ -17,7 +17,8 @@ def load_fleet(context: Context) -> f.Fleet:
         return context.arrays(f"estimation/fleet/{name}", **parameters)
 
     context.build("temp.bases", "estimation/fleet/bases")
-    items, steps = f.Items(**columns("items")), columns("price_steps")
+    moves_all = context.settings.fleet.cannibalize
+    items, steps = f.Items(**columns("items", cannibalize=moves_all)), columns("price_steps")
     fleet = f.Fleet(
         as_of=context.as_of,
         sites=f.Sites(**columns("sites")),
@@ -33,7 +34,7 @@ def load_fleet(context: Context) -> f.Fleet:
         ship_laws=f.Laws(**columns("laws", quantity="ship")),
         programme=_programme(**columns("hours", first_day=-PAST_DAYS, last_day=f.YEAR_DAYS)),
         price_steps=PriceSteps.from_rows(len(items.name), *steps.values()),
-        cannibalize=context.settings.fleet.cannibalize,
+        cannibalize=moves_all or context.value("select exists (from input_items where cannibalize)"),
         has_order_list=context.value(
             "select exists (from input_open_orders) or exists (from due_in where kind = 'order')"
         ),

@@ -37,6 +37,7 @@ AIR_FORCE_CODES = {
 # The codes that take good units off the shelf, or ask for them.
 OUTFLOWS = ("issue", "backorder", "release", "shipment", "induct", "scrap")
 MAX_NODES = 32
+MAX_BATCH = 1000
 CODE = Column("code", "varchar", "What happened.", required=True, choices=CODES)
 _IS_SERVICEABLE = Column("is_serviceable", "boolean", "Whether the units are good.", required=True)
 OTHER_SITE = Column("other_site", "varchar", "Where a shipment went or a receipt came from.")
@@ -56,6 +57,10 @@ def _share(name: str, meaning: str) -> Column:
 
 def _amount(name: str, meaning: str, minimum: float = 0) -> Column:
     return Column(name, "double", meaning, minimum=minimum)
+
+
+def _batch(name: str, meaning: str) -> Column:
+    return Column(name, "bigint", f"{meaning}; 1 by default.", minimum=1, maximum=MAX_BATCH)
 
 
 TRANSACTIONS = Table(
@@ -134,6 +139,11 @@ _OTHERS = (
             _amount("pool_days", "The part comes from a pool within so many days."),
             _amount("borrow_days", "Days until a loan fills a hole that grounds an end item."),
             _amount("borrow_cost", "The fee for such a loan."),
+            Column(
+                "cannibalize",
+                "boolean",
+                "Whether the part is moved between end items; `fleet.cannibalize` by default.",
+            ),
         ),
         key=("item",),
     ),
@@ -189,6 +199,13 @@ _OTHERS = (
                 "scrap_share",
                 "Of the units that the site would repair, the share that it scraps; "
                 "by default the item's at a top site and 0 below.",
+            ),
+            _batch("order_quantity", "The units that the site orders together, for those it does not repair"),
+            _batch("repair_batch", "The carcasses that gather here before their repairs start"),
+            Column(
+                "repair_priority",
+                "double",
+                "Higher goes first in a shop with `repair_servers`; 0 by default.",
             ),
         ),
         key=("item", "site"),
@@ -254,6 +271,7 @@ _OTHERS = (
             Column("parent", "varchar", "The larger part, or an end item.", required=True),
             Column("child", "varchar", "The part inside it.", required=True),
             _count("quantity", "Units of the child in one parent; 1 by default."),
+            _count("needed", "In an end item: how many of those must work; all by default."),
             _share("failure_share", "The share of the parent's repairs that need this child."),
             _share(
                 "duty_share",

@@ -27,3 +27,23 @@ select
 from sites
 semi join logged_pairs using (site)
 where kind = 'vendor'
+union all
+select
+    if(end_item is null, 'unused_input', 'unread_value'),
+    child,
+    null,
+    concat(
+        file || ', line ' || line || ': ',
+        if(
+            end_item is null,
+            'needed counts only in an end item. Within a part, failure_share says when a repair needs the child.',
+            format(
+                'needed is {}, above the quantity of {}. It is rejected, and all the units count as needed.',
+                needed, coalesce(quantity, per_unit)
+            )
+        )
+    )
+from input_structure
+join items on item = child
+left join end_items on end_item = parent
+where needed > coalesce(quantity, per_unit) or (end_item is null and needed < coalesce(quantity, 1))

@@ -45,6 +45,9 @@ select
     coalesce(parameters.scrap_share, given.scrap_share, if(pairs.parent_pair < 0, items.scrap_share, 0)) as scrap_share,
     coalesce(parameters.purchase_days, items.purchase_days, parameters.repair_days) as purchase_days,
     coalesce(parameters.purchase_days, items.purchase_days) is not null as is_purchase_known,
+    coalesce(given.order_quantity, 1) as order_quantity,
+    coalesce(given.repair_batch, 1) as repair_batch,
+    coalesce(given.repair_priority, 0) as repair_priority,
     coalesce(first_prices.repair_cost, pairs.repair_cost) as repair_cost,
     -- A top that supplies nobody, and sends some repairs outside, pays for those and not for its own.
     pairs.parent_pair < 0 and (parameters.local_repair_share >= 1 or pairs.pair in (select parent_pair from pairs))
