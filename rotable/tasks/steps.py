@@ -13,6 +13,8 @@ from rotable.estimation import balances, networks, parameters
 from rotable.estimation import catalog as cataloguing
 from rotable.estimation import decisions as deciding
 from rotable.estimation.fleet import load_fleet
+from rotable.estimation.rogues import name_rogues
+from rotable.estimation.vendors import rate_vendors
 from rotable.fleet import Fleet
 from rotable.loading import ingest as ingesting
 from rotable.loading import validate as validation
@@ -45,7 +47,7 @@ FIRST_STAGES = frozenset(
 _INPUTS = " ".join(table.name for table in CLEAN_INPUTS)
 _CATALOG = " ".join(("run_state", *CATALOG_TABLES))
 # Each job of the order books as it stood on the as-of date, and the day on which their history begins.
-_BOOKS = " ".join(f"book_{name}" for name in (*BOOKS, "history"))
+_BOOKS = " ".join(("vendor_spellings", *(f"book_{name}" for name in (*BOOKS, "history"))))
 _READING = " ".join(Reading.model_fields)
 # What `Fleet` is made from.
 _FLEET = f"""{_CATALOG} parameters positions due_in laws failure_shares planned_hours full_resupply
@@ -126,6 +128,17 @@ def reconstruct(run: Run) -> None:
 def estimate(run: Run) -> None:
     """Estimate demand, NRTS and turn-round times, and read today's position."""
     parameters.run(run.context)
+
+
+@step(
+    reads=f"{_CATALOG} {_BOOKS} events fleet_epochs fleet_needs",
+    writes="vendors rogue_units",
+    settings="history.fit_days history.lookback_days",
+)
+def reliability(run: Run) -> None:
+    """Rate each vendor, and name the serials that keep coming back."""
+    rate_vendors(run.context)
+    name_rogues(run.context)
 
 
 @step(

@@ -133,6 +133,7 @@ def test_remarks_are_for_people():
 def test_the_order_follows_the_tables_and_not_the_declarations():
     backwards = dict(reversed(STEPS.items()))
     order = graph.in_order(backwards)
-    assert order[:5] == ("ingest", "validate", "catalog", "reconstruct", "estimate")
+    assert order[:3] == ("ingest", "validate", "catalog")
+    assert order.index("reconstruct") < order.index("estimate") < order.index("fit")
     assert order.index("allocate") < order.index("horizon") < order.index("forecast") < order.index("publish")
     assert graph.downstream(STEPS, ["stock"]) == ("stock", "diagnose", "actions", "publish", "report")

@@ -18,6 +18,7 @@ create or replace table book_events (
 
 
 def build_events(context: Context) -> None:
+    context.build("vendor_spellings", f"{_QUERIES}/vendor_spellings")
     for name in BOOKS:
         _define(context, name)
     context.db.execute(_TABLES)

@@ -10,7 +10,10 @@ with started as (
         )
     group by all
     union all
-    select item, vendor, 0 from input_items semi join input_repair_options using (item) where vendor is not null
+    select item, spelt.vendor, 0
+    from input_items
+    semi join input_repair_options using (item)
+    join vendor_spellings as spelt on spelling = input_items.vendor
 )
 
 select item, vendor

@@ -3,7 +3,7 @@
 with dated as (
     select
         jobs.* replace (
-            coalesce(jobs.vendor, input_items.vendor, site) as vendor,
+            coalesce(spelt.vendor, site) as vendor,
             -- A scrapped unit never returns, so its order may never get that date.
             coalesce(
                 returned_date,
@@ -12,6 +12,7 @@ with dated as (
         )
     from input_repair_orders as jobs
     left join input_items using (item)
+    left join vendor_spellings as spelt on spelling = coalesce(jobs.vendor, input_items.vendor)
     cross join last_record
 )
 
