@@ -7,8 +7,10 @@ from functools import cached_property
 from typing import Any
 
 from rotable.schemas.outputs import OUTPUTS
+from rotable.schemas.settings.loading import differences
 from rotable.sql import read_query
-from rotable.warehouse.connection import Connection
+from rotable.warehouse.connection import Connection, named_rows
+from rotable.warehouse.history import last_run
 
 Row = dict[str, Any]
 
@@ -35,8 +37,8 @@ class Source:
     def __init__(self, db: Connection) -> None:
         self.db = db
         add_missing_columns(db)
-        self.run, *earlier = self.select("from runs order by finished_at desc limit 2")
-        self.previous: Row | None = earlier[0] if earlier else None
+        [self.run] = self.select("from runs order by finished_at desc limit 1")
+        self.previous = last_run(db, "", self.run["run_id"], self.run["as_of"], bool(self.run["trial"]))
         self.settings: dict[str, Any] = json.loads(self.run["settings"])
         self.as_of: dt.date = self.run["as_of"]
         self.currency: str = self.settings["report"]["currency"]
@@ -53,9 +55,7 @@ class Source:
         return dt.date.fromordinal(max(self.as_of.toordinal() - days + 1, 1))
 
     def select(self, sql: str, **parameters: object) -> list[Row]:
-        result = self.execute(sql, **parameters)
-        names = [column[0] for column in result.description]
-        return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+        return named_rows(self.execute(sql, **parameters))
 
     def rows(self, query: str, **parameters: object) -> list[Row]:
         return self.select(query_text(query), **parameters)
@@ -127,15 +127,9 @@ class Source:
 
     def changed_settings(self) -> list[str]:
         """The names of those that differ from the last run's."""
-        before = json.loads(self.previous["settings"]) if self.previous else {}
-        names = []
-        for section in sorted(before.keys() & self.settings.keys()):
-            old, new = before[section], self.settings[section]
-            if isinstance(old, dict) and isinstance(new, dict) and section not in ("codes", "units"):
-                names += [f"{section}.{key}" for key in new if old.get(key, new[key]) != new[key]]
-            elif old != new:
-                names.append(section)
-        return names
+        return (
+            list(differences(json.loads(self.previous["settings"]), self.settings)) if self.previous else []
+        )
 
     def needs(self, *tables: str) -> list[str]:
         """What the run said would fill these tables."""

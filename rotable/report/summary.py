@@ -12,6 +12,7 @@ def summarize(context: Context) -> list[Block]:
     days = context.value("select count(distinct date) from fleet_days where date >= ?", context.fit_start)
     blocks = [
         {"text": f"Published as of {context.as_of}."},
+        {"text": "\n".join(_warnings(context))},
         _table(context, "report/summary/fleet", f"Fleet availability over the last {days} days"),
         _table(context, "report/summary/worst_items", "Worst items"),
         _table(context, "report/summary/plan", _plan_title(context)),
@@ -20,6 +21,14 @@ def summarize(context: Context) -> list[Block]:
         {"text": _counts(context)},
     ]
     return [block for block in blocks if block["text"] and block.get("rows") != []]
+
+
+def _warnings(context: Context) -> list[str]:
+    trial = context.value("select trial from runs")
+    jumps = context.db.execute("select message from notes where topic = 'jump' order by rowid").fetchall()
+    return [f"This was a trial run, with {trial}. The report says so."] * bool(trial) + [
+        f"CHECK THIS: {message}" for (message,) in jumps
+    ]
 
 
 def _table(context: Context, query: str, title: str) -> Block:

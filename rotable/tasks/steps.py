@@ -27,6 +27,7 @@ from rotable.planning import risk as shortage_risk
 from rotable.planning import stock as stock_plan
 from rotable.planning import surge as surge_plan
 from rotable.planning import year as year_plan
+from rotable.report import jumps
 from rotable.schemas.books import BOOKS
 from rotable.schemas.inputs import CLEAN_INPUTS
 from rotable.schemas.outputs import OUTPUTS
@@ -48,6 +49,7 @@ _INPUTS = " ".join(table.name for table in CLEAN_INPUTS)
 _CATALOG = " ".join(("run_state", *CATALOG_TABLES))
 # Each job of the order books as it stood on the as-of date, and the day on which their history begins.
 _BOOKS = " ".join(("vendor_spellings", *(f"book_{name}" for name in (*BOOKS, "history"))))
+_BY_FILE = "counted_transactions listed_files"
 _READING = " ".join(Reading.model_fields)
 # What `Fleet` is made from.
 _FLEET = f"""{_CATALOG} parameters positions due_in laws failure_shares planned_hours full_resupply
@@ -88,7 +90,9 @@ def ingest(run: Run) -> None:
 
 
 @step(
-    reads="store unread_files", writes=f"{_INPUTS} newest_numbers files rejects", settings=f"{_READING} as_of"
+    reads="store unread_files",
+    writes=f"{_INPUTS} {_BY_FILE} newest_numbers files rejects",
+    settings=f"{_READING} as_of",
 )
 def validate(run: Run) -> None:
     """Turn stored rows into clean inputs, and account for each."""
@@ -252,13 +256,15 @@ def actions(run: Run) -> None:
 
 # Earlier runs' history is no result of tonight's, so writing it is not declared as a dependency.
 @step(
-    reads=" ".join((_INPUTS, _CATALOG, *OUTPUTS.keys() - {"runs"}, "store.history")),
-    writes="runs published",
-    settings="publish",
+    reads=" ".join((_INPUTS, _CATALOG, _BY_FILE, *OUTPUTS.keys() - {"runs"}, "store.history")),
+    writes="runs published watched_items watched_figures watched_files",
+    settings="publish as_of",
 )
 def publish(run: Run) -> None:
-    """Check every table, and replace the published file."""
-    publishing.run(run.context)
+    """Compare with the last run, check every table, and replace the published file."""
+    trial = publishing.trial_of(run.context)
+    jumps.watch(run.context, is_trial=trial is not None)
+    publishing.run(run.context, trial)
 
 
 @step(reads="published", writes="")

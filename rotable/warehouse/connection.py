@@ -20,6 +20,11 @@ Connection = duckdb.DuckDBPyConnection
 _BYTES_PER_THREAD = 200 * 10**6
 
 
+def named_rows(result: Connection) -> list[dict[str, Any]]:
+    names = [column[0] for column in result.description]
+    return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+
+
 def quote(text: object) -> str:
     """A string literal, for the few statements that take no parameters."""
     return "'" + str(text).replace("'", "''") + "'"

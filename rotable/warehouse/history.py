@@ -7,21 +7,26 @@ there marks a run that never published, and whoever opens the store next takes i
 import datetime as dt
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import duckdb
 
 from rotable.schemas.columns import RUN_ID
 from rotable.schemas.outputs import OUTPUTS
-from rotable.schemas.table import Table
-from rotable.warehouse.connection import Connection
+from rotable.warehouse.connection import Connection, named_rows
 
 HISTORY = tuple(
-    Table(table.name, f"run and {table.row}", (RUN_ID, *table.columns), ("run_id", *table.key))
+    replace(table, row=f"run and {table.row}", columns=(RUN_ID, *table.columns), key=("run_id", *table.key))
     if "run_id" not in table.names
     else table
     for table in OUTPUTS.values()
     if table.history
+)
+_LAST_RUNS = (
+    "select run_id from store.history.runs "
+    "qualify row_number() over (partition by trial is null order by finished_at desc) <= 2"
 )
 
 
@@ -72,6 +77,20 @@ def record_run(db: Connection, run_id: str, keep_from: dt.datetime) -> None:
                 f"select ? as run_id, {columns} from {table.name} order by all",
                 [run_id],
             )
+            if table.internal:  # until the swap, the run before may yet be the last
+                db.execute(f"delete from store.history.{table.name} where run_id not in ({_LAST_RUNS})")
+
+
+def last_run(
+    db: Connection, schema: str, run_id: str, as_of: dt.date, is_trial: bool
+) -> dict[str, Any] | None:
+    """The run to compare with: the last that was no trial, or for a trial the last of no later day."""
+    rows = db.execute(
+        f"from {schema}runs where run_id <> $run and (as_of <= $as_of or not $is_trial) "
+        "order by not $is_trial and trial is null desc, finished_at desc limit 1",
+        {"run": run_id, "as_of": as_of, "is_trial": is_trial},
+    )
+    return next(iter(named_rows(rows)), None)
 
 
 def _forget(db: Connection, run_ids: list[str]) -> None:

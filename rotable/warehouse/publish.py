@@ -1,12 +1,15 @@
 """Check the outputs and publish them: readers see the old file or the new one, whole."""
 
 import datetime as dt
+import json
 
 from rotable import __version__
+from rotable.errors import UsageError
 from rotable.schemas.books import BOOKS
 from rotable.schemas.inputs import CLEAN_INPUTS
 from rotable.schemas.outputs import OUTPUTS
 from rotable.schemas.outputs.catalog import CATALOG_TABLES
+from rotable.schemas.settings.loading import differences, load_settings
 from rotable.schemas.table import Table
 from rotable.warehouse.connection import Connection, quote
 from rotable.warehouse.context import Context
@@ -22,11 +25,11 @@ _LOGS = [f"input_{name}" for name in ("transactions", "snapshots", "serials", *B
 _REPLANNING_TABLES = (
     *CATALOG_TABLES,
     *(table.name for table in CLEAN_INPUTS if table.name not in _LOGS),
-    *(table.name for table in OUTPUTS.values() if table.internal),
+    *(table.name for table in OUTPUTS.values() if table.internal and not table.history),
 )
 
 
-def run(context: Context) -> None:
+def run(context: Context, trial: str | None = None) -> None:
     assert context.workspace, "a scratch run cannot publish"
     db = context.db
     _tell_of_long_history(context)
@@ -36,9 +39,23 @@ def run(context: Context) -> None:
         with transaction(db):
             _copy_present(context)
             _copy_internal(db)
-        _record(context)
+        _record(context, trial)
         with transaction(db):
             _copy_history(db)
+
+
+def trial_of(context: Context) -> str | None:
+    """What sets this run apart from the one that the settings file alone would give."""
+    assert context.workspace
+    flags = [f"--as-of {context.requested_as_of}"] * bool(context.requested_as_of)
+    try:
+        usual = load_settings(context.workspace.settings_file)
+    except UsageError:  # only its --set made this run possible
+        return " ".join([*flags, "--set"])
+    changed = differences(*(json.loads(each.public_json()) for each in (usual, context.settings)))
+    for key, value in changed.items():
+        flags.append(f"--set {key}" if isinstance(value, dict | list) else f"--set {key}={json.dumps(value)}")
+    return " ".join(flags) or None
 
 
 def _tell_of_long_history(context: Context) -> None:
@@ -77,11 +94,11 @@ def _copy_internal(db: Connection) -> None:
         )
 
 
-def _record(context: Context) -> None:
+def _record(context: Context, trial: str | None) -> None:
     now = dt.datetime.now(dt.UTC).replace(tzinfo=None)
     context.db.execute(
-        "insert into runs (run_id, as_of, finished_at, version, settings) values (?, ?, ?, ?, ?)",
-        [context.run_id, context.as_of, now, __version__, context.settings.public_json()],
+        "insert into runs (run_id, as_of, finished_at, version, settings, trial) values (?, ?, ?, ?, ?, ?)",
+        [context.run_id, context.as_of, now, __version__, context.settings.public_json(), trial],
     )
     days = context.settings.publish.history_days
     record_run(context.db, context.run_id, now - dt.timedelta(days=days) if days else dt.datetime.min)
@@ -89,7 +106,7 @@ def _record(context: Context) -> None:
 
 def _copy_history(db: Connection) -> None:
     db.execute("create schema staged.history")
-    for table in HISTORY:
+    for table in (table for table in HISTORY if not table.internal):
         rows = f"select {table.column_list()} from store.history.{table.name}"
         if table.name == "runs":
             rows += " order by finished_at desc"

@@ -17,9 +17,9 @@ OFFLINE = (
     "--disable-component-update --disable-sync"
 )
 EARLIER_RUN = """
-    update runs set settings = json_merge_patch(settings, '{"report": {"currency": "$"}}');
+    update runs set settings = json_merge_patch(settings, '{"report": {"currency": "$"}}'), trial = null;
     insert into runs select 'earlier', date '2025-09-01', finished_at - interval 1 day, version,
-        json_merge_patch(settings, '{"repair": {"budget": 500000}}') from runs;
+        json_merge_patch(settings, '{"repair": {"budget": 500000}}'), null from runs;
     insert into history.headlines (run_id, name, value) values ('earlier', 'repair_budget', 500000);
     insert into history.repair_plan (run_id, method, recommended, rank, item, site, quantity, cost)
         values ('earlier', 'horizon', true, 1, 'GONE', 'EAST', 2, 499000);

@@ -13,6 +13,7 @@ TABLES = (
             Column("finished_at", "timestamp", "When the run published, in UTC.", required=True),
             Column("version", "varchar", "The version of Rotable.", required=True),
             Column("settings", "varchar", "The settings in force, as JSON, without `alerts`.", required=True),
+            Column("trial", "varchar", "The `--as-of` and `--set` that made it a trial; else empty."),
         ),
         key=("run_id",),
         history=True,

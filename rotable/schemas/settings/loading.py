@@ -14,11 +14,13 @@ from pydantic import BaseModel, ValidationError
 from pydantic.fields import FieldInfo
 
 from rotable.errors import UsageError
+from rotable.schemas.settings.operations import Operations
 from rotable.schemas.settings.root import Settings
 
 Model = TypeVar("Model", bound=Settings)
 
 _REPEATED = ("ignore", "files", "databases")
+_WORD_LISTS = ("codes", "units", "conditions")
 _PASSWORD = re.compile(r"(?i)://[^:/]*:(?!\$\{\w+\}@)[^@]*@|(password|passwd|pwd)(=|%3D)(?!\$\{)")
 _STOCK_GOALS = ({"budget"}, {"target_availability", "target_site_availability"}, {"target_fill_rate"})
 
@@ -52,6 +54,18 @@ def build_as(model: type[Model], values: Mapping[str, Any], overrides: Iterable[
 def as_overrides(values: Mapping[str, Any]) -> list[str]:
     """Python values by dotted key, as the command line would give them."""
     return [f"{key}={json.dumps(value, default=_plain, ensure_ascii=False)}" for key, value in values.items()]
+
+
+def differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
+    """The new value of each setting that both have and that can change a result, by dotted key."""
+    changed = {}
+    for section in sorted(old.keys() & new.keys() - {*Operations.model_fields, "report"}):
+        before, after = old[section], new[section]
+        if isinstance(before, dict) and isinstance(after, dict) and section not in _WORD_LISTS:
+            changed |= {f"{section}.{key}": to for key, to in after.items() if before.get(key, to) != to}
+        elif before != after:
+            changed[section] = after
+    return changed
 
 
 def _plain(value: Any) -> Any:

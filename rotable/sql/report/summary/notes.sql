@@ -3,7 +3,7 @@
 select message
 from notes
 where starts_with(topic, 'needs:') = $about_needs
-    and topic not in ('holdout', 'needs:surge_days')
+    and topic not in ('jump', 'holdout', 'needs:surge_days')
     -- A stock plan may have demand of its own, from MTBFs or cycles.
     and (topic <> 'demand' or not exists (from stock_plan where pipeline_mean > 0))
     and (topic <> 'network_plan' or not exists (from repair_curve))
