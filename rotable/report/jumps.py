@@ -176,10 +176,9 @@ class _Nights:
             drives[name] = abs(new - old) / (max(abs(new), abs(old)) or 1)
         strongest = max(_MIN_DRIVE, max(drives.values(), default=0) / 2)
         driven = " ".join(name.partition(".")[0] for name, drive in drives.items() if drive >= strongest)
-        if jump.column == "demand" and jump.sign < 0 and self.days > 1 and not driven:
-            # Days without demand were added, by whichever file moved the as-of day.
-            if latest := [file for file in changed if file["last_date"] == self.context.as_of]:
-                return latest
+        latest = [file for file in changed if file["last_date"] == self.context.as_of]
+        if latest and jump.column == "demand" and jump.sign < 0 and self.days > 1 and not driven:
+            return latest  # by moving the as-of day, they added days without demand
         for inputs in (driven, *jump.inputs):
             if found := [file for file in changed if file["input"] in inputs.split()]:
                 most = max(file["units"] for file in found)
