@@ -30,6 +30,7 @@ class Sites:
     is_vendor: Flags
     is_base: Flags  # our own, with a fleet or with no site below it
     fleet: Floats  # end items in service
+    home: Integers  # whose fleet a hole here grounds: itself, the nearest fleet above a line station, or -1
     weight: Floats
     repair_servers: Integers  # 0 for unlimited
     lateral_days: Floats  # to borrow from a sibling; infinite if it never does
@@ -48,6 +49,10 @@ class Items:
     unit_cost: Floats
     mttr_days: Floats  # to replace it
     is_movable: Flags  # between end items, where holes are gathered
+    defer_days: Floats  # the age at which a hole grounds: 0 for a no-go part, infinite for a go part
+    borrow_days: Floats  # the age at which a loan fills it: at least `defer_days`, and infinite for never
+    borrow_cost: Floats  # of one loan
+    pool_days: Floats  # NaN unless it comes from a pool; see `estimation/pools.py`
 
 
 @dataclass(frozen=True)
@@ -113,6 +118,15 @@ class Position:
 
 
 @dataclass(frozen=True)
+class OpenHoles:
+    """The backorders whose age is known, by pair and oldest first."""
+
+    pair: Integers
+    days: Floats
+    quantity: Integers
+
+
+@dataclass(frozen=True)
 class DueIn:
     """Batches that may bring good units, by pair and day. Overdue ones are left out."""
 
@@ -139,7 +153,7 @@ class EndItems:
 
 @dataclass(frozen=True)
 class Installed:
-    """The LRUs whose lack grounds each type, by type and pair."""
+    """The LRUs whose lack grounds each type, by type and pair. A line station's pairs are among them."""
 
     end_item: Integers
     pair: Integers
@@ -183,6 +197,7 @@ class Fleet:
     items: Items
     pairs: Pairs
     position: Position
+    open_holes: OpenHoles
     due_in: DueIn
     end_items: EndItems
     installed: Installed
@@ -194,6 +209,19 @@ class Fleet:
     price_steps: PriceSteps
     cannibalize: bool  # whether the movable items are moved
     has_order_list: bool  # without one, no purchase shows until it arrives
+
+    @cached_property
+    def is_pool(self) -> Flags:
+        """By pair."""
+        return ~np.isnan(self.items.pool_days)[self.pairs.item]
+
+    @cached_property
+    def home_pair(self) -> Integers:
+        """For a pair at a line station, the same item at its fleet's site; for any other, itself."""
+        pairs, sites = self.pairs, len(self.sites.name)
+        home = self.sites.home[pairs.site]
+        wanted = pairs.item * sites + np.where(home < 0, pairs.site, home)
+        return np.searchsorted(pairs.item * sites + pairs.site, wanted)
 
     @cached_property
     def programme_row(self) -> Integers:
@@ -210,9 +238,8 @@ class Fleet:
             np.bincount(pairs.parent + 1, each, len(counted) + 1)[1:] for each in (None, counted)
         )
         at_vendor = np.where(customers > 0, below, np.nan)
-        return np.where(
-            self.sites.is_vendor[pairs.site], at_vendor, np.where(pairs.is_depot, counted, np.nan)
-        )
+        is_vendor = self.sites.is_vendor[pairs.site]
+        return np.select([self.is_pool, is_vendor, pairs.is_depot], [0, at_vendor, counted], np.nan)
 
     @cached_property
     def repair_lead_days(self) -> Floats:

@@ -33,11 +33,11 @@ def without_bulk(fleet: Fleet) -> Fleet:
         fleet,
         items=replace(fleet.items, is_bulk=is_bulk),
         pairs=replace(pairs, **{name: getattr(pairs, name) * stays for name in emptied.split()}),
-        position=replace(today, **{name: column * stays for name, column in _columns(today).items()}),
-        due_in=replace(due, **{name: column[stays[due.pair]] for name, column in _columns(due).items()}),
+        position=replace(today, **{name: column * stays for name, column in columns_of(today).items()}),
+        due_in=replace(due, **{name: column[stays[due.pair]] for name, column in columns_of(due).items()}),
         sub_parts=replace(parts, failure_share=parts.failure_share * stays[parts.part_pair]),
     )
 
 
-def _columns(table: Any) -> dict[str, Any]:
+def columns_of(table: Any) -> dict[str, Any]:
     return {field.name: getattr(table, field.name) for field in fields(table)}

@@ -5,6 +5,7 @@ import numpy as np
 from rotable import fleet as f
 from rotable.estimation.bulk import without_bulk
 from rotable.estimation.decisions import with_commitments
+from rotable.estimation.pools import with_pools
 from rotable.models.network.baseline import DEFAULT_DEPOT_DELAY_DAYS
 from rotable.models.prices import PriceSteps
 from rotable.warehouse.context import Context
@@ -12,11 +13,20 @@ from rotable.warehouse.context import Context
 PAST_DAYS = 120  # of operating hours, since a surge may already be under way
 
 
+def list_grounding_rules(context: Context) -> None:
+    """Which fleet each site's holes ground, and after how long."""
+    context.build("temp.homes", "estimation/fleet/homes")
+    context.build(
+        "temp.deferrals", "estimation/fleet/deferrals", defer_days=context.settings.fleet.defer_days
+    )
+
+
 def load_fleet(context: Context) -> f.Fleet:
     def columns(name: str, **parameters: object) -> dict:
         return context.arrays(f"estimation/fleet/{name}", **parameters)
 
     context.build("temp.bases", "estimation/fleet/bases")
+    list_grounding_rules(context)
     moves_all = context.settings.fleet.cannibalize
     items, steps = f.Items(**columns("items", cannibalize=moves_all)), columns("price_steps")
     fleet = f.Fleet(
@@ -25,6 +35,7 @@ def load_fleet(context: Context) -> f.Fleet:
         items=items,
         pairs=f.Pairs(**columns("pairs", depot_delay_days=DEFAULT_DEPOT_DELAY_DAYS)),
         position=f.Position(**columns("position")),
+        open_holes=f.OpenHoles(**columns("open_holes")),
         due_in=f.DueIn(**columns("due_in")),
         end_items=f.EndItems(**columns("end_items")),
         installed=f.Installed(**columns("installed")),
@@ -39,7 +50,7 @@ def load_fleet(context: Context) -> f.Fleet:
             "select exists (from input_open_orders) or exists (from due_in where kind = 'order')"
         ),
     )
-    return without_bulk(with_commitments(fleet, context))
+    return without_bulk(with_pools(with_commitments(fleet, context)))
 
 
 def _programme(site: np.ndarray, hours: np.ndarray) -> f.Programme:

@@ -44,7 +44,7 @@ def simulated_system(fleet: Fleet) -> s.System:
             purchase_days=pairs.purchase_days,
             repair_cost=pairs.repair_cost,
             repairs_need_funds=pairs.is_depot,
-            outside_needs_funds=pairs.parent < 0,
+            outside_needs_funds=(pairs.parent < 0) & ~fleet.is_pool,
             **simulated_laws(fleet),
         ),
         s.Sites(sites.repair_servers, sites.lateral_days),

@@ -53,6 +53,7 @@ _BY_FILE = "counted_transactions listed_files"
 _READING = " ".join(Reading.model_fields)
 # What `Fleet` is made from.
 _FLEET = f"""{_CATALOG} parameters positions due_in laws failure_shares planned_hours full_resupply
+    borrowing open_holes
     availability input_sites input_items input_item_sites input_structure input_program input_repair_costs
     input_open_orders commitments"""
 BOOK_TABLES = frozenset(_BOOKS.split())
@@ -112,9 +113,9 @@ def catalog(run: Run) -> None:
 
 @step(
     reads=f"""{_CATALOG} events logged_pairs named_pairs fleet_epochs fleet_needs input_snapshots files
-        book_removals""",
+        book_removals book_loans input_items""",
     writes="""balances availability fleet_availability fleet_days item_downtime daily_moves closing_balances
-        observed_spans carcass_snapshots""",
+        observed_spans carcass_snapshots asset_days borrowing open_holes""",
     settings="fleet input.complete_snapshots",
 )
 def reconstruct(run: Run) -> None:

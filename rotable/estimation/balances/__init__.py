@@ -3,7 +3,11 @@
 import datetime as dt
 
 from rotable.estimation.balances.ledger import update_ledger
+from rotable.estimation.fleet import list_grounding_rules
 from rotable.warehouse.context import Context
+
+# With loans of fewer parts than this, nothing is inferred for the parts that have had none.
+MIN_ITEMS_BORROWED = 5
 
 _HIDES_SHORTAGES = (
     "select not bool_or(shows_waits is not false) and not exists (from balances where backorders > 0) "
@@ -17,18 +21,27 @@ def run(context: Context) -> None:
     context.build("carcass_snapshots", "estimation/balances/carcass_snapshots", complete=is_complete)
     context.build("observed_spans", "estimation/balances/observed_spans")
     first_date = context.value("select min(first_date) from logged_pairs")
+    if first_date is not None:
+        context.save_query("balances", "estimation/balances/balances", first_date=first_date)
+    _list_holes(context)
     if first_date is None:
         context.needs(
             "balances", "Balances and past availability need `transactions`, `removals` or `snapshots`."
         )
         return
-    context.save_query("balances", "estimation/balances/balances", first_date=first_date)
     context.save_query("findings", "estimation/balances/findings")
     _count_days_at_each_level(context, max(first_date, context.fit_start))
     if context.value(_HIDES_SHORTAGES):
         context.needs("fleet_availability", "Past availability needs `replaced_date` in `removals`.")
     else:
         _rebuild_fleets(context, first_date)
+
+
+def _list_holes(context: Context) -> None:
+    list_grounding_rules(context)
+    context.build("temp.holes", "estimation/balances/holes")
+    context.save_query("open_holes", "estimation/balances/open_holes")
+    context.save_query("borrowing", "estimation/balances/borrowing", min_items=MIN_ITEMS_BORROWED)
 
 
 def _count_days_at_each_level(context: Context, first_date: dt.date) -> None:

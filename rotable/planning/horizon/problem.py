@@ -57,6 +57,7 @@ def _pairs(fleet: Fleet, fleets: h.Fleets) -> h.Pairs:
     # What is scrapped is not back in time, whoever pays. A carcass on hand is halfway through its wait.
     repairable = np.rint(np.maximum(fleet.carcasses_to_repair, 0) * (1 - pairs.scrap_share * is_depot))
     at_depot, outside = pairs.induction_days / 2 + pairs.repair_days, pairs.return_days + pairs.outside_days
+    unfunded_share = np.where(fleet.is_pool, 1.0, pairs.local_repair_share * (1 - pairs.scrap_share))
     return h.Pairs(
         item=pairs.item,
         parent=pairs.parent,
@@ -66,8 +67,8 @@ def _pairs(fleet: Fleet, fleets: h.Fleets) -> h.Pairs:
         demand_per_day=own + pairs.induced_per_year / YEAR_DAYS,
         lumpiness=pairs.lumpiness,
         variance_growth=np.maximum(pairs.variance_to_mean - pairs.lumpiness, 0) / YEAR_DAYS,
-        local_repair_share=np.where(is_depot, 0.0, pairs.local_repair_share * (1 - pairs.scrap_share)),
-        local_repair_days=pairs.induction_days + pairs.repair_days,
+        local_repair_share=np.where(is_depot, 0.0, unfunded_share),
+        local_repair_days=np.where(fleet.is_pool, pairs.ship_days, pairs.induction_days + pairs.repair_days),
         funded_repair_days=np.where(is_depot, at_depot, outside),
         ship_days=np.where(is_depot, 0.0, pairs.ship_days),
         repair_cost=pairs.repair_cost,

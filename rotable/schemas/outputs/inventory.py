@@ -70,6 +70,42 @@ TABLES = (
         key=("site", "end_item", "date"),
     ),
     Table(
+        "asset_days",
+        "asset and stretch of days that it ended down for want of a part",
+        (
+            Column("asset", "varchar", "The tail or unit number.", required=True),
+            c.FROM_DATE,
+            c.TO_DATE,
+            c.ITEM.but(meaning="The part that held it longest in the stretch."),
+            c.SITE.but(meaning="Where that part was removed."),
+        ),
+        key=("asset", "from_date"),
+    ),
+    Table(
+        "borrowing",
+        "part that is borrowed when a hole grounds an end item",
+        (
+            c.ITEM,
+            Column("borrow_days", "double", "Days from the removal to the loan.", required=True, minimum=0),
+            Column("borrow_cost", "double", "The fee for one loan.", minimum=0),
+            Column(
+                "source",
+                "varchar",
+                "Of the days. `items`: given. `loans`: the part's own. `pooled`: those of the parts like it.",
+                required=True,
+                choices=("items", "loans", "pooled"),
+            ),
+        ),
+        key=("item",),
+    ),
+    Table(
+        "open_holes",
+        "item, site and day on which holes opened that still stand",
+        (c.ITEM, c.SITE, c.DATE, _count("quantity", "The holes.")),
+        key=("item", "site", "date"),
+        internal=True,
+    ),
+    Table(
         "item_downtime",
         "item and site with a shortage in the fit window",
         (

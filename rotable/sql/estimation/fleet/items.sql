@@ -4,11 +4,17 @@ select
     family,
     depth > 0 as is_sru,
     false as is_bulk,
-    items.per_unit,
     -- Of a fleet that moves nothing, the cannibalised figures say what moving would give.
     coalesce(given.cannibalize, $cannibalize or not exists (from input_items where cannibalize)) as is_movable,
+    if(isfinite(deferrals.defer_days), items.per_unit, 0) as per_unit,
     items.unit_cost,
-    coalesce(given.mttr_hours, 0) / 24 as mttr_days
+    coalesce(given.mttr_hours, 0) / 24 as mttr_days,
+    deferrals.defer_days,
+    greatest(coalesce(borrowing.borrow_days, 'infinity'), deferrals.defer_days) as borrow_days,
+    borrowing.borrow_cost,
+    given.pool_days
 from items
+join deferrals using (item)
+left join borrowing using (item)
 left join input_items as given using (item)
 order by item_index
