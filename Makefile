@@ -9,7 +9,7 @@ PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 # Without bytecode, every process of the tests would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo quick test suite lint docs
+.PHONY: demo quick test suite lowest lint docs
 
 demo: $(VENV)/.installed
 	$(BIN)/rotable demo
@@ -21,6 +21,13 @@ test: lint suite
 
 suite: $(VENV)/.installed-dev
 	$(PYTEST) --durations 10
+
+# Each dependency at the lowest version that pyproject.toml allows. TESTS narrows what is run.
+lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	sed -nE 's/^ +"([a-z0-9-]+)(\[.*\])?>=([0-9.]+).*/\1==\3/p' pyproject.toml > .venv-lowest/lowest.txt
+	.venv-lowest/bin/python -m pip install --quiet --no-compile --constraint .venv-lowest/lowest.txt --editable '.[dev]'
+	NUMBA_CACHE_DIR=$(CURDIR)/.venv-lowest/numba .venv-lowest/bin/pytest -m 'not browser' $(TESTS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
