@@ -2,9 +2,8 @@
 
 import time
 from collections.abc import Callable
-from urllib.parse import urlsplit
 
-from rotable.flows.environment import LOOPBACK_HOSTS
+from rotable.flows.environment import is_loopback
 from rotable.warehouse.workspace import Workspace
 
 RETRY_SECONDS = (1, 3)
@@ -25,14 +24,16 @@ def send_alert(
         "run_id": run_id,
         "error": error,
     }
-    may_use_proxy = urlsplit(webhook).hostname not in LOOPBACK_HOSTS
     for pause in (0, *RETRY_SECONDS):
         time.sleep(pause)
         try:
-            response = httpx.post(webhook, json=body, timeout=10, trust_env=may_use_proxy)
+            response = httpx.post(webhook, json=body, timeout=10, trust_env=not is_loopback(webhook))
         except (httpx.HTTPError, httpx.InvalidURL) as fault:
             cause = type(fault).__name__
             continue
+        except (ImportError, ValueError):
+            cause = 'the proxy cannot be used; for SOCKS, pip install "httpx[socks]"'
+            break
         if response.is_success:
             return
         cause = f"status {response.status_code}"

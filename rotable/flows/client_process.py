@@ -62,23 +62,35 @@ def main(job: str) -> None:
     requests = follow_parent()
     with quick_imports():
         import httpx
+        from prefect import get_client
 
-        from rotable.flows.records import mark_crashed, server_fault
+        from rotable.flows.records import mark_crashed
 
         if job == "run":
             _import_stages()
     request = requests.get()
-    if fault := server_fault():
-        tell("unreachable", message=fault)
-        leave(1)
     jobs: dict[str, Any] = {"run": run, "serve": serve, "crash": mark_crashed}
+    has_answered = False
     try:
+        with get_client(sync_client=True) as client:
+            client.hello()  # a server that is starting is waited for
+        has_answered = True
         jobs[job](**request)
     except BaseException as error:
         traceback.print_exc()
-        if isinstance(error, httpx.HTTPError):
-            tell("unreachable", message=str(error).partition(" for url")[0] or type(error).__name__)
+        if isinstance(error, httpx.HTTPError if has_answered else Exception):
+            tell("unreachable", message=_fault(error))
         leave(1)
+
+
+def _fault(error: BaseException) -> str:
+    status = getattr(getattr(error, "response", None), "status_code", None)
+    if status in (401, 403):
+        keys = "PREFECT_API_KEY or PREFECT_API_AUTH_STRING, or for `rotable serve`, serve.password"
+        return f"refuses our credentials (status {status}; check {keys})"
+    if status:
+        return f"answers with status {status}"
+    return f"does not answer ({str(error).partition(chr(10))[0] or type(error).__name__})"
 
 
 if __name__ == "__main__":

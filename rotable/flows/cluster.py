@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
-from urllib.parse import urlsplit
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
@@ -14,7 +13,7 @@ from prefect.settings import get_current_settings
 
 from rotable import __version__
 from rotable.errors import RotableError
-from rotable.flows.environment import LOOPBACK_HOSTS, prepare_worker
+from rotable.flows.environment import is_loopback, prepare_worker
 from rotable.schemas.settings.operations import Compute
 from rotable.warehouse.connection import core_count
 from rotable.warehouse.context import Mapper
@@ -70,7 +69,7 @@ def _task_runner(compute: Compute) -> Any:
 
 def _prepare_workers(client: Any) -> None:
     _wait_for_a_worker(client)
-    for worker, version in client.run(prepare_worker, on_error="return").items():
+    for worker, version in client.run(prepare_worker, _api_url(), on_error="return").items():
         if version != __version__ and not isinstance(version, OSError):  # one that just died does no harm
             raise RotableError(
                 f"The Dask worker at {worker} needs rotable[dask] {__version__}, and answered: {version}"
@@ -97,8 +96,11 @@ def _map(runner: Any, function: Callable[[Any], Any], shards: list[Any]) -> list
 
 def _workers_reach_prefect(scheduler: str) -> bool:
     """A server on this machine's loopback cannot record what runs on other machines."""
-    api_host = urlsplit(get_current_settings().api.url or "").hostname
-    return api_host not in LOOPBACK_HOSTS or urlsplit(scheduler).hostname in LOOPBACK_HOSTS
+    return is_loopback(scheduler) or not is_loopback(_api_url())
+
+
+def _api_url() -> str:
+    return get_current_settings().api.url or ""
 
 
 def _result(client: Any, future: Any) -> Any:

@@ -2,7 +2,9 @@
 
 import os
 import tomllib
+from contextlib import suppress
 from pathlib import Path
+from urllib.parse import urlsplit
 from urllib.request import getproxies_environment
 
 from rotable import __version__
@@ -26,6 +28,7 @@ _ALWAYS = {
     "PREFECT_LOGGING_COLORS": "false",
     "PREFECT_RUNNER_SERVER_ENABLE": "false",
     "PYTHONUNBUFFERED": "1",
+    "PYTHONIOENCODING": "utf-8:backslashreplace",
     # The stages share the cores among shards; threads inside each matrix product would only compete.
     "OPENBLAS_NUM_THREADS": "1",
 }
@@ -47,18 +50,25 @@ def users_api_url() -> str | None:
         return None
 
 
-def for_users_server() -> dict[str, str]:
+def for_users_server(api_url: str) -> dict[str, str]:
     """Keep the user's Prefect settings, which hold the keys to their server."""
-    return {**os.environ, **_ALWAYS, **loopback_without_proxy()}
+    # On Windows and macOS, any proxy variable would hide the system's proxy, which a remote server may need.
+    direct = _without_proxy() if is_loopback(api_url) else {}
+    return {**os.environ, **_ALWAYS, **direct}
 
 
-def for_own_server(home: Path) -> dict[str, str]:
+def for_own_server(home: Path, password: str | None = None) -> dict[str, str]:
     """Drop the user's Prefect settings, which could name another database or send us their keys."""
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
     return {
         **inherited,
         **_ALWAYS,
-        **loopback_without_proxy(),
+        **_without_proxy(),
+        **(
+            {"PREFECT_SERVER_API_AUTH_STRING": password, "PREFECT_API_AUTH_STRING": password}
+            if password
+            else {}
+        ),
         "PREFECT_HOME": str(home),
         "PREFECT_CLIENT_CSRF_SUPPORT_ENABLED": "false",
         # A busy server on loopback answers within seconds. Five retries on a dead one take a minute.
@@ -68,14 +78,26 @@ def for_own_server(home: Path) -> dict[str, str]:
     }
 
 
-def prepare_worker() -> str:
+def prepare_worker(api_url: str) -> str:
     """On a Dask worker, before it imports Prefect: keep that quiet, and say which Rotable the worker has."""
-    os.environ.update(_NO_TELEMETRY | loopback_without_proxy())
+    os.environ.update(_NO_TELEMETRY | (_without_proxy() if is_loopback(api_url) else {}))
     return __version__
 
 
-def loopback_without_proxy() -> dict[str, str]:
+def is_loopback(address: str) -> bool:
+    with suppress(ValueError):
+        return urlsplit(address).hostname in LOOPBACK_HOSTS
+    return False
+
+
+def _without_proxy() -> dict[str, str]:
+    """Exempt loopback. httpx fails on a SOCKS proxy that it has no package for even then, so drop that."""
+    socks = [
+        n
+        for n, value in os.environ.items()
+        if n.lower().endswith("_proxy") and value.lower().startswith("socks")
+    ]
     exempt = getproxies_environment().get("no", "")
     if exempt.strip() != "*":
         exempt = ",".join(filter(None, (exempt, *LOOPBACK_HOSTS)))
-    return {"no_proxy": exempt, "NO_PROXY": exempt}
+    return dict.fromkeys(socks, "") | {"no_proxy": exempt, "NO_PROXY": exempt}

@@ -2,6 +2,8 @@
 
 import datetime as dt
 import functools
+import math
+import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,7 +14,11 @@ from rotable.flows.environment import users_api_url
 from rotable.flows.processes import Child, Message
 from rotable.flows.server import Say, Server, ServerUnreachable, is_served, on_own_server, require_room
 from rotable.schemas.settings import load_settings
+from rotable.schemas.settings.operations import SECRET_SECTIONS, Serve
 from rotable.warehouse.workspace import Workspace
+
+# What a finished night gets to send its last records, should the server fail only then.
+_RECORDING_SECONDS = 30
 
 
 @dataclass
@@ -22,6 +28,7 @@ class Outcome:
     run_id: str | None = None
     is_published: bool = False
     is_finished: bool = False
+    has_lost_server: bool = False
     summary: list[dict[str, Any]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     error: RotableError | None = None
@@ -38,6 +45,11 @@ class Outcome:
                 self.summary = message["blocks"]
             case "warning":
                 self.warnings.append(message["message"])
+            case "server_lost":
+                self.has_lost_server = True
+                self.warnings.append(
+                    "Prefect's server stopped answering, so its record of this run is incomplete."
+                )
             case "finished":
                 self.is_finished = True
             case "failed":
@@ -68,12 +80,12 @@ def run_night(
     """
     workspace = existing(workspace)
     overrides = list(overrides)
-    webhook = load_settings(workspace.settings_file, overrides).alerts.webhook
+    settings = load_settings(workspace.settings_file, overrides)
     parameters = {
         "workspace": str(workspace.root),
         "as_of": as_of and as_of.isoformat(),
-        # Prefect stores and shows a run's parameters, and the flow has no use for the secret.
-        "overrides": [text for text in overrides if not text.lstrip(' "').startswith("alerts")],
+        # Prefect stores and shows a run's parameters, and the flow has no use for the secrets.
+        "overrides": [text for text in overrides if not text.lstrip(' "').startswith(SECRET_SECTIONS)],
         "replace": list(replace),
         "stages": list(stages),
     }
@@ -91,13 +103,13 @@ def run_night(
 
     try:
         require_room(workspace)
-        _on_some_server(workspace, run_on, progress)
+        _on_some_server(workspace, run_on, progress, settings.serve)
     except RotableError as error:
         outcome.fail(error)
     except OSError as error:
         outcome.fail(RotableError(str(error)))
     if outcome.error:
-        send_alert(webhook, workspace, outcome.run_id, str(outcome.error), progress)
+        send_alert(settings.alerts.webhook, workspace, outcome.run_id, str(outcome.error), progress)
         raise outcome.error
     return outcome
 
@@ -115,20 +127,27 @@ def existing(workspace: Workspace) -> Workspace:
     return Workspace(root)
 
 
-def _on_some_server(workspace: Workspace, work: Callable[[Server], None], say: Say) -> None:
+def _on_some_server(workspace: Workspace, work: Callable[[Server], None], say: Say, settings: Serve) -> None:
     if (api_url := users_api_url()) and not is_served(workspace):
         try:
             return work(Server(workspace, api_url, is_users=True))
         except ServerUnreachable as error:
-            say(f"Warning: the server in PREFECT_API_URL does not answer ({error}). Using our own.")
-    on_own_server(workspace, work, say)
+            say(f"Warning: the server in PREFECT_API_URL {error}. Using our own.")
+    on_own_server(workspace, work, say, settings)
 
 
 def _follow(flow: Child, outcome: Outcome, progress: Say) -> None:
-    for message in flow.messages():
+    deadline = math.inf
+
+    def is_overdue() -> bool:
+        return time.monotonic() > deadline
+
+    for message in flow.messages(until=is_overdue):
         if message["kind"] == "unreachable" and outcome.run_id is None:
             raise ServerUnreachable(message["message"])
         outcome.hear(message, progress)
+        if outcome.is_finished:
+            deadline = time.monotonic() + (0 if outcome.has_lost_server else _RECORDING_SECONDS)
     if not outcome.is_finished:
         status = flow.status or 0
         cause = f"was killed by signal {-status}, perhaps for lack of memory" if status < 0 else "stopped"
@@ -142,5 +161,5 @@ def _end(flow: Child, outcome: Outcome, server: Server) -> None:
         for message in flow.messages():
             outcome.hear(message, lambda text: None)
     flow.cut_off()
-    if outcome.run_id and flow.status != 0:
+    if outcome.run_id and flow.status != 0 and not outcome.has_lost_server:
         server.record_crash(outcome.run_id)

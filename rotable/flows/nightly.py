@@ -20,7 +20,7 @@ from rotable.errors import RotableError, UsageError
 from rotable.flows.cluster import dask_mapper
 from rotable.flows.environment import SERVED_WORKSPACE
 from rotable.flows.processes import tell
-from rotable.flows.records import cancel_missed_runs, recorded_as_running
+from rotable.flows.records import cancel_missed_runs, recorded_as_running, server_answers
 from rotable.report.summary import Block, summarize
 from rotable.schemas.settings import load_settings
 from rotable.tasks.night import Night, hides_stop, is_passing
@@ -134,7 +134,10 @@ def _announce(night: Night) -> None:
     try:
         summary = summarize(night.context)
         tell("summary", blocks=summary)
-        create_markdown_artifact(markdown(summary), key="rotable-summary", description="The night's results")
+        if server_answers():
+            create_markdown_artifact(
+                markdown(summary), key="rotable-summary", description="The night's results"
+            )
     except Exception as error:  # the tables are out, so nothing can fail the night any more
         _warn(f"The tables are published, but their summary failed: {error}")
 

@@ -40,7 +40,9 @@ class Child:
             bufsize=-1,
             env=environment,
             cwd=folder,
-            start_new_session=True,  # Ctrl-C reaches the parent alone, which stops its children in order
+            # Ctrl-C must reach the parent alone, which stops its children in order. Windows has the flag.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         self._reader = threading.Thread(target=self._read_output, daemon=True)
         self._reader.start()
@@ -58,7 +60,7 @@ class Child:
 
     def send(self, **request: Any) -> None:
         assert self._process.stdin
-        with suppress(BrokenPipeError):  # `messages` reports a child that has died
+        with suppress(OSError):  # `messages` reports a child that has died
             self._process.stdin.write(json.dumps(request).encode() + b"\n")
             self._process.stdin.flush()
 
@@ -81,8 +83,9 @@ class Child:
     def stop(self) -> None:
         """Ask it to stop, then insist."""
         try:
-            self._process.terminate()
-            self.wait(_GRACE_SECONDS)
+            if sys.platform != "win32":  # there it would be killed outright, and leave its descendants
+                self._process.terminate()
+                self.wait(_GRACE_SECONDS)
         finally:
             self.cut_off()
 

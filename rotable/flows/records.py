@@ -9,42 +9,54 @@ from uuid import UUID
 import httpx
 from prefect import get_client
 from prefect.client.orchestration import SyncPrefectClient
-from prefect.client.schemas.filters import FlowRunFilter
+from prefect.client.schemas.filters import FlowRunFilter, TaskRunFilter
 from prefect.context import FlowRunContext
 from prefect.exceptions import ObjectNotFound
+from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, temporary_settings
 from prefect.states import Cancelled, Crashed
 
+from rotable.flows.processes import tell
 from rotable.warehouse.workspace import Workspace
 
 _STORING_SECONDS = 5
+_ANSWER_SECONDS = 10
+_OPEN_STATES = ["SCHEDULED", "PENDING", "RUNNING", "PAUSED", "CANCELLING"]
 
 
 @contextmanager
 def recorded_as_running(workspace: Workspace, run_id: str) -> Iterator[None]:
-    """Note which run holds the lock. A note already there is from a killed run, still shown as running."""
+    """Note which run holds the lock. A note already there is from a run that could not record its end."""
     note = workspace.warehouse / "running"
     with suppress(OSError, ValueError):
         if (killed := note.read_text()) != run_id:
             mark_crashed(killed)
     with suppress(OSError):  # the first stage reports a full disk
         note.write_text(run_id)
+
+    def hand_over() -> None:
+        if server_answers():
+            note.unlink(missing_ok=True)
+        else:
+            tell("server_lost")
+
     try:
         yield
     except Exception:
-        note.unlink(missing_ok=True)
+        hand_over()
         raise
-    note.unlink(missing_ok=True)
+    hand_over()
 
 
 def mark_crashed(run_id: str) -> None:
     """End the records of a run whose process is gone, and of its tasks, where they have not ended."""
-    message = "Its process was stopped or killed."
+    message = "Its process was stopped or killed, or lost this server."
     with suppress(ObjectNotFound, httpx.HTTPError), get_client(sync_client=True) as client:
         run = client.read_flow_run(UUID(run_id))
         if run.state and not run.state.is_final():
             client.set_flow_run_state(run.id, Crashed(message=message), force=True)
-        for task_id in _open_tasks(client, run.id):
-            client.set_task_run_state(task_id, Crashed(message=message), force=True)
+        while page := _open_tasks(client, run.id):
+            for task_id in page:
+                client.set_task_run_state(task_id, Crashed(message=message), force=True)
 
 
 def wait_until_stored(run_id: UUID) -> None:
@@ -56,8 +68,12 @@ def wait_until_stored(run_id: UUID) -> None:
 
 
 def _open_tasks(client: SyncPrefectClient, run_id: UUID) -> list[UUID]:
-    tasks = client.read_task_runs(flow_run_filter=FlowRunFilter.model_validate({"id": {"any_": [run_id]}}))
-    return [task.id for task in tasks if not (task.state and task.state.is_final())]
+    """The first page of the run's tasks whose end the server has not stored."""
+    tasks = client.read_task_runs(
+        flow_run_filter=FlowRunFilter.model_validate({"id": {"any_": [run_id]}}),
+        task_run_filter=TaskRunFilter.model_validate({"state": {"type": {"any_": _OPEN_STATES}}}),
+    )
+    return [task.id for task in tasks]
 
 
 def cancel_missed_runs() -> None:
@@ -81,11 +97,10 @@ def cancel_missed_runs() -> None:
                 client.set_flow_run_state(run.id, Cancelled(name="Skipped", message=skipped), force=True)
 
 
-def server_fault() -> str | None:
-    """Why Prefect's server does not answer, if it does not. One that is starting is waited for."""
-    try:
-        with get_client(sync_client=True) as client:
+def server_answers() -> bool:
+    """Asked once. The flow's own client would try a dead server again for minutes."""
+    with suppress(httpx.HTTPError), temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 0}):
+        with get_client({"timeout": _ANSWER_SECONDS}, sync_client=True) as client:
             client.hello()
-    except Exception as error:
-        return str(error).partition("\n")[0] or type(error).__name__
-    return None
+        return True
+    return False

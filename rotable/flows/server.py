@@ -1,18 +1,21 @@
 """Finding a Prefect server for a workspace, or starting one.
 
 Whoever runs the workspace's own server holds a lock, as two servers must not share its folder.
-`serve` also leaves its address, so that `run` can use it.
+`serve` also leaves its address and, for its own user, its password, so that `run` can use it.
 """
 
+import os
+import secrets
 import shutil
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from rotable.errors import RotableError
 from rotable.flows.environment import SERVED_WORKSPACE, for_own_server, for_users_server
 from rotable.flows.processes import Child
+from rotable.schemas.settings.operations import Serve
 from rotable.warehouse.lock import WAITING, try_acquire, workspace_lock
 from rotable.warehouse.workspace import Workspace
 
@@ -23,7 +26,7 @@ _MIN_FREE_BYTES = 5_000_000
 
 
 class ServerUnreachable(RotableError):
-    """Prefect's server did not answer, and nothing has started on it."""
+    """Prefect's server cannot be used, and nothing has started on it. The text goes on from "the server"."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,7 @@ class Server:
     workspace: Workspace
     api_url: str
     is_users: bool = False
+    password: str | None = field(default=None, repr=False)
     process: Child | None = None
     """Its process, if we started it."""
 
@@ -42,7 +46,7 @@ class Server:
         """Start a `client_process`, which imports what the job needs and then waits for its arguments."""
         # In Prefect's home, a client of our own server finds none of the user's `.env` or `prefect.toml`.
         home = None if self.is_users else self.workspace.prefect
-        environment = for_own_server(home) if home else for_users_server()
+        environment = for_own_server(home, self.password) if home else for_users_server(self.api_url)
         environment |= {"PREFECT_API_URL": self.api_url, SERVED_WORKSPACE: str(self.workspace.root)}
         log = self.workspace.logs / ("serve.log" if job == "serve" else "run.log")
         return Child(["rotable.flows.client_process", job], environment, log, home)
@@ -61,38 +65,37 @@ def is_served(workspace: Workspace) -> bool:
     if try_acquire(lock):
         lock.release()
         return False
-    return _served(workspace) is not None
+    return _served_url(workspace) is not None
 
 
 def on_own_server(
-    workspace: Workspace, work: Callable[[Server], None], say: Say, port: int | None = None
+    workspace: Workspace, work: Callable[[Server], None], say: Say, settings: Serve, port: int | None = None
 ) -> None:
     """Do the work on the workspace's server: the one that is being served, or else a new one.
 
     With a `port`, it has the scheduler and the UI, and other runs may use it.
     """
+    password = secrets.token_urlsafe() if port is None else settings.expanded_password()
     lock, has_waited = workspace_lock(workspace, "server"), False
     try:
         while not try_acquire(lock):
-            if port is None and (server := _served(workspace)):
+            if port is None and (api_url := _served_url(workspace)):
                 say("Using the workspace's server.")
-                return work(server)
+                return work(Server(workspace, api_url, password=_served_password(workspace, settings)))
             if not has_waited:
                 say(WAITING)
                 has_waited = True
             time.sleep(0.1)
         say("Starting Prefect's server.")
         if workspace.prefect.exists():
-            with suppress(ServerUnreachable), _started(workspace, port) as server:
+            with suppress(ServerUnreachable), _started(workspace, port, password) as server:
                 return work(server)
             _set_records_aside(workspace, say)
-        with _started(workspace, port) as server:
+        with _started(workspace, port, password) as server:
             work(server)
     except ServerUnreachable as error:
         require_room(workspace)
-        raise RotableError(
-            f"The workspace's Prefect server does not answer ({error}). See {workspace.logs}."
-        ) from None
+        raise RotableError(f"The workspace's Prefect server {error}. See {workspace.logs}.") from None
     finally:
         lock.release()
 
@@ -113,12 +116,13 @@ def _set_records_aside(workspace: Workspace, say: Say) -> None:
 
 
 @contextmanager
-def _started(workspace: Workspace, port: int | None) -> Iterator[Server]:
+def _started(workspace: Workspace, port: int | None, password: str | None) -> Iterator[Server]:
     home, log = workspace.prefect, workspace.logs / "server.log"
-    address = home / "address"
+    address, secret = home / "address", home / "password"
     home.mkdir(exist_ok=True)
-    address.unlink(missing_ok=True)
-    with Child(["rotable.flows.server_process"], for_own_server(home), log, home) as process:
+    for left in (address, secret):
+        left.unlink(missing_ok=True)
+    with Child(["rotable.flows.server_process"], for_own_server(home, password), log, home) as process:
         process.send(port=port)
         message = next(process.messages(), None)
         if message is None:
@@ -130,15 +134,25 @@ def _started(workspace: Workspace, port: int | None) -> Iterator[Server]:
         api_url = f"http://127.0.0.1:{message['port']}/api"
         try:
             if port is not None:
+                with open(secret, "x", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
+                    file.write(password or "")
                 address.write_text(api_url + "\n")
-            yield Server(workspace, api_url, process=process)
+            yield Server(workspace, api_url, password=password, process=process)
         finally:
             address.unlink(missing_ok=True)
+            secret.unlink(missing_ok=True)
 
 
-def _served(workspace: Workspace) -> Server | None:
+def _served_url(workspace: Workspace) -> str | None:
     with suppress(OSError):
         line = (workspace.prefect / "address").read_text()
         if line.endswith("\n"):
-            return Server(workspace, line.strip())
+            return line.strip()
     return None
+
+
+def _served_password(workspace: Workspace, settings: Serve) -> str | None:
+    try:
+        return (workspace.prefect / "password").read_text()
+    except OSError:  # another user serves the workspace
+        return settings.expanded_password()

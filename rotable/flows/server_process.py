@@ -3,9 +3,8 @@
 import os
 import socket
 from typing import Any
-from urllib.parse import urlsplit
 
-from rotable.flows.environment import LOOPBACK_HOSTS
+from rotable.flows.environment import is_loopback
 from rotable.flows.processes import follow_parent, leave, quick_imports, tell
 
 _SETTINGS = {
@@ -21,7 +20,7 @@ _SETTINGS = {
 
 
 class LocalOnly:
-    """Refuse what a page from elsewhere could make a browser send: the server has no password."""
+    """Refuse what a page from elsewhere could make a browser send: the server may have no password."""
 
     def __init__(self, app: Any) -> None:
         self.app = app
@@ -39,10 +38,7 @@ class LocalOnly:
 def _is_local(headers: dict[bytes, bytes]) -> bool:
     address = "http://" + headers.get(b"host", b"").decode("latin-1")
     origin = headers.get(b"origin", b"").decode("latin-1")
-    try:
-        return urlsplit(address).hostname in LOOPBACK_HOSTS and origin in ("", address)
-    except ValueError:
-        return False
+    return is_loopback(address) and origin in ("", address)
 
 
 def main() -> None:
@@ -51,7 +47,7 @@ def main() -> None:
         # Listening before the slow imports lets clients queue, so nobody polls and no port is raced for.
         listener = socket.create_server(("127.0.0.1", port or 0))
     except OSError as error:
-        tell("failed", message=os.strerror(error.errno or 0))
+        tell("failed", message=str(error.strerror).partition(" (while")[0])
         leave(1)
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     tell("listening", port=listener.getsockname()[1])

@@ -33,9 +33,9 @@ def serve(workspace: Workspace, port: int | None, say: Say) -> None:
         if port is None and (api_url := users_api_url()):
             serve_on(Server(workspace, api_url, is_users=True))
         else:
-            on_own_server(workspace, serve_on, say, DEFAULT_PORT if port is None else port)
+            on_own_server(workspace, serve_on, say, settings.serve, DEFAULT_PORT if port is None else port)
     except ServerUnreachable as error:
-        raise RotableError(f"Prefect's server does not answer: {error}") from None
+        raise RotableError(f"Prefect's server {error}.") from None
     finally:
         lock.release()
 
@@ -62,7 +62,12 @@ class _Journal:
         try:
             runner.send(name=_deployment_name(self._server), **self._settings.schedule.model_dump())
             messages = runner.messages(until=lambda: self._server.has_died)
-            self._welcome(next(messages, {"kind": "unreachable", "message": f"see {runner.log}"}))
+            self._welcome(
+                next(
+                    messages,
+                    {"kind": "unreachable", "message": f"did not take the schedule (see {runner.log})"},
+                )
+            )
             for message in messages:
                 self._hear(message)
         finally:
@@ -78,6 +83,10 @@ class _Journal:
             raise (UsageError if message["kind"] == "refused" else ServerUnreachable)(message["message"])
         schedule = self._settings.schedule
         where = "your own server" if self._server.is_users else self._server.api_url.removesuffix("/api")
+        if not (self._server.is_users or self._server.password):
+            self._say(
+                "Warning: serve.password is not set, so any user of this machine can start and read runs."
+            )
         self._say(f"Serving {message['deployment']} on {where}")
         self._say(f"The schedule is {schedule.cron} ({schedule.timezone}). Stop with Ctrl-C.")
 

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import threading
 import time
+from base64 import b64encode
 from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
@@ -127,7 +128,13 @@ def user_environment(home, proxy):
         for name, value in os.environ.items()
         if not name.startswith(("PREFECT_", "DO_NOT_TRACK")) and not name.lower().endswith("_proxy")
     }
-    return kept | {"PREFECT_HOME": str(home / "prefect"), "http_proxy": proxy, "https_proxy": proxy}
+    proxies = {"http_proxy": proxy, "https_proxy": proxy, "ALL_PROXY": proxy.replace("http", "socks5")}
+    return kept | proxies | {"PREFECT_HOME": str(home / "prefect")}
+
+
+def request(method, url, **options):
+    # There is no TLS here, and loading the certificates would take longer than the request.
+    return httpx.request(method, url, trust_env=False, verify=False, timeout=60, **options)
 
 
 class Served(Process):
@@ -135,11 +142,13 @@ class Served(Process):
 
     def __init__(self, workspace, environment):
         super().__init__("serve", "-w", workspace.root, "--port", 0, environment=environment)
+        self.password = environment.get("UI_PASSWORD", "unasked")
         self.workspace = workspace
         self.url = self.says(r"Serving .* on (\S+)")[1]
 
-    def request(self, method, path, **options):
-        return httpx.request(method, self.url + path, trust_env=False, timeout=60, **options)
+    def request(self, method, path, headers=(), **options):
+        headers = {"authorization": f"Basic {b64encode(self.password.encode()).decode()}", **dict(headers)}
+        return request(method, self.url + path, headers=headers, **options)
 
     def post(self, path, **body):
         def attempt():

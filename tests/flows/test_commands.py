@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -112,6 +113,9 @@ def test_no_row_of_a_long_result_is_left_out(query, format):
         "copy parts to '{folder}/out.csv'",
         "from read_text('{folder}/private.txt')",
         "attach '{folder}/out.duckdb'",
+        "attach ':memory:' as m; use m; detach published; attach '{file}' as p; delete from p.parts",
+        "copy parts to '{file}' (format csv, use_tmp_file false)",
+        "copy parts to '{file}.wal' (format csv)",
         "set enable_external_access = true",
         "from no_such_table",
         "selec 1",
@@ -119,10 +123,12 @@ def test_no_row_of_a_long_result_is_left_out(query, format):
 )
 def test_a_query_reads_the_published_tables_and_nothing_else(query, tmp_path, sql):
     (tmp_path / "private.txt").write_text("private")
-    status, out, err = query(sql.format(folder=tmp_path))
+    file = Workspace(tmp_path / "o'hare").published
+    status, out, err = query(sql.format(folder=tmp_path, file=str(file).replace("'", "''")))
     assert (status, out) == (1, "")
     assert err.startswith("rotable: ")
     assert not list(tmp_path.glob("out.*"))
+    assert list(file.parent.iterdir()) == [file]
     assert query("select count(*) as n from parts", "csv")[1] == "n\n2\n"
 
 
@@ -166,6 +172,41 @@ def test_bad_usage_is_named_before_anything_starts(tmp_path, capsys, words, mess
     assert main([*words, "-w", str(tmp_path)]) == 2
     assert message in capsys.readouterr().err
     assert not (tmp_path / "warehouse").exists()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'alerts.webhook = "htps://chat.invalid/s3cret"',
+        'alerts.webhook = "https://chat.invalid:s3cret/"',
+        'alerts.webhook = "https://[s3cret]/"',
+        'alerts = "https://chat.invalid/s3cret"',
+        'serve.password = ["s3cret"]',
+        'serve.password = "s3cret-ü"',
+    ],
+)
+def test_a_malformed_secret_is_named_and_not_shown(tmp_path, capsys, text):
+    (tmp_path / "rotable.toml").write_text(text, encoding="utf-8")
+    assert main(["serve", "-w", str(tmp_path)]) == 2
+    error = capsys.readouterr().err
+    assert text.split()[0] in error
+    assert "s3cret" not in error
+
+
+def test_serve_does_not_start_without_the_password_that_it_was_told_to_use(tmp_path, capsys, monkeypatch):
+    monkeypatch.setenv("UI_PASSWORD", "")
+    (tmp_path / "rotable.toml").write_text('serve.password = "${UI_PASSWORD}"')
+    assert main(["serve", "-w", str(tmp_path)]) == 2
+    assert "UI_PASSWORD" in capsys.readouterr().err
+
+
+def test_redirected_csv_and_sql_are_utf_8_whatever_the_system_prefers(query, tmp_path):
+    words = [sys.executable, "-m", "rotable", "query", "-", "--format", "csv", "-w", tmp_path / "o'hare"]
+    sql = "select 'Łódź ρ' as site, length('Łódź') as n".encode("utf-8-sig")
+    result = subprocess.run(
+        words, input=sql, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "cp1252"}
+    )
+    assert result.stdout.decode() == "site,n\nŁódź ρ,4\n"
 
 
 @pytest.mark.parametrize("command", ["run", "serve"])

@@ -1,6 +1,7 @@
 """The parts of running that need no Prefect server."""
 
 import errno
+import os
 import signal
 
 import duckdb
@@ -64,7 +65,23 @@ def test_our_own_server_gets_none_of_the_users_prefect_settings(monkeypatch, tmp
     own = environment.for_own_server(tmp_path)
     assert "PREFECT_API_KEY" not in own
     assert own["no_proxy"].split(",")[:2] == ["intranet", "127.0.0.1"]
-    assert environment.for_users_server()["PREFECT_API_KEY"] == "key"
+    assert environment.for_users_server("url")["PREFECT_API_KEY"] == "key"
+
+
+def test_a_proxy_is_kept_for_a_remote_server_only(monkeypatch):
+    monkeypatch.setattr(os, "environ", {"ALL_PROXY": "socks5://proxy.invalid"})
+    assert environment.for_users_server("http://localhost:4200/api")["ALL_PROXY"] == ""
+    remote = environment.for_users_server("https://prefect.invalid/api")
+    assert remote["ALL_PROXY"] == "socks5://proxy.invalid"
+    assert "no_proxy" not in remote
+
+
+def test_a_proxy_that_cannot_be_used_for_the_webhook_is_a_warning(alert, monkeypatch):
+    monkeypatch.setattr(alerts, "is_loopback", lambda address: False)
+    with closed_port() as port:
+        monkeypatch.setattr(os, "environ", {"ALL_PROXY": f"socks4://127.0.0.1:{port}"})
+        [warning] = alert(f"http://127.0.0.1:{port}/s3cret")
+    assert "proxy" in warning
 
 
 @pytest.mark.parametrize(

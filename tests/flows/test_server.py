@@ -27,6 +27,7 @@ from tests.flows.servers import (
     closed_port,
     listener,
     listening_hosts,
+    request,
     user_environment,
     wait_for,
 )
@@ -72,7 +73,9 @@ def served(killed_serve, environment, tmp_path_factory):
     workspace.settings_file.write_text(
         settings.replace('* * * * * *"', '0 0 29 2 *"\ntimezone = "Europe/Berlin"')
     )
-    with Served(workspace, environment) as second:
+    with workspace.settings_file.open("a") as file:
+        file.write('\n[serve]\npassword = "${UI_PASSWORD}"')
+    with Served(workspace, environment | {"UI_PASSWORD": "0pen sesame"}) as second:
         second.final_state(second.says(r"run (\S+) (published|failed)")[1])
         yield second
         family = second.family()
@@ -85,7 +88,10 @@ def on_users_server(served, environment):
     """Runs in other workspaces, for which the served server is the user's own."""
 
     def start(workspace, *words):
-        theirs = environment | {"PREFECT_API_URL": f"{served.url}/api"}
+        theirs = environment | {
+            "PREFECT_API_URL": f"{served.url}/api",
+            "PREFECT_API_AUTH_STRING": served.password,
+        }
         return Process("run", "-w", workspace.root, *words, environment=theirs)
 
     return start
@@ -129,6 +135,25 @@ def test_the_server_answers_only_this_machine_and_its_own_pages(served):
         answer = served.request("GET", "/api/health", headers=headers)
         assert answer.status_code == 403
         assert "access-control-allow-origin" not in answer.headers
+
+
+def test_the_password_is_asked_for_and_kept_secret(served, killed_serve):
+    for headers in ({}, {"authorization": "Basic Z3Vlc3M="}):
+        assert request("POST", f"{served.url}/api/deployments/filter", headers=headers).status_code == 401
+    assert request("GET", f"{served.url}/ui-settings").json()["auth"] == "BASIC"
+    assert (served.workspace.prefect / "password").stat().st_mode & 0o077 == 0
+    logs = [path.read_text() for path in served.workspace.logs.iterdir()]
+    shown = (served.err, logs, served.post("deployments/filter"), ask(served.workspace, "from runs"))
+    assert "sesame" not in str(shown)
+    assert "serve.password is not set" in killed_serve.err
+    assert "serve.password is not set" not in served.err
+
+
+def test_a_server_that_refuses_us_is_not_said_to_be_silent(served, environment, workspace):
+    theirs = environment | {"PREFECT_API_URL": f"{served.url}/api"}
+    with Process("serve", "-w", workspace.root, environment=theirs) as serve:
+        assert serve.finish() == 1
+    assert re.search("refuses our credentials.*401.*PREFECT_API_AUTH_STRING", serve.err)
 
 
 def test_a_trigger_takes_parameters(served):
@@ -189,14 +214,35 @@ def test_a_second_serve_and_a_taken_port_are_refused(served, environment, worksp
         assert message in serve.err
 
 
-def test_runs_start_and_stop_their_own_server_and_take_turns(
-    environment, workspace, first_night, killed_serve
-):
+@pytest.fixture
+def run_before(workspace, killed_serve):
+    """A workspace with Prefect's records. Without any, its server would take twice as long to start."""
+    shutil.copytree(killed_serve.workspace.prefect, workspace.prefect, ignore=shutil.ignore_patterns("ui"))
+    return workspace
+
+
+def test_a_runs_own_server_has_a_password_and_is_not_waited_for_if_it_dies(environment, run_before):
+    words = ("run", "-w", run_before.root, "--stage", "publish")
+    with workspace_lock(run_before) as lock, Process(*words, environment=environment) as run:
+        run.says("Waiting for another run")
+        [server] = [process for process in run.family() if "server_process" in process.cmdline()[-1]]
+        [port] = {c.laddr.port for c in server.net_connections() if c.status == psutil.CONN_LISTEN}
+        assert request("POST", f"http://127.0.0.1:{port}/api/flow_runs/filter").status_code == 401
+        server.kill()
+        lock.release()
+        assert run.finish() == 0
+    assert "WARNING: Prefect's server stopped answering" in run.err
+    assert "Fleet availability" in run.out
+    # The next run finds this note, and closes the record.
+    assert (run_before.warehouse / "running").read_text() == run_ids(run_before)[0]
+
+
+def test_runs_start_and_stop_their_own_server_and_take_turns(environment, run_before, first_night):
+    workspace = run_before
+
     def start(**more):
         return Process("run", "-w", workspace.root, environment=environment | more)
 
-    # A server with no records yet takes twice as long to start.
-    shutil.copytree(killed_serve.workspace.prefect, workspace.prefect, ignore=shutil.ignore_patterns("ui"))
     with closed_port() as port, start() as killed:
         killed.says(r"\] validate")
         family = killed.family()
@@ -240,9 +286,10 @@ def test_a_run_cut_short_leaves_no_process_and_no_running_record(served, on_user
         family[0].suspend()  # as deaf to signals as in a long query
         runs = served.post("flow_runs/filter", flow_runs={"state": {"type": {"any_": ["RUNNING"]}}})
         [run_id] = [run["id"] for run in runs if run["parameters"].get("workspace") == str(workspace.root)]
-        for state in ("COMPLETED", "RUNNING"):
+        # The server lists 200 at a time.
+        for key, state in enumerate(["COMPLETED"] + ["RUNNING"] * (201 if fate == "killed" else 1)):
             served.post(
-                "task_runs/", flow_run_id=run_id, task_key=state, dynamic_key="0", state={"type": state}
+                "task_runs/", flow_run_id=run_id, task_key=state, dynamic_key=str(key), state={"type": state}
             )
         if fate == "killed":
             family[0].kill()
@@ -254,8 +301,13 @@ def test_a_run_cut_short_leaves_no_process_and_no_running_record(served, on_user
     wait_for(lambda: are_gone(family))
     assert len(run_ids(workspace)) == 1
     assert served.of_run("flow_runs", run_id)[0]["state_type"] == "CRASHED"
-    tasks = {task["task_key"]: task["state_type"] for task in served.of_run("task_runs", run_id)}
-    assert (tasks["COMPLETED"], tasks["RUNNING"]) == ("COMPLETED", "CRASHED")
+
+    def count(state):
+        tasks = {"state": {"type": {"any_": [state]}}}
+        return served.post("task_runs/count", flow_runs={"id": {"any_": [run_id]}}, task_runs=tasks)
+
+    assert count("COMPLETED") >= 1
+    assert count("CRASHED") >= (201 if fate == "killed" else 1)
 
 
 @pytest.fixture(scope="module")

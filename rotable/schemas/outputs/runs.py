@@ -12,7 +12,7 @@ TABLES = (
             Column("as_of", "date", "The last day that the run saw.", required=True),
             Column("finished_at", "timestamp", "When the run published, in UTC.", required=True),
             Column("version", "varchar", "The version of Rotable.", required=True),
-            Column("settings", "varchar", "The settings in force, as JSON, without `alerts`.", required=True),
+            Column("settings", "varchar", "The settings in force, as JSON, without secrets.", required=True),
             Column("trial", "varchar", "The `--as-of` and `--set` that made it a trial; else empty."),
         ),
         key=("run_id",),

@@ -14,7 +14,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic.fields import FieldInfo
 
 from rotable.errors import UsageError
-from rotable.schemas.settings.operations import Operations
+from rotable.schemas.settings.operations import SECRET_SECTIONS, Operations
 from rotable.schemas.settings.root import Settings
 
 Model = TypeVar("Model", bound=Settings)
@@ -157,7 +157,7 @@ def _describe(fault: Mapping[str, Any], source: str, changed: list[str], known: 
     if fault["type"] == "list_type" and isinstance(fault["input"], dict) and key in _REPEATED:
         return f"{where}: write [[{key}]], with two brackets, since there may be several."
     cause = fault["msg"].removeprefix("Value error, ").rstrip(".")
-    is_shown = not isinstance(fault["input"], dict) and not key.startswith("databases")
+    is_shown = not isinstance(fault["input"], dict) and not key.startswith(("databases", *SECRET_SECTIONS))
     given = f" = {fault['input']!r:.80}" if is_shown else ""
     return f"{where}: {key}{given}: {cause}." if key else f"{where}: {cause}."
 

@@ -1,15 +1,21 @@
 """When and where a night runs, and who hears of a failure."""
 
+import os
 import re
+from contextlib import suppress
 from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator
 
+from rotable.errors import UsageError
+from rotable.schemas.settings.reading import VARIABLE
 from rotable.schemas.settings.section import Section
 
 _BYTES = {"MB": 10**6, "GB": 10**9, "TB": 10**12, "MIB": 2**20, "GIB": 2**30, "TIB": 2**40}
 _MIN_MEMORY = 100 * 10**6
+# Sections whose values are never published, logged or quoted in an error.
+SECRET_SECTIONS = ("alerts", "serve")
 
 
 def size_in_bytes(size: str) -> int:
@@ -65,11 +71,29 @@ class Alerts(Section):
     @field_validator("webhook")
     @classmethod
     def _is_web_address(cls, address: str | None) -> str | None:
-        if address is not None:
+        if address is None:
+            return None
+        with suppress(ValueError):  # its message would quote the address
             parts = urlsplit(address)
-            if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0:
-                raise ValueError("give an address that starts with https:// or http://")
-        return address
+            if parts.scheme in ("http", "https") and parts.hostname and parts.port != 0:
+                return address
+        raise ValueError("give a well-formed address that starts with https:// or http://")
+
+
+class Serve(Section):
+    password: str | None = Field(default=None, min_length=1, repr=False)
+    """What the UI and the API of `rotable serve` ask for. `${NAME}` comes from the environment."""
+
+    def expanded_password(self) -> str | None:
+        """Only when it is needed, so that other commands work without the variable."""
+        if self.password is None:
+            return None
+        if missing := [name for name in VARIABLE.findall(self.password) if not os.environ.get(name)]:
+            raise UsageError(f"serve.password needs the environment variable {missing[0]}, which is not set.")
+        password = VARIABLE.sub(lambda variable: os.environ[variable[1]], self.password)
+        if not (password.isascii() and password.isprintable()):
+            raise UsageError("serve.password: Prefect's server takes only ASCII letters, digits and signs.")
+        return password
 
 
 class Publish(Section):
@@ -83,8 +107,9 @@ class Operations(Section):
     schedule: Schedule = Schedule()
     compute: Compute = Compute()
     alerts: Alerts = Alerts()
+    serve: Serve = Serve()
     publish: Publish = Publish()
 
     def public_json(self) -> str:
         """All settings but the secret ones, in a form that `build_settings` takes back."""
-        return self.model_dump_json(by_alias=True, exclude={"alerts"})
+        return self.model_dump_json(by_alias=True, exclude={*SECRET_SECTIONS})
