@@ -44,9 +44,11 @@ def open_published(
     db.execute("use published; detach memory")
     if scenario is not None:
         db.execute("set search_path = 'scenario.main,published.main'")
-    db.execute(
-        "set enable_progress_bar = false; set enable_external_access = false; set lock_configuration = true"
-    )
+    db.execute("set enable_progress_bar = false; set enable_external_access = false")
+    # That leaves the attached files open to writing. This closes them, and also the folder to spill into.
+    if not resources:
+        db.execute("set disabled_filesystems = 'LocalFileSystem'")
+    db.execute("set lock_configuration = true")
     return db
 
 
