@@ -1,8 +1,11 @@
-"""The fixed costs: quick commands beside a bare Python, and a small night beside its stages alone.
+"""The fixed costs: quick commands beside a bare Python, and a small night beside its stages and a bare flow.
 
 Usage: python -m benchmarks.startup
 """
 
+import os
+import resource
+import secrets
 import shutil
 import statistics
 import subprocess
@@ -10,6 +13,8 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+
+from rotable.flows.environment import for_own_server
 
 SAMPLE = Path(__file__).parent.parent / "examples" / "small_fleet"
 ROTABLE = (sys.executable, "-m", "rotable")
@@ -23,32 +28,63 @@ workspace = Workspace(pathlib.Path.cwd())
 with open_context(workspace, load_settings(workspace.settings_file), run_id="benchmark") as context:
     run_stages(context, STAGES)
 """
+BARE_FLOW = """
+from prefect import flow, task
+
+@task
+def nothing():
+    pass
+
+@flow
+def bare():
+    nothing()
+
+bare()
+"""
+Times = tuple[float, float]
 
 
-def seconds(folder: Path, repeats: int, *command: str) -> float:
-    """The median wall time of a command."""
-    times = []
-    for _ in range(repeats):
-        started = time.perf_counter()
-        subprocess.run(command, cwd=folder, check=True, capture_output=True)
-        times.append(time.perf_counter() - started)
-    return statistics.median(times)
+def once(folder: Path, *command: str, environment: dict[str, str] | None = None) -> Times:
+    """A command's wall time, and the CPU time of all its processes."""
+    started, used = time.perf_counter(), sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    subprocess.run(command, cwd=folder, env=environment, check=True, capture_output=True)
+    return time.perf_counter() - started, sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - used
 
 
-def seconds_while_served(folder: Path) -> float:
-    command = (*ROTABLE, "serve", "--port", "0")
-    with subprocess.Popen(command, cwd=folder, stderr=subprocess.PIPE, text=True) as server:
+def median(times: list[Times]) -> Times:
+    wall, cpu = map(statistics.median, zip(*times, strict=True))
+    return wall, cpu
+
+
+def seconds(folder: Path, repeats: int, *command: str) -> Times:
+    return median([once(folder, *command) for _ in range(repeats)])
+
+
+def while_served(folder: Path) -> tuple[Times, Times]:
+    """A bare flow and a run, in turns, on the same server."""
+    password = secrets.token_urlsafe()
+    with (folder / "rotable.toml").open("a") as settings:
+        settings.write('\n[serve]\npassword = "${PASSWORD}"\n')
+    command, environment = (*ROTABLE, "serve", "--port", "0"), os.environ | {"PASSWORD": password}
+    with subprocess.Popen(command, cwd=folder, env=environment, stderr=subprocess.PIPE, text=True) as server:
         try:
-            next(line for line in server.stderr or () if line.startswith("Serving"))
-            return seconds(folder, 3, *ROTABLE, "run")
+            url = next(line for line in server.stderr or () if line.startswith("Serving")).split()[-1]
+            client = for_own_server(folder / "home", password) | {"PREFECT_API_URL": f"{url}/api"}
+            bare, runs = [], []
+            for _ in range(3):
+                bare.append(once(folder, sys.executable, "-c", BARE_FLOW, environment=client))
+                runs.append(once(folder, *ROTABLE, "run"))
+            return median(bare), median(runs)
         finally:
             server.terminate()
 
 
-def show(title: str, base: float, timings: dict[str, float]) -> None:
-    print(f"{title:<44}{base:7.2f} s")
-    for name, value in timings.items():
-        print(f"  {name:<42}{value:7.2f} s {value / base:6.2f} times")
+def show(title: str, base: Times, timings: dict[str, Times]) -> None:
+    print(f"{title:<44}{base[0]:7.2f} s{'':13}CPU {base[1]:5.2f} s")
+    for name, (wall, cpu) in timings.items():
+        print(
+            f"  {name:<42}{wall:7.2f} s {wall / base[0]:5.2f} times CPU {cpu:5.2f} s {cpu / base[1]:5.2f} times"
+        )
 
 
 def main() -> None:
@@ -64,12 +100,16 @@ def main() -> None:
                 "rotable query": seconds(folder, 11, *ROTABLE, "query", "from repair_plan"),
             },
         )
+        alone = seconds(folder, 3, sys.executable, "-c", STAGES_ALONE)
+        own = seconds(folder, 3, *ROTABLE, "run")
+        bare, served = while_served(folder)
         show(
-            "The small fleet's stages, without Prefect",
-            seconds(folder, 3, sys.executable, "-c", STAGES_ALONE),
+            "A bare Prefect flow, with rotable serve up",
+            bare,
             {
-                "rotable run, starting its own server": seconds(folder, 3, *ROTABLE, "run"),
-                "rotable run, with rotable serve up": seconds_while_served(folder),
+                "rotable run, on the same server": served,
+                "rotable run, starting its own server": own,
+                "its stages, without Prefect": alone,
             },
         )
 
