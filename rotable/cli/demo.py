@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 # Lists the files that the demo wrote; empty while it is writing them.
 _MANIFEST = ".rotable-demo"
+_FILE_MANAGERS = (".DS_Store", "Thumbs.db", "desktop.ini")
 _TOY_FLEET = """
 insert into input_sites (site, parent, fleet, ship_days)
     values ('depot', null, 0, 0), ('base', 'depot', 9, 5);
@@ -55,7 +56,7 @@ def claim(workspace: Workspace) -> None:
     if root.exists() and not root.is_dir():
         raise UsageError(f"{root} is a file. Name a new folder with --workspace.")
     if not manifest.exists():
-        others = [path.name for path in root.glob("*") if path.name != ".DS_Store"]
+        others = [path.name for path in root.glob("*") if path.name not in _FILE_MANAGERS]
     else:
         ours = manifest.read_text().splitlines()
         others = [name for name in _input_files(workspace) if ours and name not in ours]
@@ -103,4 +104,4 @@ def _input_files(workspace: Workspace) -> list[str]:
         for path in workspace.root.rglob("*")
         if path.is_file() and not {workspace.warehouse, workspace.reports} & set(path.parents)
     )
-    return sorted(path.as_posix() for path in paths if path.name not in (_MANIFEST, ".DS_Store"))
+    return sorted(path.as_posix() for path in paths if path.name not in (_MANIFEST, *_FILE_MANAGERS))

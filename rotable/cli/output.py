@@ -1,6 +1,7 @@
 """Results on standard output, as a table, CSV or JSON; progress and warnings on standard error."""
 
 import csv
+import io
 import json
 import math
 import os
@@ -36,6 +37,9 @@ def discard_output() -> None:
 def print_rows(columns: Sequence[str], rows: Rows, format: str = "table") -> None:
     """Print rows for people (`table`, rounded) or for programs (`csv` and `json`, in full)."""
     if format == "csv":
+        if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+            # Windows would write a file in its code page, and change the line breaks inside cells.
+            sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace", newline="")
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerow(map(_csv_cell, columns))
         writer.writerows([_csv_cell(value) for value in row] for row in rows)

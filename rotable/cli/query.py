@@ -1,6 +1,7 @@
 """`rotable query`: SQL on the published tables."""
 
 import argparse
+import io
 import signal
 import sys
 from itertools import chain
@@ -25,6 +26,8 @@ def run(arguments: argparse.Namespace) -> int:
 
     from rotable.warehouse.published import open_published
 
+    if arguments.sql == "-" and isinstance(sys.stdin, io.TextIOWrapper) and not sys.stdin.isatty():
+        sys.stdin.reconfigure(encoding="utf-8-sig", errors="surrogateescape")
     sql = sys.stdin.read() if arguments.sql == "-" else arguments.sql
     # DuckDB may hold Ctrl-C back until its query ends. There is nothing to tidy, so let the system end us.
     with (

@@ -135,7 +135,7 @@ def _sources(folder: Path, settings: Reading) -> dict[str, Path | Database]:
 
 def _is_unchanged(context: Context, source: Path, earlier: StoredFile) -> bool:
     stamp = inbox.stamp(source)
-    if stamp == earlier.stamp:
+    if stamp == earlier.stamp and inbox.STAMP_SEES_COPIES:
         return True
     if not earlier.is_in_inbox:  # content that has left and comes back is delivered anew
         return False

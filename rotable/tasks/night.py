@@ -16,7 +16,16 @@ from rotable.warehouse.store import damage_message
 from rotable.warehouse.workspace import Workspace
 
 _PASSING_ERRORS = (errno.EAGAIN, errno.EBUSY, errno.EINTR, errno.EIO, errno.ESTALE, errno.ETIMEDOUT)
-_FULL_DISK = ("No space left on device", "Disk quota exceeded", "File too large")
+# Windows refuses a file that another program has open: access denied, sharing violation, lock violation.
+_HELD_ON_WINDOWS = (5, 32, 33)
+_HELD_BY_DUCKDB = ("Could not set lock", "File is already open in", "used by another process")
+_FULL_DISK = (
+    "not enough space on the disk",
+    "Disc quota exceeded",
+    "No space left on device",
+    "Disk quota exceeded",
+    "File too large",
+)
 
 
 class Night:
@@ -104,7 +113,8 @@ def is_passing(error: BaseException) -> bool:
     return any(
         isinstance(cause, ConnectionError | TimeoutError)
         or (isinstance(cause, OSError) and cause.errno in _PASSING_ERRORS)
-        or (isinstance(cause, duckdb.IOException) and "Could not set lock" in str(cause))
+        or (isinstance(cause, duckdb.IOException) and any(sign in str(cause) for sign in _HELD_BY_DUCKDB))
+        or getattr(cause, "winerror", None) in _HELD_ON_WINDOWS
         for cause in _causes(error)
     )
 

@@ -154,7 +154,7 @@ def _write(context: Context, steps: tuple[str, ...], target: Path) -> None:
         if any(table.name in STEPS[step].writes | REMARKS for step in steps):
             check_output(context.db, table)
     target.parent.mkdir(exist_ok=True)
-    with TemporaryDirectory(dir=target.parent) as folder:
+    with TemporaryDirectory(dir=target.parent, ignore_cleanup_errors=True) as folder:
         staged = Path(folder) / target.name
         attach_staged(context.db, staged)
         for table in (SCENARIO, *CHANGES, *outputs, OUTPUTS["parameters"]):

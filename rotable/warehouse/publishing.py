@@ -54,7 +54,12 @@ def _swap(staged: Path, published: Path) -> None:
         raise RotableError(f"{staged} could not be written whole.")
     # A log left by someone who wrote to the old file would be replayed into the new one.
     _log_of(published).unlink(missing_ok=True)
-    os.replace(staged, published)
+    try:
+        os.replace(staged, published)
+    except PermissionError as error:
+        raise RotableError(
+            f"{published} cannot be replaced ({error.strerror}). Close the programs that have it open."
+        ) from error
     _sync_folder(published.parent)
 
 

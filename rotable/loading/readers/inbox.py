@@ -7,6 +7,7 @@ import os
 import re
 import signal
 import sys
+import unicodedata
 from collections.abc import Collection, Iterator
 from fnmatch import fnmatchcase
 from pathlib import Path, PurePosixPath
@@ -20,6 +21,8 @@ _DATA_SUFFIXES = re.compile(
 )
 _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _VARYING = re.compile(rf"(?i)(?:\d[\d_.-]*\d|\d|(?<![a-z])(?:{_MONTHS})[a-z]*)+")
+# On Windows, st_ctime is the time of creation, which a copy over the file leaves as it was.
+STAMP_SEES_COPIES = sys.platform != "win32"
 _SHARED_SETTINGS = {"default_site", "id_columns", "date_order", "decimal", "encoding"}
 
 
@@ -81,7 +84,8 @@ def matching_rules(path: str, part: str, settings: Reading) -> list[FileRule]:
 
 
 def matches(name: str, pattern: str) -> bool:
-    name, pattern = name.casefold(), pattern.casefold()
+    # macOS may spell ä in a file's name as a and its dots.
+    name, pattern = (unicodedata.normalize("NFC", text).casefold() for text in (name, pattern))
     return name == pattern or fnmatchcase(name, pattern)
 
 
