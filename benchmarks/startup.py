@@ -82,9 +82,8 @@ def while_served(folder: Path) -> tuple[Times, Times]:
 def show(title: str, base: Times, timings: dict[str, Times]) -> None:
     print(f"{title:<44}{base[0]:7.2f} s{'':13}CPU {base[1]:5.2f} s")
     for name, (wall, cpu) in timings.items():
-        print(
-            f"  {name:<42}{wall:7.2f} s {wall / base[0]:5.2f} times CPU {cpu:5.2f} s {cpu / base[1]:5.2f} times"
-        )
+        cells = f"{wall:7.2f} s {wall / base[0]:5.2f} times CPU {cpu:5.2f} s {cpu / base[1]:5.2f} times"
+        print(f"  {name:<42}{cells}")
 
 
 def main() -> None:
