@@ -74,6 +74,8 @@ def test_prose_resembles_nothing():
 def test_files_that_version_0_1_0_passed_over_stop_no_night(desk):
     files = {"export_1.csv": MOVES, "items.html": "<html>Soon", "sites.htm": "<table><td>site<td>x</table>"}
     files |= {"snapshots.mht": "date,item,site\n2024-01-01,A,N\n"}
+    files |= {"supersessions.htm": "<table><tr><td>old_item<td>new_item<tr><td>A<td>B<tr><td>B<td>A</table>"}
+    files |= {"sites.html": "<table><tr><td>site<td>parent<tr><td>N<td>NOWHERE</table>"}
     desk.night([])
     with duckdb.connect(desk.workspace.published) as db:
         db.execute("create table runs as select '0.1.0' as version, 1 as finished_at")
@@ -85,12 +87,23 @@ def test_files_that_version_0_1_0_passed_over_stop_no_night(desk):
     for name, content in files.items():
         desk.put(name, content)
     night = desk.night()
-    assert len(night.found("unused_file")) == 3
+    assert len(night.found("unused_file")) == 5
     assert night.found("newly_read")[0].startswith("sites.htm was passed over")
 
     desk.workspace.published.unlink()
     desk.put("export_2.csv", MOVES)
-    assert len(desk.night().found("unused_file")) == 4
+    assert len(desk.night().found("unused_file")) == 6
     desk.configure('[[files]]\nmatch = "items.html"\ntable = "items"')
     with pytest.raises(RotableError, match=r"items\.html is a web page"):
+        desk.night()
+
+
+def test_an_undated_stock_list_stops_a_night_only_where_it_was_asked_for(desk):
+    desk.put("items.csv", "item\nA\n")
+    desk.put("MB52.csv", "Material,Plant,Storage Location,Unrestricted,Blocked\nA,1600,0001,8,2\n")
+    desk.put("INVBALANCES.csv", "ITEMNUM,LOCATION,SITEID,BINNUM,CURBAL\nA,CENTRAL,BEDFORD,A1,4\n")
+    said = desk.night().found("unused_file")
+    assert len(said) == 2 and all("in the file's name" in message for message in said)
+    desk.configure('[[files]]\nmatch = "MB52.csv"\ntable = "snapshots"')
+    with pytest.raises(RotableError, match="lacks the required column date"):
         desk.night()

@@ -32,6 +32,10 @@ _SHORT_CONDITIONS = {"sv", "svc", "us", "u/s", "unsvc", "rfi", "nrfi"}
 _STATES = ("status", "state", "stockstatus", "partstatus", "serviceability")
 
 
+class UnusableList(FileFault):
+    """A known system's stock list that lacks a column. 0.1.0 knew none, so unasked it stops no run."""
+
+
 class NoHeader(FileFault):
     """Nothing near the top of the file looks like the header of an input."""
 
@@ -306,6 +310,8 @@ def _check_complete(layout: Layout, rule: FileRule) -> None:
             )
     if missing := _missing(layout, rule):
         is_some_other_table = 2 * len(missing) > len(_required(layout.table)) and not layout.preset
+        if rule.table is None and layout.table == "snapshots" and layout.preset:
+            raise UnusableList(_missing_message(layout, missing, found))
         raise (NoHeader if is_some_other_table else FileFault)(_missing_message(layout, missing, found))
 
 

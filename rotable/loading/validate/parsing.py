@@ -6,12 +6,13 @@ from functools import partial
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from rotable.loading.passed_over import PassedOver
 from rotable.loading.readers import faults
 from rotable.loading.readers.cells import decode
 from rotable.loading.readers.faults import FileFault
 from rotable.loading.readers.headers import header_key
 from rotable.loading.readers.inbox import rule_for
-from rotable.loading.readers.layout import Layout, NoHeader, find_layout
+from rotable.loading.readers.layout import Layout, NoHeader, UnusableList, find_layout
 from rotable.loading.readers.prefetch import read_ahead
 from rotable.loading.readers.rows import Batch, Lines, RowReader
 from rotable.loading.readers.systems.facts import Facts, FileFacts
@@ -28,6 +29,7 @@ from rotable.warehouse.files import StoredFile
 from rotable.warehouse.history import transaction
 
 DATED = ("transactions", "snapshots")
+_LINKS = {"sites": "parent", "structure": "parent", "supersessions": "new_item"}
 
 
 def parse_file(context: Context, file: StoredFile, facts: Facts) -> FileReading:
@@ -38,7 +40,7 @@ def parse_file(context: Context, file: StoredFile, facts: Facts) -> FileReading:
         try:
             _parse(context, file, lines, reading, FileFacts(facts, reading.told, reading.answers))
         except FileFault as fault:
-            reading.fault, reading.has_header = str(fault), not isinstance(fault, NoHeader)
+            reading.fault, reading.has_header = str(fault), not isinstance(fault, NoHeader | UnusableList)
             cache.delete_rows(context, [file.file_id])
         cache.remember(context, file, reading)
     return reading
@@ -68,6 +70,9 @@ def _parse(context: Context, file: StoredFile, lines: Lines, reading: FileReadin
     layout = find_layout(top, rule, file.is_grid)
     reader = RowReader(lines, layout, rule, context.settings, facts)
     _describe(layout, reading)
+    # A wrong link shows only among all the files, where it stops the run.
+    if _LINKS.get(layout.table) in reading.columns and file.name in PassedOver(context):
+        raise FileFault(f'was passed over by Rotable 0.1.0. In [[files]], give it table = "{layout.table}".')
     balances = []
     for batch in read_ahead(reader.batches()):
         _save(context, file, layout.table, batch)
