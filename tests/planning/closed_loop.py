@@ -1,7 +1,8 @@
 """Follow a repair policy month after month in a simulated fleet. Rotable's plans see only the log."""
 
 import datetime as dt
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,17 +13,20 @@ from rotable.estimation.parameters import save_parameters_and_position
 from rotable.schemas.settings import build_settings
 from rotable.simulation import Funding, Log, Moves, Simulator, State, Units
 from rotable.tasks.stages import run_stages, scratch_context
+from rotable.warehouse.context import Context
 from tests.planning.closed_loop_fleets import HISTORY_DAYS, PERIOD_DAYS, PLANS, Fleet
+from tests.support import rows
 
 FIRST_DATE = dt.date(2022, 1, 1)
 WARM_UP_DAYS = 180
 # Rotable gets this much of the log, which covers its fit window, and a count of stock from its start.
 LOGGED_PERIODS = 10
 MOVES = """
-    select item::int * $sites + from_site::int, item::int * $sites + to_site::int, quantity
-    from (from shipments where ready_date = $today union all by name from lateral_moves)
+    select item::int, from_site::int, to_site::int, quantity
+    from (from shipments where ready_date = '{today}' union all by name from lateral_moves)
     order by all
 """
+LISTED_MOVES = "select item::int, from_site::int, site::int, quantity from actions where action = 'move'"
 
 
 @dataclass(frozen=True)
@@ -109,12 +113,28 @@ def network_plan(morning: Morning) -> Funding:
     return _rotable(morning, "network", ("fit", "allocate"))
 
 
+def whole_list(morning: Morning, fee: float) -> Funding:
+    """The repairs, moves and chases of `actions`. The fees come on top of the budget."""
+    with _planned(morning, ("decide", "horizon", "actions"), actions={"expedite_fee": fee}) as context:
+        repairs = "select item::int, quantity from actions where action = 'repair'"
+        funding = _funding(morning, context, repairs, LISTED_MOVES)
+        chased = rows(context, "select document[2:]::bigint from actions where action = 'expedite'")
+        share = context.settings.actions.expedite_share
+    return replace(funding, chased=np.ravel(chased), saved_share=share)
+
+
 def _rotable(morning: Morning, method: str, stages: tuple[str, ...]) -> Funding:
+    with _planned(morning, stages) as context:
+        repairs = f"select item::int, quantity from repair_plan where method = '{method}'"
+        return _funding(morning, context, repairs, MOVES.format(today=context.as_of))
+
+
+@contextmanager
+def _planned(morning: Morning, stages: tuple[str, ...], **more_settings) -> Iterator[Context]:
     """The product's own stages with default settings, on the files that the fleet's keepers would have."""
-    design = morning.fleet.design
-    settings = {
+    settings = more_settings | {
         "repair": {"budget": morning.budget},
-        "fleet": {"cannibalize": design.cannibalize},
+        "fleet": {"cannibalize": morning.fleet.design.cannibalize},
         "compute": {"threads": 1},
     }
     context = scratch_context(build_settings(settings), FIRST_DATE + dt.timedelta(int(morning.state.day) - 1))
@@ -125,11 +145,15 @@ def _rotable(morning: Morning, method: str, stages: tuple[str, ...]) -> Funding:
         run_stages(context, ("catalog", "reconstruct"))
         save_parameters_and_position(context)  # the estimate stage, less the laws, which neither plan reads
         run_stages(context, stages)
-        lines = context.db.execute("select item::int, quantity from repair_plan where method = ?", [method])
-        item, quantity = np.array(lines.fetchall(), np.int64).reshape(-1, 2).T
-        moved = context.db.execute(MOVES, {"sites": len(design.parents), "today": context.as_of}).fetchall()
-    funding = morning.fund(np.bincount(item, quantity, design.items).astype(np.int64))
-    return replace(funding, moves=Moves(*np.array(moved, np.int64).reshape(-1, 3).T))
+        yield context
+
+
+def _funding(morning: Morning, context: Context, repairs: str, moves: str) -> Funding:
+    items, sites = morning.fleet.shape
+    item, quantity = np.array(rows(context, repairs), np.int64).reshape(-1, 2).T
+    funding = morning.fund(np.bincount(item, quantity, items).astype(np.int64))
+    item, source, target, quantity = np.array(rows(context, moves), np.int64).reshape(-1, 4).T
+    return replace(funding, moves=Moves(item * sites + source, item * sites + target, quantity))
 
 
 def _inputs(morning: Morning) -> dict[str, object]:
