@@ -2,7 +2,7 @@
 
     python -m benchmarks.shortage_risk [--nights 10] [--fleets 5]
 
-The rival is each pair's own history: of its last 52 weekly starts, the share followed by a shortage in the span.
+The rival is the share of the pair's own last 52 such spans, a week apart, that had a shortage.
 """
 
 import argparse

@@ -81,6 +81,8 @@ def _copy_present(context: Context) -> None:
 def _order(table: Table) -> str:
     if table.name == "notes":
         return "rowid"  # sentences read best in the order in which they were written
+    if table.name == "actions":
+        return "rank"
     return ", ".join(f'"{name}"' for name in table.key) or "all"
 
 

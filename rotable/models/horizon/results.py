@@ -51,6 +51,7 @@ def values(plan: Plan) -> Columns:
     return {
         "pair": np.arange(size),
         "cost": costs.per_backorder[:, MIDDLE] + extra,
+        "days_ahead": plan.outlook.days[:, MIDDLE],
         "repair_gain_days": totals(repairs.pair[plan.chosen], repairs.gain[plan.chosen], size),
     }
 

@@ -3,8 +3,9 @@
 import numpy as np
 
 from rotable.fleet import Floats
+from rotable.models.arrays import share_of
 from rotable.models.shortage.need import EDGES, MIDDLES, arrived_by, days_within
-from rotable.planning.actions.outlook import Columns, Outlook, first_need_days
+from rotable.planning.actions.outlook import NOTABLE_CHANCE, Columns, Outlook, first_need_days
 from rotable.planning.shelves import batches
 
 # The most orders of one item that a morning's list chases.
@@ -33,7 +34,8 @@ def list_chases(outlook: Outlook) -> Floats:
     for _ in range(ROUNDS):
         orders |= _appraise(outlook, orders)
         is_urgent = orders["is_late"] & (orders["chance_now"] >= LIKELY)
-        orders = _rows(orders, (orders["saved_days"] >= settings.actions.expedite_days) | is_urgent)
+        pays = (orders["saved_days"] >= settings.actions.expedite_days) & (orders["chance"] >= NOTABLE_CHANCE)
+        orders = _rows(orders, pays | is_urgent)
         family = fleet.pairs.top[orders["pair"]]
         order = np.lexsort(
             (orders["chased_days"], -orders["saved_days"].round(1), ~orders["is_late"], family)
@@ -68,11 +70,10 @@ def _appraise(outlook: Outlook, orders: Columns) -> Columns:
     useful[below] *= np.where(fleet.pairs.ship_days[pair[below], None] > MIDDLES, 1, unhelped)
     first, period_days = orders["chased_days"], outlook.context.settings.repair.period_days
     days = days_within(first, np.minimum(orders["days"], first + period_days))
-    stretch = np.minimum(np.searchsorted(EDGES, first, side="right"), len(MIDDLES)) - 1
     return {
         "saved_days": (useful * days).sum(axis=1) * orders["good_share"],
         "chance_now": short[:, 0],
-        "chance": short[np.arange(len(pair)), stretch],
+        "chance": share_of((short * days).sum(axis=1), days.sum(axis=1)),
         "spare_days": first_need_days(short) - first,
     }
 

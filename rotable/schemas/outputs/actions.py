@@ -116,6 +116,7 @@ BACKORDER_COSTS = Table(
     (
         Column("pair", "bigint", "Its number in the catalog."),
         Column("cost", "double", "The weighted end items that one more backorder would ground."),
+        Column("days_ahead", "double", "The days of demand that the plan provides for."),
         Column("repair_gain_days", "double", "What the plan's repairs for it gain."),
     ),
     internal=True,

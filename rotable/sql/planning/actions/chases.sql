@@ -15,7 +15,7 @@ select
     concat(
         'Chase ',
         order_in_words(
-            case kind when 'order' then 'order' when 'shipment' then 'shipment' else 'repair order' end,
+            case kind when 'order' then 'purchase order' when 'shipment' then 'shipment' else 'repair order' end,
             chosen.document::varchar,
             chosen.serial::varchar
         ),

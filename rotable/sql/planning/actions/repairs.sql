@@ -17,14 +17,16 @@ select
     spare_days,
     'Repair ' as words,
     concat(
-        ' at ', coalesce(if(sites.kind = 'vendor', top.site, null), input_items.vendor, last_vendors.vendor, top.site),
-        ' for ', own.site, ', which ', if(net < 0, shelf_in_words(net) || ' now and ', ''),
+        ' at ', coalesce(if(sites.kind = 'vendor', top.site, null), input_items.vendor, last_vendors.vendor, top.site), if(gain_days < 0.05, ', mainly as a reserve', ''),
         coalesce(
-            format('can count on {:,.0f} against {:,.1f} more removals', greatest(position, 0), expected_demand)
-                || ' by the time this serves',
-            'the plan funds'
-        ),
-        if(gain_days < 0.05, ', mainly as a reserve.', '.')
+            format(
+                ': {} {}can count on {} for the {:,.1f} removals expected in the next {}.',
+                own.site, if(net < 0, shelf_in_words(net) || ' and ', ''),
+                if(position < 0.5, 'no spares', counted(position, 'spare')), expected_demand,
+                counted(days_ahead::double, 'day')
+            ),
+            format(' for {}, as the repair plan says.', own.site)
+        )
     ) as more_words,
     'failed' as takes,
     top.site as taken_at
