@@ -45,6 +45,9 @@ def simulated_system(fleet: Fleet) -> s.System:
             repair_cost=pairs.repair_cost,
             repairs_need_funds=pairs.is_depot,
             outside_needs_funds=(pairs.parent < 0) & ~fleet.is_pool,
+            defer_days=fleet.items.defer_days[pairs.item],
+            borrow_days=fleet.items.borrow_days[pairs.item],
+            home_pair=fleet.home_pair,
             **simulated_laws(fleet),
         ),
         s.Sites(sites.repair_servers, sites.lateral_days),
@@ -76,7 +79,7 @@ def simulated_laws(fleet: Fleet) -> dict:
 
 def simulated_position(fleet: Fleet) -> s.Position:
     """Today's state. Where carcasses are not counted, the top holds all that its item lacks of its levels."""
-    pairs, today, due = fleet.pairs, fleet.position, fleet.due_in
+    pairs, today, due, holes = fleet.pairs, fleet.position, fleet.due_in, fleet.open_holes
     count = len(pairs.site)
     # Rounding the running total keeps the expected number of units that turn out good.
     good = np.diff(np.floor(np.cumsum(due.quantity * due.good_share) + 0.5), prepend=0)
@@ -93,6 +96,7 @@ def simulated_position(fleet: Fleet) -> s.Position:
         in_repair=np.bincount(due.pair, good * needs_server, count),
         carcasses=ready + np.bincount(due.pair, due.quantity - good, count) + uncounted,
         due_in=s.Units(due.days - 0.5, due.pair, good * ~needs_server, day_cv=_due_cv(fleet)),
+        holes=s.Units(-holes.days, holes.pair, holes.quantity),
         carcasses_due=waiting,
     )
 

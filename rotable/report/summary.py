@@ -10,10 +10,12 @@ Block = dict[str, Any]
 
 def summarize(context: Context) -> list[Block]:
     days = context.value("select count(distinct date) from fleet_days where date >= ?", context.fit_start)
+    cannibalize = context.settings.fleet.cannibalize
+    title = f"Fleet availability over the last {days} days{', with cannibalisation' * cannibalize}"
     blocks = [
         {"text": f"Published as of {context.as_of}."},
         {"text": "\n".join(_warnings(context))},
-        _table(context, "report/summary/fleet", f"Fleet availability over the last {days} days"),
+        _table(context, "report/summary/fleet", title, cannibalize=cannibalize),
         _table(context, "report/summary/worst_items", "Worst items"),
         _table(context, "report/summary/plan", _plan_title(context)),
         {"text": "\n".join(_notes(context, about_needs=False))},
@@ -31,8 +33,8 @@ def _warnings(context: Context) -> list[str]:
     ]
 
 
-def _table(context: Context, query: str, title: str) -> Block:
-    result = context.query(query)
+def _table(context: Context, query: str, title: str, **parameters: object) -> Block:
+    result = context.query(query, **parameters)
     columns = [column[0] for column in result.description]
     rows = result.fetchall()
     filled = [index for index in range(len(columns)) if any(row[index] is not None for row in rows)]

@@ -63,7 +63,8 @@ def take_position(start: Position, pairs: np.ndarray, first_day: float) -> np.nd
     )
     due = dated("due_in", m.ARRIVES, start.due_in, len(pairs), first_day)
     waiting = dated("carcasses_due", m.WAIT_ENDS, start.carcasses_due, len(pairs), first_day)
-    net = on_hand - backorders
+    borrowed = wholes("borrowed", start.borrowed, len(pairs))
+    net = on_hand - backorders - borrowed
     promised = (
         net + in_repair + in_transit + np.bincount(due["pair"], due["quantity"], len(pairs)).astype(int)
     )
@@ -75,7 +76,8 @@ def take_position(start: Position, pairs: np.ndarray, first_day: float) -> np.nd
     stays = pairs["repairs_need_funds"] | ((pairs["parent"] < 0) & ~pairs["outside_needs_funds"])
     everyone = pairs["id"]
     return join(
-        commands(m.START_HOLE, everyone, np.maximum(-net, 0)),
+        commands(m.START_HOLE, everyone, np.minimum(borrowed, np.maximum(-net, 0)), time=-np.inf),
+        _holes(start.holes, np.maximum(backorders - on_hand, 0), first_day),
         commands(m.START_REPAIR, everyone, in_repair),
         commands(m.START_TRANSIT, everyone, in_transit),
         due,
@@ -83,6 +85,17 @@ def take_position(start: Position, pairs: np.ndarray, first_day: float) -> np.nd
         commands(m.START_ORDER, _neediest_first(np.maximum(shortfall, 0), promised)),
         commands(m.START_CARCASS, everyone, carcasses, repaired_here=stays),
     )
+
+
+def _holes(known: Units, count: np.ndarray, first_day: float) -> np.ndarray:
+    """So many at each pair, oldest first: the latest of those that are known, and new ones for the rest."""
+    rows = dated("holes", m.START_HOLE, known, len(count), -np.inf)
+    rows = rows[np.argsort(rows["pair"], kind="stable")]
+    listed = np.bincount(rows["pair"], rows["quantity"], len(count)).astype(int)
+    later = np.cumsum(listed)[rows["pair"]] - np.cumsum(rows["quantity"])
+    rows["quantity"] = np.clip(count[rows["pair"]] - later, 0, rows["quantity"])
+    new = commands(m.START_HOLE, np.arange(len(count)), np.maximum(count - listed, 0), time=first_day)
+    return join(rows[rows["quantity"] > 0], new)
 
 
 def _shortfalls(pairs: np.ndarray, position: np.ndarray) -> np.ndarray:

@@ -62,6 +62,10 @@ def _pairs(given: Pairs) -> np.ndarray:
         pairs[name] = reals(name, getattr(given, name), count, high=1)
     for name in ("repairs_need_funds", "outside_needs_funds"):
         pairs[name] = wholes(name, getattr(given, name), count, high=1)
+    pairs["defer_days"] = reals("defer_days", given.defer_days, count, high=np.inf)
+    pairs["borrow_days"] = reals("borrow_days", given.borrow_days, count, high=np.inf)
+    home = pairs["id"] if given.home_pair is None else given.home_pair
+    pairs["home"] = wholes("home_pair", home, count, high=count - 1)
     pairs["purchase_days"] = reals("purchase_days", given.purchase_days, count, high=np.inf)
     reals("repair_cost", np.nan_to_num(np.asarray(given.repair_cost, float)), count)
     pairs["repair_cost"] = given.repair_cost

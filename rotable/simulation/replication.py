@@ -15,7 +15,8 @@ from rotable.simulation.results import Floats, Log, Measures
 _CHANGING = ("world", "pairs", "sites", "fleets", "levels", "bins")
 _PAIR_FIELDS = m.PAIR.names or ()
 _TOTALS = {
-    "pairs": "waiting_area holes_area on_hand_area net_square_area requests filled removals funded_repairs",
+    "pairs": "waiting_area holes_area on_hand_area net_square_area requests filled removals funded_repairs "
+    "loans",
     "sites": "busy_area holes_area waited repairs",
     "fleets": "area cannibalized_area",
     "bins": "days requests",
@@ -105,6 +106,7 @@ class Replication:
             requests=requests,
             removals=pairs["removals"].astype(float),
             funded_repairs=pairs["funded_repairs"].astype(float),
+            loans=pairs["loans"].astype(float),
             histogram=self._tables["bins"]["days"] / days,
             request_histogram=self._tables["bins"]["requests"].copy(),
             availability=fleets["area"] / days,

@@ -27,7 +27,7 @@ class Measures(Generic[Value]):
 
     # Per pair.
     backorders: Value  # all that wait here, orders from the sites below included
-    holes: Value  # the backorders of the site's own end items
+    holes: Value  # the backorders of the site's own end items, deferred or not, until a loan fills them
     on_hand: Value
     pipeline_mean: Value  # stock level - on hand + backorders
     pipeline_variance: Value
@@ -35,6 +35,7 @@ class Measures(Generic[Value]):
     requests: Value
     removals: Value
     funded_repairs: Value
+    loans: Value  # taken from outside
     # Per pair and size of its pipeline; see Simulator.histogram_starts.
     histogram: Value  # the share of the time
     request_histogram: Value  # the number of requests that found it so

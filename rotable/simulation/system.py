@@ -48,6 +48,11 @@ class Pairs:
     repair_cost: ArrayLike = 0.0
     repairs_need_funds: ArrayLike = False  # carcasses wait here until the policy pays for them
     outside_needs_funds: ArrayLike = False  # likewise those that a top sends outside
+    defer_days: ArrayLike = 0.0  # a hole grounds its end item from this age on
+    borrow_days: ArrayLike = np.inf  # a loan fills it at this age, if it grounds. The log leaves loans out
+    home_pair: ArrayLike | None = (
+        None  # whose fleets its holes ground, as at a line station; itself by default
+    )
     demand_law: Laws = field(default_factory=Laws)  # of the time between demands
     repair_law: Laws = field(default_factory=Laws)
     ship_law: Laws = field(default_factory=lambda: Laws("constant"))
@@ -132,4 +137,6 @@ class Position:
     in_transit: ArrayLike = 0
     carcasses: ArrayLike = 0
     due_in: Units = field(default_factory=Units)  # further good units, whose dates are known
+    borrowed: ArrayLike = 0  # good units that are owed to lenders
+    holes: Units = field(default_factory=Units)  # the backorders that opened before day 0, by pair and day
     carcasses_due: Units = field(default_factory=Units)  # further ones, by the day that their wait ends

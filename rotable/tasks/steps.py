@@ -113,7 +113,7 @@ def catalog(run: Run) -> None:
 
 @step(
     reads=f"""{_CATALOG} events logged_pairs named_pairs fleet_epochs fleet_needs input_snapshots files
-        book_removals book_loans input_items""",
+        book_removals book_loans input_items input_structure""",
     writes="""balances availability fleet_availability fleet_days item_downtime daily_moves closing_balances
         observed_spans carcass_snapshots asset_days borrowing open_holes""",
     settings="fleet input.complete_snapshots",

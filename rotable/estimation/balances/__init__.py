@@ -24,6 +24,8 @@ def run(context: Context) -> None:
     if first_date is not None:
         context.save_query("balances", "estimation/balances/balances", first_date=first_date)
     _list_holes(context)
+    if not context.value("select count(asset) from book_removals"):
+        context.needs("asset_days", "The days down of each tail or unit need `asset` in `removals`.")
     if first_date is None:
         context.needs(
             "balances", "Balances and past availability need `transactions`, `removals` or `snapshots`."
@@ -53,12 +55,17 @@ def _count_days_at_each_level(context: Context, first_date: dt.date) -> None:
 
 
 def _rebuild_fleets(context: Context, first_date: dt.date) -> None:
+    cannibalize = context.settings.fleet.cannibalize
+    context.build("temp.asset_holes", "estimation/balances/asset_holes", first_date=first_date)
+    context.save_query("asset_days", "estimation/balances/asset_days")
+    for table in ("grounding_holes", "fleet_holes"):
+        context.build(f"temp.{table}", f"estimation/balances/{table}")
     context.build("fleet_shortages", "estimation/balances/fleet_shortages")
-    context.save_query("fleet_days", "estimation/balances/fleet_days", first_date=first_date)
+    context.save_query(
+        "fleet_days", "estimation/balances/fleet_days", first_date=first_date, cannibalize=cannibalize
+    )
     context.save_query("fleet_availability", "estimation/balances/fleet_availability")
     context.save_query("item_downtime", "estimation/balances/item_downtime")
-    context.save_query(
-        "headlines", "estimation/balances/headlines", cannibalize=context.settings.fleet.cannibalize
-    )
+    context.save_query("headlines", "estimation/balances/headlines", cannibalize=cannibalize)
     if not context.value("select count(*) from fleet_days"):
         context.needs("fleet_availability", "Fleet availability needs `fleet` in `sites`, or `fleets`.")

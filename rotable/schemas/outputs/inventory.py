@@ -58,11 +58,12 @@ TABLES = (
             c.END_ITEM,
             c.DATE,
             _count("fleet", "End items at the site that day."),
-            _count("available_cannibalized", "End items with all their parts, if holes are gathered on few."),
+            _count("available_cannibalized", "End items that no hole grounds, if holes are gathered on few."),
             Column(
                 "available",
                 "double",
-                "End items expected to have all their parts, if holes stay where they fell.",
+                "End items that no hole grounds, if holes stay where they fell: counted where removals name "
+                "the asset, and expected otherwise.",
                 required=True,
                 minimum=0,
             ),

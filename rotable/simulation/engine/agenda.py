@@ -7,6 +7,8 @@ from rotable.simulation.engine.memory import (
     FIRST_COME,
     FOR_TARGET,
     FREE,
+    HOLE,
+    LENT,
     NEEDIEST,
     NONE,
     ORDER,
@@ -136,6 +138,8 @@ def _rank(world: Row, job: Row, rule: int, target: np.int32) -> float:
         return float(pair.on_hand - pair.waiting + pair.in_service)
     if rule == FOR_TARGET:
         return 0.0 if job.target == target else 1.0
+    if job.stage == HOLE and job.standing == LENT:
+        return 1e18
     if job.stage != ORDER:
         return -1e18  # a hole here comes before any other site's shelf
     below = pair_at(world, job.target)

@@ -7,6 +7,7 @@ from rotable.simulation.engine import memory as m
 from rotable.simulation.engine.agenda import discard, drop_first, enqueue, new_job, push, schedule, take_first
 from rotable.simulation.engine.chance import LENDING, SHIPPING, STEP, THINNING, mix, remainder, uniform
 from rotable.simulation.engine.demand import fail, next_unit_key, start_pair
+from rotable.simulation.engine.holes import age_hole
 from rotable.simulation.engine.memory import Row, event_at, job_at, pair_at, routine
 from rotable.simulation.engine.meters import (
     close_day,
@@ -36,7 +37,9 @@ def _remove(world: Row, pair: Row, job: Row) -> int:
     """A unit comes out of an end item."""
     if world.demands_only:
         record(world, pair, m.DRAWN, is_repaired_here(pair, job), job.document, m.NONE)
-    elif not world.finite_fleet or uniform(job.key + THINNING) < working_share(world, pair):
+    elif not world.finite_fleet or uniform(job.key + THINNING) < working_share(
+        world, pair_at(world, pair.home)
+    ):
         pair.removals += 1
         if not issue(world, pair, job, m.HOLE):
             borrow(world, pair, job)
@@ -197,6 +200,8 @@ def advance(worlds: np.ndarray) -> bool:
             if issue(world, pair, job, m.ASSEMBLY_HOLE):
                 fit_part(world, job_at(world, job.assembly))
             step = TO_ROUTE
+        elif job.stage == m.HOLE_AGES:
+            age_hole(world, pair, job)
         elif job.stage == m.READY:
             step = TO_SHOP
         elif job.stage == m.FUND or job.stage == m.SPEND:

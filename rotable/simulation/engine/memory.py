@@ -33,11 +33,13 @@ def _record(**names_by_type: str) -> np.dtype:
 PAIR = _record(
     real="""touched waiting_area holes_area on_hand_area net_square_area
         mean_gap rate_cv batch_parameter local_repair_share repair_days ship_days return_days
-        induction_days outside_days scrap_share purchase_days repair_cost""",
+        induction_days outside_days scrap_share purchase_days repair_cost
+        defer_days borrow_days""",
     key="stream gap_key unit_key spare_key",
     long="first_bin requests filled",
     queue="request_queue carcass_queue voucher_queue",
     whole="""id site parent sibling stock_level profile demand_law repair_law ship_law bins installed
+        home grounding loans
         first_part last_part first_link last_link
         on_hand waiting holes owed on_order surplus in_repair in_service in_transit returning carcasses
         awaiting_induction batch_left removals funded_repairs""",
@@ -49,7 +51,7 @@ JOB = _record(
     key="key",
     long="document",
     whole="id next pair source target lender assembly missing",
-    small="stage repaired_here",
+    small="stage repaired_here standing",
     flag="is_carcass is_outside is_under_way has_waited",
 )
 SITE = _record(
@@ -131,6 +133,8 @@ daily_at = _accessor("daily")
     HOLE, ASSEMBLY_HOLE, ORDER, UNFUNDED,
     SEND, FUND, SPEND, LAPSE, START_HOLE, START_ORDER, START_CARCASS, START_REPAIR, START_TRANSIT,
 ) = range(21)  # fmt: skip
+HOLE_AGES = -1  # the stage of a reminder that a hole's deferral runs out, or its loan comes
+DEFERRED, GROUNDING, LENT = range(3)  # how a hole stands; a loan keeps its place until a unit settles it
 ISSUE, BACKORDER, RELEASE, TURN_IN, RECEIPT, SHIPMENT, INDUCT, SCRAP = range(8)  # as in results.CODES
 DRAWN = -1  # a failure that is only listed; its condition says whether it is repaired on site
 EXPONENTIAL, CONSTANT, GAMMA, LOGNORMAL, WEIBULL, NORMAL, EMPIRICAL = range(7)  # as in system.FAMILIES

@@ -17,6 +17,7 @@ from rotable.simulation.engine.memory import (
     fleet_at,
     level_at,
     link_at,
+    pair_at,
     routine,
     site_at,
 )
@@ -71,16 +72,23 @@ def touch_fleet(world: Row, fleet: Row) -> None:
 @routine
 def change_holes(world: Row, pair: Row, step: int) -> None:
     """Open (+1) or fill (−1) one hole in the site's end items."""
-    fewer = pair.holes + (step >> 1)
     pair.holes += step
     site = site_at(world, pair.site)
     touch_site(world, site)
     site.holes += step
+
+
+@routine
+def change_grounding(world: Row, holed: Row, step: int) -> None:
+    """One hole more (+1) or fewer (−1) grounds an end item, of this site's fleets or of those above it."""
+    pair = pair_at(world, holed.home)
+    fewer = pair.grounding + (step >> 1)
+    pair.grounding += step
     for index in range(pair.first_link, pair.last_link):
         link = link_at(world, index)
         fleet = fleet_at(world, link.fleet)
         touch_fleet(world, fleet)
-        _cannibalize(world, fleet, pair, pair.holes - step)
+        _cannibalize(world, fleet, pair, pair.grounding - step)
         if world.finite_fleet and not world.cannibalize:
             fleet.holes += step * link.share
             fleet.up = 1.0 - fleet.holes / fleet.count if fleet.holes < fleet.count else 0.0
@@ -97,7 +105,7 @@ def change_holes(world: Row, pair: Row, step: int) -> None:
 def _cannibalize(world: Row, fleet: Row, pair: Row, holes_before: int) -> None:
     """Keep count of the items that ground each number of end items, and of the largest such number."""
     before = math.ceil(holes_before * fleet.count / pair.installed)
-    after = math.ceil(pair.holes * fleet.count / pair.installed)
+    after = math.ceil(pair.grounding * fleet.count / pair.installed)
     before = before if before < fleet.count else fleet.count
     after = after if after < fleet.count else fleet.count
     level_at(world, fleet.first_level + before).value -= 1.0

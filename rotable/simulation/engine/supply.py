@@ -2,6 +2,7 @@
 
 from rotable.simulation.engine.agenda import discard, enqueue, new_job, schedule, take
 from rotable.simulation.engine.chance import LENDING, SHIPPING, Key, duration
+from rotable.simulation.engine.holes import close_hole, open_hole
 from rotable.simulation.engine.memory import (
     ARRIVES,
     BACKORDER,
@@ -13,6 +14,7 @@ from rotable.simulation.engine.memory import (
     READY,
     RELEASE,
     SHIPMENT,
+    START_HOLE,
     Row,
     job_at,
     law_at,
@@ -20,7 +22,7 @@ from rotable.simulation.engine.memory import (
     routine,
     site_at,
 )
-from rotable.simulation.engine.meters import change_holes, count_request, record, touch_pair
+from rotable.simulation.engine.meters import count_request, record, touch_pair
 
 
 @routine
@@ -65,7 +67,7 @@ def issue(world: Row, pair: Row, failed: Row, stage: int) -> bool:
     enqueue(world, pair.request_queue, request)
     pair.waiting += 1
     if stage == HOLE:
-        change_holes(world, pair, 1)
+        open_hole(world, pair, request, failed.since if failed.stage == START_HOLE else world.now)
     record(world, pair, BACKORDER, True, failed.document, NONE)
     return False
 
@@ -104,7 +106,7 @@ def serve_request(world: Row, pair: Row) -> None:
     pair.on_hand -= 1
     record(world, pair, RELEASE, True, request.document, NONE)
     if request.stage == HOLE:
-        change_holes(world, pair, -1)
+        close_hole(world, pair, request)
     else:
         fit_part(world, job_at(world, request.assembly))
     discard(world, request)

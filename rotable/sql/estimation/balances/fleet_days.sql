@@ -4,7 +4,7 @@ with calendar as (
         greatest(from_date, $first_date), to_date, interval 1 day
     ))::date as date
     from fleet_epochs
-    semi join ledger_pairs using (site)
+    where site in (select site from ledger_pairs union select home from homes semi join ledger_pairs using (site))
 ),
 
 edges as (
@@ -35,16 +35,33 @@ short_days as (
     select site, end_item, date, max(down) as down, exp(sum(scaled_log_share_up) / 1e12) as share_up
     from (select *, unnest(range(from_date, until_date, interval 1 day))::date as date from spans where parts > 0)
     group by all
+),
+
+counted as (
+    select home as site, end_item, date, count(distinct asset) as assets_down from asset_holes group by all
 )
 
+-- Named assets are counted, and any other holes fall at random on the rest. In a fleet that cannibalises, the
+-- count already holds all the moves that were made.
 select
     calendar.site,
     calendar.end_item,
     calendar.date,
     fleet,
-    fleet - coalesce(down, 0) as available_cannibalized,
-    least(round(fleet * coalesce(share_up, 1), 9), available_cannibalized) as available
+    least(
+        round(greatest(fleet - coalesce(assets_down, 0), 0) * coalesce(share_up, 1), 9),
+        if(share_up < 1, fleet - down, fleet)
+    ) as available,
+    if(
+        $cannibalize and exists (from counted),
+        fleet - least(greatest(assets_down, if(share_up < 1, down, 0)), fleet),
+        greatest(fleet - coalesce(down, 0), ceil(available))
+    )::bigint as available_cannibalized
 from calendar
+left join counted
+    on counted.site = calendar.site
+    and counted.date = calendar.date
+    and counted.end_item is not distinct from calendar.end_item
 left join short_days
     on short_days.site = calendar.site
     and short_days.date = calendar.date

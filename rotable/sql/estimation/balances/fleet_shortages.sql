@@ -1,4 +1,4 @@
--- One row per type of end item, part and stretch of days with negative net stock.
+-- One row per type of end item, part and stretch of days with holes that ground.
 -- Types that share a part take its holes in proportion to their installed units, rounded to keep the total.
 with slots as (
     select
@@ -16,7 +16,7 @@ with slots as (
     join fleet_needs as needs on needs.site = epochs.site and needs.end_item is not distinct from epochs.end_item
 ),
 
-holes as (
+shares as (
     select
         site,
         end_item,
@@ -25,9 +25,10 @@ holes as (
         per_unit,
         greatest(short.from_date, slots.from_date) as from_date,
         least(short.to_date, slots.to_date) as to_date,
-        least(-net / installed, 1) as empty_share,
+        least(short.holes / installed, 1) as empty_share,
+        least(unnamed / installed, 1) as unnamed_share,
         round(empty_share * installed_so_far) - round(empty_share * (installed_so_far - fleet * per_unit)) as holes
-    from (from balances where net < 0) as short
+    from fleet_holes as short
     join slots using (item, site)
     where short.from_date <= slots.to_date and short.to_date >= slots.from_date
 )
@@ -40,6 +41,6 @@ select
     from_date,
     to_date,
     least(ceil(holes / per_unit), fleet)::bigint as down,
-    -- Scaled to an integer, so that running sums cancel exactly.
-    (greatest(per_unit * ln(greatest(1 - empty_share, 1e-300)), -50) * 1e12)::bigint as scaled_log_share_up
-from holes
+    -- Of the holes whose asset is not known. Scaled to an integer, so that running sums cancel exactly.
+    (greatest(per_unit * ln(greatest(1 - unnamed_share, 1e-300)), -50) * 1e12)::bigint as scaled_log_share_up
+from shares

@@ -7,10 +7,29 @@ with short as (
 ),
 
 grounded as (
-    select item, site, sum(down * (to_date - greatest(from_date, $fit_start) + 1)) as days_lost
+    select item, site as home, sum(down * (to_date - greatest(from_date, $fit_start) + 1)) as days_lost
     from fleet_shortages
     where to_date >= $fit_start
     group by all
+),
+
+-- A fleet's site and its line stations share what the item cost it, by their days with a hole that grounds.
+blamed as (
+    select
+        item,
+        site,
+        coalesce(home, site) as home,
+        sum(holes * (to_date - greatest(from_date, $fit_start) + 1)) as hole_days
+    from grounding_holes
+    left join homes using (site)
+    where to_date >= $fit_start
+    group by all
+),
+
+lost as (
+    select item, site, days_lost * hole_days / sum(hole_days) over (partition by item, home) as days_lost
+    from blamed
+    join grounded using (item, home)
 )
 
 select
@@ -18,7 +37,7 @@ select
     site,
     days_short,
     backorder_days,
-    coalesce(days_lost, if(fleet is null, null, 0)) as end_item_days_lost
+    coalesce(days_lost, if(fleet is null and site not in (select site from homes), null, 0)) as end_item_days_lost
 from short
 join sites using (site)
-left join grounded using (item, site)
+left join lost using (item, site)
