@@ -24,8 +24,6 @@ def run(context: Context) -> None:
     if first_date is not None:
         context.save_query("balances", "estimation/balances/balances", first_date=first_date)
     _list_holes(context)
-    if not context.value("select count(asset) from book_removals"):
-        context.needs("asset_days", "The days down of each tail or unit need `asset` in `removals`.")
     if first_date is None:
         context.needs(
             "balances", "Balances and past availability need `transactions`, `removals` or `snapshots`."
@@ -37,6 +35,8 @@ def run(context: Context) -> None:
         context.needs("fleet_availability", "Past availability needs `replaced_date` in `removals`.")
     else:
         _rebuild_fleets(context, first_date)
+    if not context.value("select count(asset) from book_removals"):
+        context.needs("asset_days", "The days down of each tail or unit need `asset` in `removals`.")
 
 
 def _list_holes(context: Context) -> None:

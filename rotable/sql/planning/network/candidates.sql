@@ -9,7 +9,8 @@ with fleet_levels as (
     from fleet_parts
     join fleet_types using (fleet_index)
     join pairs using (pair)
-    where fleet_types.count > 0 and fleet_parts.per_unit > 0
+    join deferrals using (item)
+    where fleet_types.count > 0 and fleet_parts.per_unit > 0 and isfinite(defer_days)
     group by fleet_parts.pair
 ),
 
@@ -50,5 +51,6 @@ from network_fits as fits
 join levelled as pairs using (item, site)
 join sites using (site)
 left join parameters using (item, site)
-where fits.source = 'given' or fits.site in (from bases)
+where (fits.source = 'given' or fits.site in (from bases))
+    and item not in (select item from input_items where pool_days is not null)
 order by pairs.pair
