@@ -1,18 +1,26 @@
 """Internal. The morning report: a page and a workbook, built from the published tables alone."""
 
 import os
+import re
+import shutil
+import time
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from rotable.report.page import write_page
 from rotable.report.source import Source
 from rotable.report.workbook import write_workbook
 from rotable.schemas.settings.operations import Compute
+from rotable.schemas.settings.report import Report
 from rotable.warehouse.connection import resources
 from rotable.warehouse.published import open_published
 from rotable.warehouse.workspace import Workspace
 
 PAGE, WORKBOOK = "latest.html", "latest.xlsx"
+EARLIER = "by-date"
+_DATED = re.compile(r"\d{4}-\d\d-\d\d(-trial)?")
 
 
 def write_reports(workspace: Workspace, compute: Compute | None = None) -> None:
@@ -21,15 +29,29 @@ def write_reports(workspace: Workspace, compute: Compute | None = None) -> None:
         source = Source(db)
         workspace.reports.mkdir(exist_ok=True)
         # The page goes first: a workbook that is open in Excel may refuse to be replaced.
-        _replace(workspace.reports / PAGE, write_page, source)
-        _replace(workspace.reports / WORKBOOK, write_workbook, source)
+        for name, write in ((PAGE, write_page), (WORKBOOK, write_workbook)):
+            _replace(workspace.reports / name, partial(write, source))
+            _keep(workspace.reports / name, source)
 
 
-def _replace(path: Path, write: Callable[[Source, Path], None], source: Source) -> None:
+def _keep(latest: Path, source: Source) -> None:
+    """Leave a copy under the as-of date. A trial's never takes the place of that day's report."""
+    folder, days = latest.parent / EARLIER, source.settings["report"].get("keep_days", Report().keep_days)
+    if days:
+        folder.mkdir(exist_ok=True)
+        name = f"{source.as_of}{'-trial' * bool(source.run['trial'])}{latest.suffix}"
+        _replace(folder / name, partial(shutil.copyfile, latest))
+    for copy in folder.glob(f"*{latest.suffix}"):
+        with suppress(OSError):  # one that is open can go another night
+            if _DATED.fullmatch(copy.stem) and time.time() - copy.stat().st_mtime > days * 86_400:
+                copy.unlink()
+
+
+def _replace(path: Path, write: Callable[[Path], object]) -> None:
     """Readers see the old file or the new one, whole. A killed run's draft is overwritten by the next."""
     draft = path.with_name(f".{path.name}.draft")
     try:
-        write(source, draft)
+        write(draft)
         with draft.open("r+b") as file:
             os.fsync(file.fileno())
         os.replace(draft, path)

@@ -1,7 +1,6 @@
-"""The first screen: the answer in two sentences, its main figures, and what changed since the last run."""
+"""The answer in two sentences, and what changed since the last run."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
 from functools import cached_property, partial
 
 from rotable.report import formats
@@ -9,14 +8,6 @@ from rotable.report.source import Row, Source
 
 _MIN_TREND_DAYS = 180
 _NEGLIGIBLE = 0.0005  # a share that rounds to 0.0 points
-
-
-@dataclass(frozen=True)
-class Figure:
-    label: str
-    value: str
-    detail: str
-    style: str = ""
 
 
 class Answer:
@@ -29,6 +20,8 @@ class Answer:
         served = source.select("from forecasts where site is null and period = 'served'")
         by_method = {row["method"]: row for row in served}
         self.planned, self.first_come = by_method.get(source.method), by_method.get("first_come")
+        coming = "from forecasts where site is null and period = 'coming' and method = $method"
+        self.coming = next(iter(source.select(coming)), None)
         has_fleet = bool(self.trend) or any(row["availability"] is not None for row in served)
         self.measure = "availability" if has_fleet else "backorders"
         if not has_fleet:
@@ -36,7 +29,7 @@ class Answer:
             # Many logs record no backorders at all, which is no evidence of plenty.
             self.trend = trend if any(day["value"] for day in trend) else []
         if not (self.planned and self.first_come and self.planned[self.measure] is not None):
-            self.planned = self.first_come = None
+            self.planned = self.first_come = self.coming = None
 
     @property
     def has_fleet(self) -> bool:
@@ -50,6 +43,11 @@ class Answer:
     def is_about_stock(self) -> bool:
         """With neither a state nor a forecast, the stock model is all there is to go by."""
         return not (self.today or self.planned)
+
+    @property
+    def is_unknown(self) -> bool:
+        """Whether there is a history, and yet no figure for today."""
+        return not self.today and not self.source.needs("balances")
 
     def text(self, value: float) -> str:
         return formats.share(value) if self.has_fleet else formats.decimal(value)
@@ -72,6 +70,12 @@ class Answer:
             causes.append("The data record no backorders.")
         return causes + ([] if self.planned else source.needs("forecasts", "repair_curve")[::-1])
 
+    def guesses(self) -> str:
+        return (
+            f"No snapshot counts {formats.plural(self.source.guessed, 'item-site')}, so the stock there is "
+            "guessed: it is the least that the log allows. Rows that rest on it are marked."
+        )
+
     def stock_doubt(self) -> str:
         """The first sentence of what the run said, if the log contradicts the stock model."""
         return "".join(f"{said.partition('. ')[0]}." for said in self.source.said("stock_check"))
@@ -83,46 +87,35 @@ class Answer:
         goals = (self.source.settings["stock"][name] for name in ("budget", "target_availability"))
         if not (optimal["cost"] or self.source.has_levels or any(goals)):
             return "A stock plan needs a budget, a target or today's stock levels."
-        spares = "New spares for" if self.source.is_owned else "The best mix of spares worth"
-        start = (
-            f"{spares} {self._money(optimal['cost'])}" if optimal["cost"] else "With no new spares, the plan"
-        )
+        cost = self.money(optimal["cost"])
+        start = f"The best mix of spares worth {cost}" if optimal["cost"] else "With no new spares, the plan"
+        if self.source.is_owned:
+            moved = self.source.value("select sum(quantity) from stock_moves where model = $stock_model")
+            steps = [f"buying spares for {cost}"] * bool(optimal["cost"])
+            steps += [f"moving {formats.plural(moved, 'unit')}"] if moved else []
+            start = " and ".join(steps) or start
+            start = start[0].upper() + start[1:]
         today = "at today's levels" if self.source.has_levels else "with no stock"
-        against = f", against {_service(current, is_bare=True)} {today}" if current and is_compared else ""
+        against = f", against {service(current, is_bare=True)} {today}" if current and is_compared else ""
         low, high = optimal.get("availability_low"), optimal.get("availability_high")
         likely = "" if low is None or high is None else f" ({formats.share_range(low, high)})"
-        return f"{start} would give {_service(optimal)} in the long run{likely}{against}."
-
-    def figures(self) -> list[Figure]:
-        figures = [self._now(self.today)] if self.today else []
-        if not self.has_fleet and (shelves := self.source.rows("shelves")[0])["pairs"]:
-            detail = f"of {formats.plural(shelves['pairs'], 'item-site')} with demand"
-            figures.append(Figure("Empty shelves now", formats.count(shelves["empty"]), detail))
-        if self.planned and self.first_come:
-            figures.append(self._forecast("With the repair plan", self.planned, "plan"))
-            figures.append(self._forecast("First come, first served", self.first_come, "rival"))
-        plan, budget = self.source.plan, self.source.headlines.get("repair_budget")
-        if plan["repairs"]:
-            detail = formats.plural(plan["repairs"], "repair")
-            detail += f"\nfrom a budget of {self._money(budget)}" if budget is not None else ""
-            figures.append(Figure("The plan costs", self._money(plan["cost"]), detail))
-        if self.is_about_stock:
-            figures += self._stock_figures()
-        return figures
+        return f"{start} would give {service(optimal)} in the long run{likely}{against}."
 
     def changes(self) -> list[tuple[str, str, str, str]]:
         """Each figure that both runs have: its name, its two values and their difference."""
         source, plan = self.source, self.source.plan
         now = source.headlines | {"repairs": plan["repairs"], "cost": plan["cost"]}
         before = source.previous_headlines | {"repairs": plan["repairs_before"], "cost": plan["cost_before"]}
-        share = (formats.share, _points)
-        money = (self._money, partial(formats.money, currency=source.currency, is_signed=True))
+        share = (formats.share, in_points)
+        money = (self.money, partial(formats.money, currency=source.currency, is_signed=True))
         kinds: dict[str, tuple[str, Callable[[float], str], Callable[[float], str]]] = {
             "availability_now": ("Available now", *share),
             "forecast_availability": ("Expected with the plan", *share),
             "forecast_backorders": ("Backorders expected with the plan", formats.decimal, formats.signed),
+            "actions_count": ("Things to do", formats.count, formats.signed),
+            "actions_cost": ("Their cost", *money),
             "repair_budget": ("Repair budget", *money),
-            "cost": ("Cost of the plan", *money),
+            "cost": ("Cost of the repair plan", *money),
             "repairs": ("Repairs planned", formats.count, formats.signed),
             "stock_availability": ("With the best stock levels", *share),
             "stock_cost": ("Cost of the stock plan", *money),
@@ -135,9 +128,10 @@ class Answer:
 
     def _state(self) -> str:
         if not self.today:
-            return ""
+            return "Availability now is unknown." if self.is_unknown else ""
         if self.has_fleet:
-            return f"{formats.share(self.today['value'])} of the fleet is available now."
+            known = " whose shortages are recorded" * bool(self.source.needs("fleet_availability"))
+            return f"{formats.share(self.today['value'])} of the fleet{known} is available now."
         units = round(self.today["value"])
         return f"{formats.plural(units, 'unit')} {'is' if units == 1 else 'are'} on backorder."
 
@@ -146,27 +140,14 @@ class Answer:
         if not current:
             return ""
         if self.source.has_levels:
-            return f"Today's stock levels should give {_service(current)}."
-        return f"No stock is known today, and having none would give {_service(current)}."
-
-    def _stock_figures(self) -> Iterator[Figure]:
-        for name, label, style in (
-            ("current", self.source.levels_name, "rival"),
-            ("optimal", "Recommended", "plan"),
-        ):
-            if plan := self.source.stock_plans.get(name):
-                detail = "units on backorder" if plan["availability"] is None else "available"
-                detail += (
-                    f"\nwith {'new ' * self.source.is_owned}spares worth {self._money(plan['cost'])}"
-                    * bool(plan["cost"])
-                )
-                yield Figure(label, _service(plan, is_bare=True), detail, style)
+            return f"Today's stock levels should give {service(current)}."
+        return f"No stock is known today, and having none would give {service(current)}."
 
     def _outlook(self) -> str:
         if not (self.planned and self.first_come):
             plan = self.source.plan
             repairs = formats.plural(plan["repairs"], "repair")
-            return f"The plan funds {repairs} for {self._money(plan['cost'])}." if plan["repairs"] else ""
+            return f"The plan funds {repairs} for {self.money(plan['cost'])}." if plan["repairs"] else ""
         expected, rival = self.planned[self.measure], self.first_come[self.measure]
         if not self.has_fleet:
             return (
@@ -178,34 +159,18 @@ class Answer:
             lead = "about the same as"
         else:
             lead = f"{100 * abs(gain):.1f} points {'more' if gain > 0 else 'less'} than"
-        return f"The repair plan should give {self.text(expected)}, {lead} first come, first served."
+        start = f"From {formats.day(self.planned['from_date'])}, when its repairs arrive, the plan"
+        return f"{start} should give {self.text(expected)}, {lead} first come, first served."
 
-    def _now(self, today: Row) -> Figure:
-        if not self.has_fleet:
-            return Figure("On backorder now", formats.count(today["value"]), "units, where they are used")
-        detail = "" if abs(today["up"] - round(today["up"])) < 1e-9 else "about "
-        detail += f"{formats.count(today['up'])} of {formats.plural(today['fleet'], 'end item')}"
-        detail += ", before weighting the sites" if today["is_weighted"] else ""
-        if (before := self.source.previous_headlines.get("availability_now")) is not None:
-            detail += f"\n{_points(today['value'] - before)} since the last run"
-        return Figure("Available now", formats.share(today["value"]), detail, "seen")
-
-    def _forecast(self, label: str, forecast: Row, style: str) -> Figure:
-        low, high = forecast[f"{self.measure}_low"], forecast[f"{self.measure}_high"]
-        ends = formats.share_range(low, high) if self.has_fleet else f"{self.text(low)} to {self.text(high)}"
-        detail = f"95% range {ends}\n{formats.span(forecast['from_date'], forecast['to_date'])}"
-        label += "" if self.has_fleet else ": backorders"
-        return Figure(label, self.text(forecast[self.measure]), detail, style)
-
-    def _money(self, value: float) -> str:
+    def money(self, value: float) -> str:
         return formats.money(value, self.source.currency)
 
 
-def _points(difference: float) -> str:
+def in_points(difference: float) -> str:
     return f"{formats.points(difference)} points"
 
 
-def _service(stock_plan: Row, is_bare: bool = False) -> str:
+def service(stock_plan: Row, is_bare: bool = False) -> str:
     if stock_plan["availability"] is None:
         return formats.decimal(stock_plan["backorders"]) + ("" if is_bare else " units on backorder")
     return formats.share(stock_plan["availability"]) + ("" if is_bare else " availability")

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import duckdb
 
 from rotable.errors import UsageError
-from rotable.report.source import add_missing_columns
+from rotable.report.source import add_missing_columns, search_terms
 from rotable.sql import read_query
 
 SECTIONS = (
@@ -30,8 +30,10 @@ def explain(db: duckdb.DuckDBPyConnection, name: str) -> Iterator[tuple[str, duc
     """Each section's name and result, which must be fetched before the next."""
     item = _find(db, name.strip())
     add_missing_columns(db)
+    funding = read_query("report/funding")
     for section in SECTIONS:
-        yield section, db.execute(read_query(f"report/explain/{section}"), {"item": item})
+        sql = read_query(f"report/explain/{section}").replace("report_funding", f"({funding})")
+        yield section, db.execute(sql, {"item": item})
 
 
 def _find(db: duckdb.DuckDBPyConnection, name: str) -> str:
@@ -46,6 +48,9 @@ def _find(db: duckdb.DuckDBPyConnection, name: str) -> str:
     alike = [item for item in items if item.casefold() == name.casefold()]
     if len(alike) == 1:
         return alike[0]
+    owners = db.execute(f"select distinct item from {search_terms(db)} where lower(term) = lower(?)", [name])
+    if len(found := owners.fetchall()) == 1:
+        return found[0][0]
     described = db.execute(
         "select item || ' (' || description || ')' from item_list "
         "where contains(lower(description), lower(?)) order by item limit 5",

@@ -19,6 +19,11 @@ def share(value: float) -> str:
     return f"{count(100 * value, 1)}%"
 
 
+def chance(value: float) -> str:
+    """In whole percent, and never as certain."""
+    return ">99%" if value > 0.99 else "<1%" if 0 < value < 0.01 else f"{value:.0%}"
+
+
 def share_range(low: float, high: float) -> str:
     return f"{count(100 * low, 1)} to {share(high)}"
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 from jinja2.utils import htmlsafe_json_dumps
 
-from rotable.report.source import Source
+from rotable.report.source import Source, search_terms
 
 CHUNK = 250
 _DESCRIPTION_LENGTHS = (200, 60, 24)
@@ -22,6 +22,8 @@ _CHARACTERS_PER_BYTE = 5.0  # a first guess, after gzip and base64
 @dataclass(frozen=True)
 class Items:
     index: str
+    terms: str
+    terms_left_out: int
     chunks: list[str]
     count: int
     pairs: int
@@ -33,6 +35,9 @@ def pack_items(source: Source, room: int) -> Items:
     source.build("items")
     index, count = _index(source, room // 2)
     room -= len(index.encode())
+    terms, terms_left_out = _terms(source, room // 4)
+    room -= len(terms)
+    source.build("funding")
     allowance = _CHARACTERS_PER_BYTE * room
     history_from = _first_date(source, allowance)
     first_date = history_from or dt.date.min
@@ -45,7 +50,7 @@ def pack_items(source: Source, room: int) -> Items:
             "select count(*), count(*) filter (weight <= $allowance) from report_pairs", allowance=allowance
         ).fetchall()
         if size <= room or shown == 0:
-            return Items(index, chunks, count, pairs, shown, history_from)
+            return Items(index, terms, terms_left_out, chunks, count, pairs, shown, history_from)
         allowance *= 0.9 * room / size
 
 
@@ -61,6 +66,26 @@ def _index(source: Source, room: int) -> tuple[str, int]:
         if len(index.encode()) <= room:
             break
     return index, len(rows)
+
+
+def _terms(source: Source, room: int) -> tuple[str, int]:
+    """Other numbers, serials and orders, packed, and how many of the oldest had no room."""
+    terms = search_terms(source.db)
+    most = total = source.value(f"select count(*) from {terms}")
+    while True:
+        listed = source.value(
+            f"""select to_json(coalesce(list(json_array(item_number, kind, names) order by item, kind), []))
+            from (
+                select item, kind, list(term order by term) as names
+                from (from {terms} order by date desc, item, kind, term limit {most})
+                group by item, kind
+            )
+            join report_items using (item)"""
+        )
+        packed = _pack(listed)
+        if len(packed) <= room or not most:
+            return packed, total - most
+        most = max(int(0.9 * most * room / len(packed)), 0)
 
 
 def _first_date(source: Source, allowance: float) -> dt.date | None:

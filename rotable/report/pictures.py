@@ -11,50 +11,57 @@ from rotable.report.answer import Answer
 from rotable.report.charts import Chart, date_axis, money_axis, share_axis, value_axis
 from rotable.report.source import Row, Source
 
+_BRIEF_DAYS = 90
 _SITE_POINTS = 60
 _SITE_CHARTS = 8
 
 
-def trend_chart(answer: Answer) -> Chart | None:
-    """The past day by day, and each plan's range over the days that it serves."""
+def trend_chart(answer: Answer, is_brief: bool = False) -> Chart | None:
+    """The past day by day, and each plan's range over the days that it serves; in brief, the plan's alone."""
     if not answer.trend:
         return None
-    dates, values = [row["date"] for row in answer.trend], [row["value"] for row in answer.trend]
+    trend = answer.trend[-_BRIEF_DAYS:] if is_brief else answer.trend
+    dates, values = [row["date"] for row in trend], [row["value"] for row in trend]
     plans = [
         (forecast, style, name)
         for forecast, style, name in (
             (answer.planned, "plan", "With the plan"),
-            (answer.first_come, "rival", "First come, first served"),
+            (answer.coming, "plan", "")
+            if is_brief
+            else (answer.first_come, "rival", "First come, first served"),
         )
         if forecast
     ]
     ends = [forecast[f"{answer.measure}_{end}"] for forecast, _, _ in plans for end in ("low", "high")]
     chart = Chart(
         measure_name(answer.has_fleet),
-        date_axis(dates[0], answer.planned["to_date"] if answer.planned else dates[-1]),
+        date_axis(dates[0], answer.planned["to_date"] if answer.planned else dates[-1], 4 if is_brief else 5),
         value_axis(values + ends, answer.has_fleet),
     )
     days = [date.toordinal() for date in dates]
     chart.line(days, values, "seen", "Observed")
     chart.dot(days[-1], values[-1], "seen")
-    chart.explain(days, [f"{formats.date(row['date'])}: {answer.text(row['value'])}" for row in answer.trend])
+    chart.explain(days, [f"{formats.date(row['date'])}: {answer.text(row['value'])}" for row in trend])
     for number, (forecast, style, name) in enumerate(plans):
-        _add_forecast(chart, answer, forecast, number / len(plans), style, name)
+        part = (0, 1) if is_brief else (number / len(plans), 1 / len(plans))
+        _add_forecast(chart, answer, forecast, part, style, name)
     if plans:
         chart.legend.append(("band seen", "95% range"))
     return chart
 
 
-def _add_forecast(chart: Chart, answer: Answer, forecast: Row, offset: float, style: str, name: str) -> None:
+def _add_forecast(
+    chart: Chart, answer: Answer, forecast: Row, part: tuple[float, float], style: str, name: str
+) -> None:
     """The two plans share their period side by side, since their ranges overlap."""
     start, end = forecast["from_date"].toordinal() - 1, forecast["to_date"].toordinal()
-    left, middle, right = (start + (offset + share) * (end - start) for share in (0.03, 0.25, 0.47))
+    left, middle, right = (start + (part[0] + part[1] * share) * (end - start) for share in (0.04, 0.5, 0.96))
     mean, low, high = (forecast[answer.measure + part] for part in ("", "_low", "_high"))
     chart.band(left, right, low, high, style)
     chart.line((left, right), (mean, mean), f"{style} thick", name)
     chart.label(middle, mean, answer.text(mean), f"centred {style}")
     days = formats.span(forecast["from_date"], forecast["to_date"])
-    chart.explain([middle], [f"{name}, {days}: {answer.text(mean)}"])
+    chart.explain([middle], [f"{name or 'Expected'}, {days}: {answer.text(mean)}"])
 
 
 def site_pictures(answer: Answer, sites: list[Row]) -> list[Chart]:

@@ -31,6 +31,14 @@ def add_missing_columns(db: Connection) -> None:
             db.execute(f"create or replace temp view {name} as select {empty} where false{kept}")
 
 
+def search_terms(db: Connection) -> str:
+    """Where to find the items' other numbers, serials and orders. An earlier release published none."""
+    listed = db.execute("from duckdb_tables() where table_name = 'search_terms'").fetchall()
+    return (
+        "published.internal.search_terms" if listed else "(select '' item, '' kind, '' term, 0 date limit 0)"
+    )
+
+
 class Source:
     """The newest run of a published file, with the settings that it ran under."""
 
@@ -45,6 +53,8 @@ class Source:
         self.fit_start = self.days_back(self.settings["history"]["fit_days"])
         self.notes = [(note["topic"], note["message"]) for note in self.select("from notes")]
         self.build("stock_changes")
+        self.build("guessed")
+        self.guessed: int = self.value("select count(*) from report_guessed")
 
     def build(self, query: str, **parameters: object) -> None:
         """Keep a query's rows for other queries, as `report_` and its name."""

@@ -11,7 +11,7 @@ from markupsafe import Markup
 from rotable.report import formats
 from rotable.report.fields import FIELDS, Field, Kind
 from rotable.report.listings import Listing
-from rotable.report.source import Row, Source, query_text
+from rotable.report.source import Row, Source
 
 _MAX_CHARACTERS = 500
 _TEXTS: dict[Kind, Callable[[Any], str]] = {
@@ -19,17 +19,23 @@ _TEXTS: dict[Kind, Callable[[Any], str]] = {
     "decimal": formats.decimal,
     "score": lambda value: f"{value:.2f}",
     "share": formats.share,
+    "chance": formats.chance,
     "range": lambda ends: formats.share_range(*ends),
     "points": formats.points,
     "date": formats.date,
 }
+# These are shown in the item's cell.
+_MARKS = {"is_new": "new", "is_guessed": "stock guessed"}
 
 
 @dataclass(frozen=True)
 class Table:
+    """`total` and `sums` are of all rows, whether or not the page holds them."""
+
     listing: Listing
     rows: list[Row]
     total: int
+    sums: Row
     source: Source
 
     def __bool__(self) -> bool:
@@ -38,8 +44,17 @@ class Table:
     @cached_property
     def columns(self) -> dict[str, Field]:
         """Those with a value. A description goes under its item."""
-        names = (name for name in self.rows[0] if name not in ("description", *self.listing.workbook_only))
+        hidden = ("description", *_MARKS, *self.listing.workbook_only)
+        names = (name for name in self.rows[0] if name not in hidden)
         return {name: self._field(name) for name in names if any(row[name] is not None for row in self.rows)}
+
+    def choices(self) -> dict[str, list[str]]:
+        """For each column that has a filter of its own, its values."""
+        found = {
+            name: sorted({formats.clip(row[name], _MAX_CHARACTERS) for row in self.rows if row[name]})
+            for name in self.listing.filters
+        }
+        return {name: values for name, values in found.items() if len(values) > 1}
 
     def _field(self, name: str) -> Field:
         field = FIELDS[name]
@@ -58,6 +73,17 @@ class Table:
         )
         return Markup("\n".join(lines))
 
+    def foot(self) -> Markup:
+        """The sums. The first column that is text names them."""
+        label = next(name for name, field in self.columns.items() if not field.is_number)
+        cells = (
+            f'<td class="what">All {formats.plural(self.total, "row")}</td>'
+            if name == label
+            else self._cell({name: self.sums.get(name)}, name, field, 0)
+            for name, field in self.columns.items()
+        )
+        return Markup("".join(cells))
+
     def _cell(self, row: Row, name: str, field: Field, longest: float) -> str:
         value = row[name]
         if value is None:
@@ -65,8 +91,9 @@ class Table:
         if field.kind == "trend":
             return f'<td class="trend">{value}</td>'
         if field.kind == "item":
-            link = f'<a class="item" href="#item">{_escape(value)}</a>'
-            return f'<td class="what">{link} <small>{_escape(row["description"] or "")}</small></td>'
+            return f'<td class="what">{item_name(row)}</td>'
+        if name == "action":
+            return f'<td class="text"><b class="kind {_escape(value)}">{_escape(value)}</b></td>'
         if name in ("message", "example"):
             return f'<td class="prose">{with_code(formats.clip(value, _MAX_CHARACTERS))}</td>'
         text = _escape(self._text(value, field.kind))
@@ -77,6 +104,8 @@ class Table:
         key = value[0] if field.kind == "range" else value
         if longest:
             return f'<td class="n bar" data-v="{key:.10g}" style="--bar:{value / longest:.2f}">{text}</td>'
+        if field.kind == "chance":
+            return f'<td class="n chance" data-v="{key:.3g}" style="--bar:{value:.2f}">{text}</td>'
         return f'<td class="n" data-v="{key:.10g}">{text}</td>'
 
     def _text(self, value: Any, kind: Kind) -> str:
@@ -85,10 +114,23 @@ class Table:
         return _TEXTS.get(kind, str)(value)
 
 
-def load_table(source: Source, listing: Listing, share_of_rows: float) -> Table:
-    most = max(int(listing.most * share_of_rows), listing.shown)
-    rows = source.select(f"from ({query_text(listing.name)}) limit {most}")
-    return Table(listing, rows, len(rows) if len(rows) < most else listing.count(source), source)
+def load_table(source: Source, listing: Listing) -> Table:
+    query = listing.query(source)
+    rows = source.select(f"from ({query}) limit {listing.most}")
+    if len(rows) < listing.most:
+        values = {name: [row[name] for row in rows if row[name] is not None] for name in listing.sums}
+        sums = {name: sum(known) for name, known in values.items() if known}
+        return Table(listing, rows, len(rows), sums, source)
+    totals = "".join(f", sum({name}::decimal(30, 6))::double as {name}" for name in listing.sums)
+    [sums] = source.select(f"select count(*) as total{totals} from ({query})")
+    return Table(listing, rows, sums.pop("total"), sums, source)
+
+
+def item_name(row: Row) -> Markup:
+    """A link to the item's card, with its marks and its description."""
+    marks = "".join(f' <i class="mark {name}">{text}</i>' for name, text in _MARKS.items() if row.get(name))
+    link = f'<a class="item" href="#item">{_escape(row["item"])}</a>'
+    return Markup(f"{link}{marks} <small>{_escape(row.get('description') or '')}</small>")
 
 
 def with_code(sentence: str) -> Markup:

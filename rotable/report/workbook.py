@@ -17,33 +17,41 @@ from xlsxwriter.worksheet import Worksheet
 from rotable.report import formats
 from rotable.report.fields import FIELDS, Field
 from rotable.report.listings import LISTINGS, Listing
-from rotable.report.source import Source, query_text
+from rotable.report.source import Source
 from rotable.schemas.inputs import INPUTS
 
 MAX_ROWS = 1_048_575  # Excel's limit, less the header
 _MAX_CHARACTERS = 16_000  # Excel allows 32,767, and counts an emoji twice
 _SHEETS = {
+    "Shortage risk": "shortage_risk",
+    "Moves": "moves",
+    "Vendors": "vendors",
+    "Rogue units": "rogue_units",
     "Repair list": "repairs",
-    "Shipments": "shipments",
-    "Buy list": "purchases",
-    "Findings": "findings",
-    "Rejects": "rejects",
     "Unfunded": "unfunded",
-    "Lateral moves": "lateral_moves",
-    "Stock moves": "stock_moves",
+    "Buy list": "purchases",
     "Excess": "stock_excess",
+    "Orders to place": "purchase_plan",
+    "Surplus": "surplus",
     "Surge": "surge_items",
     "Repair policy": "repair_policy",
     "Material flow": "material_flow",
     "Availabilities": "availabilities",
+    "Earlier marks": "decisions",
+    "Findings": "findings",
+    "Rejects": "rejects",
 }
+# Moves has taken their place. They stay, hidden, for the formulas and programs that read them.
+_HIDDEN = {"Shipments": "shipments", "Lateral moves": "lateral_moves", "Stock moves": "stock_moves"}
 # Marked and put in the inbox, this sheet is the input `decisions`.
-_ACTIONS = Listing("action_sheet", "Actions", "from actions", ("actions",))
+_ACTIONS = Listing("action_sheet", "Actions", "from actions", ("actions",), stock_of="item")
 _NUMBER_FORMATS = {
     "count": "#,##0",
     "decimal": "#,##0.0#",
     "money": "#,##0.00",
     "share": "0.0%",
+    "chance": "0%",
+    "score": "0.00E+00",
     "date": "yyyy-mm-dd",
 }
 _WIDTHS = {"item": 20, "description": 34, "text": 16, "prose": 90, "money": 16}
@@ -66,8 +74,8 @@ class _Sheet:
 
 
 def write_workbook(source: Source, path: Path) -> None:
-    sheets = [_measure(source, name, LISTINGS[listing]) for name, listing in _SHEETS.items()]
-    sheets.append(_measure(source, _ACTIONS.title, _ACTIONS))
+    sheets = [_measure(source, _ACTIONS.title, _ACTIONS)]
+    sheets += [_measure(source, name, LISTINGS[listing]) for name, listing in (_SHEETS | _HIDDEN).items()]
     frame = io.BytesIO()
     styles = _write_frame(source, sheets, frame)
     parts = {f"xl/worksheets/sheet{number}.xml": sheet for number, sheet in enumerate(sheets, 1)}
@@ -84,7 +92,7 @@ def write_workbook(source: Source, path: Path) -> None:
 
 
 def _measure(source: Source, name: str, listing: Listing) -> _Sheet:
-    header = source.execute(f"from ({query_text(listing.name)}) limit 0").description
+    header = source.execute(f"from ({listing.query(source)}) limit 0").description
     return _Sheet(name, listing, [column[0] for column in header], listing.count(source))
 
 
@@ -109,11 +117,18 @@ def _write_frame(source: Source, sheets: list[_Sheet], file: io.BytesIO) -> dict
             page.set_landscape()
             page.repeat_rows(0)
             page.fit_to_pages(1, 0)
+            if sheet.name in _HIDDEN:
+                page.hide()
+            if source.run["trial"]:
+                page.set_tab_color("#D55E00")
+                page.set_header("&C&BTrial run")
             if sheet.listing is _ACTIONS and sheet.rows:
                 _offer_decisions(page, sheet)
         about = book.add_worksheet("About")
         about.set_column(0, 0, 18, book.add_format({"bold": True}))
         about.set_column(1, 1, 120)
+        if source.run["trial"] or source.said("jump"):
+            about.activate()
         for index, line in enumerate(_about(source, sheets)):
             for column, text in enumerate(line):
                 about.write_string(index, column, text)
@@ -128,10 +143,12 @@ def _offer_decisions(page: Worksheet, sheet: _Sheet) -> None:
         "input_message": "Mark the line, save this workbook, and put it in the inbox.",
     }
     page.data_validation(1, column, sheet.rows, column, choices)
-    page.activate()
 
 
 def _about(source: Source, sheets: list[_Sheet]) -> Iterator[tuple[str, str]]:
+    if trial := source.run["trial"]:
+        yield "TRIAL RUN", f"Made with {trial}. This is not the morning's workbook."
+    yield from ((f"CHECK THIS ({number})", said) for number, said in enumerate(source.said("jump"), 1))
     yield "As of", source.as_of.isoformat()
     yield "Published", f"{source.run['finished_at']:%Y-%m-%d %H:%M} UTC, by Rotable {source.run['version']}"
     yield "Run", source.run["run_id"]
@@ -155,7 +172,7 @@ def _fill(xml: str, source: Source, sheet: _Sheet, styles: dict[str, int]) -> It
         cells = ", ".join(_cell(index, column, styles) for index, column in enumerate(sheet.columns))
         result = source.execute(
             f"""select concat('<row r="', r, '">', {cells}, '</row>') from (
-                select *, (row_number() over () + 1)::varchar as r from ({query_text(sheet.listing.name)})
+                select *, (row_number() over () + 1)::varchar as r from ({sheet.listing.query(source)})
             ) limit {sheet.rows}"""
         )
         while rows := result.fetchmany(10_000):

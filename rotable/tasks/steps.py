@@ -49,7 +49,8 @@ _INPUTS = " ".join(table.name for table in CLEAN_INPUTS)
 _CATALOG = " ".join(("run_state", *CATALOG_TABLES))
 # Each job of the order books as it stood on the as-of date, and the day on which their history begins.
 _BOOKS = " ".join(("vendor_spellings", *(f"book_{name}" for name in (*BOOKS, "history"))))
-_BY_FILE = "counted_transactions listed_files"
+# Which file each row came from, and which number each part counts under.
+_READ_AS = "counted_transactions listed_files newest_numbers"
 _READING = " ".join(Reading.model_fields)
 # What `Fleet` is made from.
 _FLEET = f"""{_CATALOG} parameters positions due_in laws failure_shares planned_hours full_resupply
@@ -92,7 +93,7 @@ def ingest(run: Run) -> None:
 
 @step(
     reads="store unread_files",
-    writes=f"{_INPUTS} {_BY_FILE} newest_numbers files rejects",
+    writes=f"{_INPUTS} {_READ_AS} files rejects",
     settings=f"{_READING} as_of",
 )
 def validate(run: Run) -> None:
@@ -257,14 +258,15 @@ def actions(run: Run) -> None:
 
 # Earlier runs' history is no result of tonight's, so writing it is not declared as a dependency.
 @step(
-    reads=" ".join((_INPUTS, _CATALOG, _BY_FILE, *OUTPUTS.keys() - {"runs"}, "store.history")),
-    writes="runs published watched_items watched_figures watched_files",
+    reads=" ".join((_INPUTS, _CATALOG, _BOOKS, _READ_AS, *OUTPUTS.keys() - {"runs"}, "store.history")),
+    writes="runs published search_terms watched_items watched_figures watched_files",
     settings="publish as_of",
 )
 def publish(run: Run) -> None:
     """Compare with the last run, check every table, and replace the published file."""
     trial = publishing.trial_of(run.context)
     jumps.watch(run.context, is_trial=trial is not None)
+    run.context.save_query("search_terms", "report/search_terms")
     publishing.run(run.context, trial)
 
 

@@ -1,10 +1,6 @@
 // The items' charts, in the markup of the `chart` macro, and what every chart shows under the pointer.
 const MOST_BARS = 30;
 
-function figureText(value, decimals = 3) {
-  return value.toLocaleString("en", { maximumFractionDigits: decimals }).replace("-", "−");
-}
-
 function axis(low, high, ticks) {
   return { ticks, place: (value) => (100 * (value - low)) / (high - low) };
 }
@@ -65,7 +61,7 @@ function followPointer(plot, tips) {
 }
 
 // The history runs back from the as-of day, which is day 0: each stretch's days, and its step in net stock.
-function balanceChart([lengths, steps], asOf) {
+function balanceChart([lengths, steps], asOf, remark) {
   const dateOf = (day) => new Date(Date.parse(asOf) + day * 864e5);
   const dayText = (day, parts) => dateOf(day).toLocaleDateString("en-GB", { timeZone: "UTC", ...parts }).replace("Sept", "Sep");
   const [corners, tips] = [[], []];
@@ -81,7 +77,7 @@ function balanceChart([lengths, steps], asOf) {
   const levels = corners.map((corner) => corner[1]);
   const area = (side) => [[1, 0], ...corners.map(([day, level]) => [day, side(level, 0)]), [end, 0]];
   return drawChart(
-    "Net stock over time, in units",
+    `On the shelf less backorders, in units${remark}`,
     axis(end, 1, ticks.map((day) => [day + 0.5, dayText(day, parts)])),
     wholeAxis(Math.min(0, ...levels), Math.max(1, ...levels)),
     [["band plan", area(Math.max), "On the shelf"], ["band short", area(Math.min), "Short (below 0)"], ["line seen thin", corners]],

@@ -12,6 +12,7 @@ const PARAMETERS = [
   ["Repair time", (value) => `${figureText(value)} days`],
   ["Resupply time", (value) => `${figureText(value)} days`],
 ];
+const OFF_BY = "A model is “off by” the largest gap between its cumulative share of days and the observed one: 0 is a perfect fit.";
 const SOURCES = {
   item_sites: "given in item_sites",
   sites: "given in sites",
@@ -29,19 +30,29 @@ function facts(title, rows) {
   return element("div", "", element("h4", "", title), element("table", "facts", ...rows.map(row)));
 }
 
-function siteView([, position, plans, parameters, sources, history, histogram, network, metric], asOf) {
+function siteView([, position, plans, parameters, sources, history, histogram, network, metric, isGuessed], asOf) {
   const models = [];
   if (network) models.push({ name: "Network", style: "line plan", law: networkLaw(...network), ks: network[3] });
   if (metric) models.push({ name: "METRIC", style: "line rival", law: metricLaw(...metric), ks: metric[2] });
   const units = (names, values) => names.map((name, i) => [name, values[i] === null ? "not known" : figureText(values[i])]);
   const estimates = PARAMETERS.map(([name, text], i) => [name, text(parameters[i]), SOURCES[sources[i]] ?? sources[i]]);
   const lacking = "A balance, a histogram and a position need transactions or snapshots of this item at this site.";
+  const guess = isGuessed ? " (guessed)" : "";
+  const method = element(
+    "div",
+    "pair",
+    ...(history ? [histogram ? histogramChart(histogram, models) : element("p", "needs", "It has no days in the fit window.")] : []),
+    facts("Parameters, and where they came from", estimates),
+  );
+  const today = [
+    history ? facts(`Position today, in units${guess}`, units(POSITION, position)) : element("p", "needs", lacking),
+    element("div", "", ...(history ? [balanceChart(history, asOf, guess)] : []), facts(`Plans, in units${guess}`, units(PLANS, plans))),
+  ];
   return [
-    history && balanceChart(history, asOf),
-    history && (histogram ? histogramChart(histogram, models) : element("p", "needs", "It has no days in the fit window.")),
-    history ? facts("Position today, in units", units(POSITION, position)) : element("p", "needs", lacking),
-    element("div", "", facts("Parameters, and where they came from", estimates), facts("Plans, in units", units(PLANS, plans))),
-  ].filter(Boolean);
+    ...(isGuessed ? [element("p", "needs", "No snapshot counts it here, so its stock is guessed: the least that the log allows.")] : []),
+    element("div", "pair", ...today),
+    element("details", "", element("summary", "", "The models' figures"), method, element("p", "quiet", OFF_BY)),
+  ];
 }
 
 // Buttons for the neediest sites, and a list of all where there are more. It starts on the first.
@@ -62,17 +73,22 @@ function sitePicker(sites, show) {
   return element("div", "sites", ...buttons, list);
 }
 
-function itemCard([item, description], [unitCost, repairCost, sites, onHand, pairs], { asOf, currency }) {
-  const money = (value) => currency + figureText(value, 2);
+function itemCard([item, description], [unitCost, repairCost, sites, onHand, pairs, reasons, isGuessed], asOf) {
+  const money = (value) => document.body.dataset.currency + figureText(value, 2);
   const summary = [
     unitCost !== null && `${money(unitCost)} new`,
     repairCost !== null && `${money(repairCost)} to repair`,
-    onHand > 0 && `${figureText(onHand)} on the shelf at all sites`,
+    onHand > 0 && `${figureText(onHand)} on the shelf at all sites${isGuessed ? " (guessed)" : ""}`,
   ];
-  const view = element("div", "pair");
+  const view = element("div", "");
+  const lines = [...document.querySelectorAll("#actions tbody .item")].filter((link) => link.textContent === item).map((link) => {
+    const [kind, reason] = [".kind", ".prose"].map((part) => link.closest("tr").querySelector(part));
+    return element("li", "", kind.cloneNode(true), " ", reason.textContent);
+  });
   const card = [
-    element("h3", "", item, " ", element("span", "", description ?? "")),
+    element("h2", "", item, " ", element("span", "", description ?? "")),
     element("p", "quiet", summary.filter(Boolean).join(" · ")),
+    element("ul", "reasons", ...lines, ...reasons.map((reason) => element("li", "", reason))),
     sitePicker(pairs.map((pair) => pair[0]), (chosen) => view.replaceChildren(...siteView(pairs[chosen], asOf))),
     view,
   ];
@@ -85,41 +101,66 @@ function itemCard([item, description], [unitCost, repairCost, sites, onHand, pai
   return card;
 }
 
+function unpack(text) {
+  const bytes = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
+}
+
+// People type numbers with or without their dashes, dots and spaces.
+function bare(text) {
+  return text.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
+}
+
 function startSearch(search) {
   const read = (id) => JSON.parse(document.getElementById(id).textContent);
-  const [input, matches, card] = ["input", ".matches", ".item-card"].map((part) => search.querySelector(part));
+  const input = document.getElementById("search");
+  const [matches, card] = [".matches", ".item-card"].map((part) => search.querySelector(part));
   const index = read("item-index");
   const size = Number(search.dataset.chunk);
-  let chunks, texts, wanted;
+  let chunks, texts, names, wanted;
 
   async function open(number) {
     wanted = number;
     chunks ??= read("item-details");
-    const bytes = Uint8Array.from(atob(chunks[Math.floor(number / size)]), (letter) => letter.charCodeAt(0));
-    const details = await new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
-    if (wanted === number) card.replaceChildren(...itemCard(index[number], details[number % size], search.dataset));
+    const details = await unpack(chunks[Math.floor(number / size)]);
+    if (wanted === number) card.replaceChildren(...itemCard(index[number], details[number % size], search.dataset.asOf));
   }
 
-  function find() {
+  // Each is [item's number in the index, the name without punctuation, how to show it].
+  async function allNames() {
+    const others = (await unpack(read("item-terms"))).flatMap(([number, kind, terms]) => terms.map((term) => [number, bare(term), `${kind} ${term}`]));
+    return index.map(([item], number) => [number, bare(item), ""]).concat(others);
+  }
+
+  async function find() {
+    if (location.hash !== "#item") history.pushState(null, "", "#item"); // setting the hash would take the focus
+    showSection();
+    const known = await (names ??= allNames());
     texts ??= index.map((entry) => entry.join(" ").toLowerCase());
-    const words = wordsOf(input.value);
-    const typed = input.value.trim();
-    const closeness = (number) => (index[number][0] === typed) + (index[number][0].toLowerCase() === typed.toLowerCase());
-    const found = words.length ? [...texts.keys()].filter((i) => words.every((word) => texts[i].includes(word))) : [];
-    found.sort((a, b) => closeness(b) - closeness(a));
-    const choice = (number) => {
-      const button = element("button", "", element("b", "", index[number][0]), " ", index[number][1] ?? "");
+    const [typed, words, key] = [input.value.trim(), wordsOf(input.value), bare(input.value)];
+    const named = key ? known.filter((name) => name[1].includes(key)) : [];
+    const described = words.length ? [...texts.keys()].filter((i) => words.every((word) => texts[i].includes(word))) : [];
+    const found = new Map();
+    for (const [number, , label] of [
+      ...described.filter((i) => index[i][0] === typed).map((i) => [i]),
+      ...named.filter((name) => name[1] === key),
+      ...described.map((i) => [i]),
+      ...named,
+    ]) if (!found.has(number)) found.set(number, label);
+    const choice = ([number, label]) => {
+      const button = element("button", "", element("b", "", index[number][0]), " ", index[number][1] ?? "", " ", element("small", "", label ?? ""));
       button.addEventListener("click", () => open(number));
       return button;
     };
-    matches.replaceChildren(...found.slice(0, MOST_BUTTONS).map(choice));
-    if (found.length > MOST_BUTTONS) matches.append(element("span", "quiet", `and ${figureText(found.length - MOST_BUTTONS)} more`));
-    if (found.length || !words.length) return open(found[0] ?? 0);
+    matches.replaceChildren(...[...found].slice(0, MOST_BUTTONS).map(choice));
+    if (found.size > MOST_BUTTONS) matches.append(element("span", "quiet", `and ${figureText(found.size - MOST_BUTTONS)} more`));
+    if (found.size || !words.length) return open(found.keys().next().value ?? 0);
     wanted = null;
-    card.replaceChildren(element("p", "needs", "No item has that in its number or description."));
+    card.replaceChildren(element("p", "needs", "No item has that in its numbers, description, serials or orders."));
   }
 
   input.addEventListener("input", find);
+  input.addEventListener("keydown", (event) => event.key === "Enter" && find());
   document.addEventListener("click", (event) => {
     const link = event.target.closest("a.item");
     if (!link) return;

@@ -73,7 +73,8 @@ pairs as (
                 [round(r, 2 + ceil(-log10(greatest(1 - r, 1e-12)))::int) for r in rho],
                 base_level, top_level, network_ks
             ), null),
-            if(stock_level is not null, [stock_level, round(pipeline_mean, 2), metric_ks], null)
+            if(stock_level is not null, [stock_level, round(pipeline_mean, 2), metric_ks], null),
+            (item, site) in (select (item, site) from report_guessed)
         ) as pair
     from chosen
     join parameters using (item, site)
@@ -90,14 +91,23 @@ totals as (
     select item, sum(on_hand)::bigint as on_hand from positions group by item
 ),
 
+reasons as (
+    select item, list(message order by place, message) as reasons
+    from report_funding
+    where item in (select item from chosen) or item not in (select item from report_pairs) and $allowance > 0
+    group by item
+),
+
 items as (
     select
         item_number,
         json_array(
-            round(unit_cost, 2), round(repair_cost, 2), sites, on_hand, coalesce(listed.pairs, []::json[])
+            round(unit_cost, 2), round(repair_cost, 2), sites, on_hand, coalesce(listed.pairs, []::json[]),
+            coalesce(reasons, []), item in (select item from report_guessed)
         ) as detail
     from report_items
     left join totals using (item)
+    left join reasons using (item)
     left join (select item_number, list(pair order by need) as pairs from pairs group by item_number) as listed
         using (item_number)
 )
