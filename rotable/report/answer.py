@@ -53,10 +53,12 @@ class Answer:
         return formats.share(value) if self.has_fleet else formats.decimal(value)
 
     def sentences(self) -> list[str]:
+        said: tuple[str, ...]
         if self.is_about_stock:
             said = (self._stock_today(), self._outlook() or self.stock_gain(is_compared=False))
             if not self.source.has_levels and self.source.stock_plans.get("optimal", {}).get("cost"):
                 said = said[::-1]
+            said = (self._state(), *said)
         else:
             said = (self._state(), self._outlook() or self.stock_doubt() or self.stock_gain())
         return list(filter(None, said)) or ["These inputs give no availability and no plan yet."]

@@ -8,6 +8,8 @@ from rotable.report.answer import Answer, in_points, service
 from rotable.report.source import Row
 from rotable.report.tables import Table
 
+_CHANGES = {"availability_now": "availability", "forecast_availability": "forecast"}
+
 
 @dataclass(frozen=True)
 class Figure:
@@ -95,18 +97,14 @@ def _changed(answer: Answer, kinds: list[Row]) -> Figure:
     if not source.previous:
         return Figure("What changed", "First run", "Changes show from the next one.", "changes", "name")
     now, before = source.headlines, source.previous_headlines
-    lines = [formats.plural(sum(kind["new_lines"] for kind in kinds), "new action")]
-    for name, label in (("forecast_availability", "forecast "), ("availability_now", "")):
-        if name in now and name in before:
-            lines.insert(0, label + in_points(now[name] - before[name]))
+    changes = {
+        name: in_points(now[name] - before[name]) for name in _CHANGES if name in now and name in before
+    }
+    lines = [f"{_CHANGES[name]} {change}" for name, change in changes.items()]
+    lines.insert(0, formats.plural(sum(kind["new_lines"] for kind in kinds), "new action"))
     if settings := source.changed_settings():
         lines.append(f"{formats.plural(len(settings), 'setting')} changed")
-    label = f"Since {formats.day(source.previous['as_of'])}"
-    value = lines.pop(0 if "availability_now" in now.keys() & before.keys() else -1 - bool(settings))
-    return Figure(
-        label if source.previous["as_of"] != source.as_of else "Since the last run",
-        value,
-        "\n".join(lines),
-        "changes",
-        "name",
+    since = (
+        "the last run" if source.previous["as_of"] == source.as_of else formats.day(source.previous["as_of"])
     )
+    return Figure(f"Changed since {since}", lines[0], "\n".join(lines[1:]), "changes", "name")

@@ -64,7 +64,13 @@ LISTINGS = {
             sums=(*_BILL, "gain_days"),
             stock_of="item",
         ),
-        Listing("action_kinds", "By kind", "from actions", shown=10, workbook_only=("new_lines", "unpriced")),
+        Listing(
+            "action_kinds",
+            "By kind",
+            "from actions",
+            shown=10,
+            workbook_only=("new_lines", "unpriced", "first_item", "first_reason"),
+        ),
         Listing(
             "moves",
             "What to move",

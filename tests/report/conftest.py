@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from functools import cache
 from html.parser import HTMLParser
 
 import duckdb
@@ -29,6 +30,36 @@ EARLIER_RUN = """
     ) values
         ('2025-09-01', 'horizon', 'coming', '2025-09-02', '2025-10-01', 0.8, 0.7, 0.9, 0.82, 0.02, true),
         ('2025-09-01', 'horizon', 'served', '2025-10-04', '2025-11-02', 0.8, 0.7, 0.9, 0.68, -0.12, false)
+"""
+# All that a reader must be warned of, in one report. Its lists have many sites with names alike.
+TROUBLES = """
+    update runs set trial = '--as-of 2025-12-31',
+        settings = json_merge_patch(settings, '{"stock": {"start": "owned"}}') where run_id <> 'earlier';
+    update actions set site = 'Base ' || rank % 40;
+    update repair_plan set site = 'Base ' || rank % 40;
+    delete from fleet_days;
+    delete from headlines where name like 'availability%';
+    delete from history.headlines where name like 'availability%';
+    update balances set backorders = 0;
+    delete from notes where topic = 'stock_check';
+    insert into notes values ('jump', 'Demand jumped. The likely cause is <b>.csv.'),
+        ('stock_check', 'The stock model and the log disagree about today. Luck would explain that.'),
+        ('needs:fleet_availability', 'Past availability needs `replaced_date` in `removals`.');
+    insert into findings select 'guessed_opening', item, site, 'A guess.' from positions
+        where item = (select item from actions where rank = 1);
+    insert into item_list (item, description, unit_cost) values ('NEW', 'Pump', 70);
+    insert into stock_purchases by name
+        select 'vari-metric' model, rank, 'NEW' item, 'EAST' site, 3 quantity, 210 "cost"
+        from range(1, 3) t(rank);
+    insert into stock_moves values ('vari-metric', 'NEW', 'DEPOT', 'WEST', 2);
+    insert into stock_excess by name select 'vari-metric' model, item, 'DEPOT' site, 1 quantity
+        from (select min(item) item from repair_plan where recommended union all select 'NEW');
+    insert into vendors (vendor, orders, open_orders, late_orders, on_time_share)
+        values ('PROMPT', 900, 30, 1, 0.9), ('TARDY', 90, 20, 12, 0.25);
+    insert into rogue_units (item, serial, removals, p_value, reason)
+        values ('NEW', 'SN-77/a', 6, 1e-6, 'Often.');
+    insert into internal.search_terms (item, kind, term)
+        values ('NEW', 'serial', 'SN-77/a'), ('NEW', 'order', 'RO 90210'), ('NEW', 'number', 'ALT-55-x')
 """
 AWKWARD_TEXTS = (
     "=1+2",
@@ -60,6 +91,11 @@ def fleet(_demo_run_once, tmp_path_factory):
     texts = ", ".join(map(quote, AWKWARD_TEXTS))
     sql = f"update item_list set description = [{texts}][1 + rowid % {len(AWKWARD_TEXTS)}]; {EARLIER_RUN}"
     return _report_of(_demo_run_once.published, tmp_path_factory.mktemp("report"), sql)
+
+
+@pytest.fixture(scope="session")
+def troubled(fleet, tmp_path_factory):
+    return _report_of(fleet.published, tmp_path_factory.mktemp("troubled"), TROUBLES)
 
 
 @pytest.fixture
@@ -114,11 +150,12 @@ def browser():
         yield playwright.chromium.launch(executable_path=path, args=OFFLINE.split())
 
 
-@pytest.fixture
-def visit(browser):
-    """Open a workspace's page. The test fails if the page logs anything or asks for anything."""
-    faults, context = [], browser.new_context(offline=True, viewport={"width": 1280, "height": 800})
+@pytest.fixture(scope="module")
+def _pages(browser):
+    """Each workspace's page is opened once. Whatever it logs or asks for is a fault."""
+    faults, context = [], browser.new_context(offline=True)
 
+    @cache
     def open_page(workspace):
         page, address = context.new_page(), (workspace.reports / "latest.html").as_uri()
         page.on("console", lambda message: faults.append(message.text))
@@ -127,6 +164,21 @@ def visit(browser):
         page.goto(address)
         return page
 
-    yield open_page
-    context.close()
-    assert faults == []
+    return open_page, faults
+
+
+@pytest.fixture
+def visit(_pages):
+    """A workspace's page on a desktop, at a tab."""
+    open_page, faults = _pages
+
+    def show(workspace, tab="Today"):
+        page = open_page(workspace)
+        page.emulate_media(media="null")
+        page.set_viewport_size({"width": 1280, "height": 800})
+        page.click(f"nav >> text={tab}")
+        return page
+
+    yield show
+    seen, faults[:] = faults[:], []
+    assert seen == []

@@ -1,6 +1,7 @@
 """The workbook, as two independent readers see it."""
 
 import datetime as dt
+from functools import cache
 
 import openpyxl
 import pytest
@@ -9,6 +10,7 @@ from python_calamine import CalamineWorkbook
 from rotable.report import workbook
 
 
+@cache
 def load(workspace):
     return openpyxl.load_workbook(workspace.reports / "latest.xlsx")
 
@@ -20,7 +22,9 @@ def column(sheet, label):
 
 def test_the_lists_are_whole_and_ready_to_filter(fleet, ask):
     book = load(fleet)
-    assert book.sheetnames[:5] == ["Repair list", "Shipments", "Buy list", "Findings", "Rejects"]
+    shown = [sheet.title for sheet in book if sheet.sheet_state == "visible"]
+    assert book.active.title == "Actions"
+    assert [name for name in shown if "move" in name.lower() or name == "Shipments"] == ["Moves"]
     for name, table in (("Shipments", "shipments"), ("Findings", "findings"), ("Rejects", "rejects")):
         assert [(book[name].max_row - 1,)] == ask(fleet, f"select count(*) from {table}")
     for sheet in book.worksheets[:-1]:
@@ -30,6 +34,14 @@ def test_the_lists_are_whole_and_ready_to_filter(fleet, ask):
         "select rank, item, description, site, quantity, cost from repair_plan "
         "join item_list using (item) where recommended order by rank",
     )
+
+
+def test_a_trials_workbook_opens_on_its_warnings(troubled):
+    book = load(troubled)
+    assert [line[0] for line in book.active.values][:2] == ["TRIAL RUN", "CHECK THIS (1)"]
+    assert column(book["Actions"], "Stock guessed")[0].value == "yes"
+    assert [cell.value for cell in column(book["Vendors"], "Vendor")][:1] == ["TARDY"]
+    assert column(book["Rogue units"], "Chance for an ordinary unit")[0].value == 1e-6
 
 
 def test_numbers_and_dates_are_real(fleet, ask):

@@ -6,7 +6,9 @@ select
     count_if(cost is null)::bigint as unpriced,
     sum(quantity)::bigint as quantity,
     sum(cost order by rank) as cost,
-    sum(gain_days order by rank) as gain_days
+    sum(gain_days order by rank) as gain_days,
+    arg_min(item, rank) as first_item,
+    arg_min(reason, rank) as first_reason
 from actions
 group by action
 order by min(rank)
