@@ -115,6 +115,8 @@ class Position:
     position: Integers  # net stock with all that is due in
     carcasses: Floats
     carcasses_in_transit: Integers
+    owned: Floats  # less overdue units and the kit; one site's may be negative
+    is_guessed: Flags  # no snapshot counts it, so it may hold more
 
 
 @dataclass(frozen=True)

@@ -96,5 +96,20 @@ def days_left(age_days: np.ndarray, mean_days: np.ndarray, squared_cv: float) ->
     return np.maximum(mean_days - (1 - memory) * age_days, mean_days * memory)
 
 
+def days_left_by_precedent(
+    times: Durations, group: np.ndarray, age_days: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each open job, the mean further days of its group's finished jobs that outlasted its age, and their
+    number."""
+    rows = times.merged()
+    width = int(max(rows.days.max(initial=0), age_days.max(initial=0))) + 2
+    keys = rows.group * width + rows.days
+    first = np.searchsorted(keys, group * width + age_days, side="right")
+    last = np.searchsorted(keys, (group + 1) * width)
+    jobs, days = (np.append(0, np.cumsum(each)) for each in (rows.finished, rows.finished * rows.days))
+    longer = jobs[last] - jobs[first]
+    return ratio(days[last] - days[first], longer, np.nan) - age_days, longer
+
+
 def _log_staying(mean_days: np.ndarray) -> np.ndarray:
     return -np.log1p(1 / np.maximum(mean_days, 1e-6))

@@ -25,6 +25,11 @@ END_ITEM = Column("end_item", "varchar", "The type of end item; empty for a flee
 ON_HAND = Column("on_hand", "bigint", "Serviceable units on the shelf, the kit included.", required=True)
 BACKORDERS = Column("backorders", "bigint", "Units demanded and not yet supplied.", minimum=0)
 NET = Column("net", "bigint", "On hand less backorders.", required=True)
+IS_GUESSED = Column(
+    "is_guessed",
+    "boolean",
+    "No snapshot counts the item here, so its stock is the least that the log allows.",
+)
 
 DESCRIPTION = Column("description", "varchar", "The part's name.")
 UNIT_COST = Column("unit_cost", "double", "The price of a new unit.", minimum=0)

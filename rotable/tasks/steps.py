@@ -116,7 +116,8 @@ def catalog(run: Run) -> None:
     reads=f"""{_CATALOG} events logged_pairs named_pairs fleet_epochs fleet_needs input_snapshots files
         book_removals book_loans input_items input_structure""",
     writes="""balances availability fleet_availability fleet_days item_downtime daily_moves closing_balances
-        observed_spans carcass_snapshots asset_days borrowing open_holes""",
+        observed_spans carcass_snapshots asset_days borrowing open_holes stock_counts silent_sites
+        empty_shelves""",
     settings="fleet input.complete_snapshots",
 )
 def reconstruct(run: Run) -> None:
@@ -126,9 +127,9 @@ def reconstruct(run: Run) -> None:
 
 @step(
     reads=f"""{_CATALOG} {_INPUTS} {_BOOKS} events open_orders fleet_epochs fleet_needs daily_moves
-        closing_balances observed_spans carcass_snapshots""",
-    writes="""parameters positions due_in laws failure_shares planned_hours full_resupply demand_days jobs
-        open_jobs outlook site_logs usual_vendors""",
+        balances closing_balances observed_spans carcass_snapshots stock_counts silent_sites empty_shelves""",
+    writes="""parameters positions repair_backlog due_in laws failure_shares planned_hours full_resupply
+        demand_days jobs open_jobs outlook site_logs usual_vendors""",
     settings="history",
 )
 def estimate(run: Run) -> None:
@@ -224,6 +225,7 @@ def surge(run: Run) -> None:
 
 @step(
     reads=f"""{_CATALOG} {_INPUTS} fleet_epochs fleet_needs daily_moves observed_spans item_downtime
+        empty_shelves silent_sites
         parameters positions laws demand_days jobs open_jobs outlook site_logs repair_shops stock_plan""",
     writes="diagnostics",
     settings="history.fit_days stock.models",

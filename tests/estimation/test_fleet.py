@@ -24,4 +24,4 @@ def test_demand_from_an_mtbf_reaches_every_planner():
     served = (
         "select availability from forecasts where site is null and period = 'served' and method = 'horizon'"
     )
-    assert 0.3 < context.value(f"select availability {served}") < 0.985
+    assert 0.3 < context.value(served) < 0.985

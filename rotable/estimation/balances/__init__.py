@@ -3,16 +3,12 @@
 import datetime as dt
 
 from rotable.estimation.balances.ledger import update_ledger
+from rotable.estimation.balances.silence import report_silent_sites
 from rotable.estimation.fleet import list_grounding_rules
 from rotable.warehouse.context import Context
 
 # With loans of fewer parts than this, nothing is inferred for the parts that have had none.
 MIN_ITEMS_BORROWED = 5
-
-_HIDES_SHORTAGES = (
-    "select not bool_or(shows_waits is not false) and not exists (from balances where backorders > 0) "
-    "from book_removals"
-)
 
 
 def run(context: Context) -> None:
@@ -24,6 +20,7 @@ def run(context: Context) -> None:
     if first_date is not None:
         context.save_query("balances", "estimation/balances/balances", first_date=first_date)
     _list_holes(context)
+    report_silent_sites(context)
     if first_date is None:
         context.needs(
             "balances", "Balances and past availability need `transactions`, `removals` or `snapshots`."
@@ -31,10 +28,7 @@ def run(context: Context) -> None:
         return
     context.save_query("findings", "estimation/balances/findings")
     _count_days_at_each_level(context, max(first_date, context.fit_start))
-    if context.value(_HIDES_SHORTAGES):
-        context.needs("fleet_availability", "Past availability needs `replaced_date` in `removals`.")
-    else:
-        _rebuild_fleets(context, first_date)
+    _rebuild_fleets(context, first_date)
     if not context.value("select count(asset) from book_removals"):
         context.needs("asset_days", "The days down of each tail or unit need `asset` in `removals`.")
 
@@ -64,8 +58,10 @@ def _rebuild_fleets(context: Context, first_date: dt.date) -> None:
     context.save_query(
         "fleet_days", "estimation/balances/fleet_days", first_date=first_date, cannibalize=cannibalize
     )
+    has_fleet = context.value("select count(*) from fleet_days")
+    context.db.execute("delete from fleet_days where site in (select site from silent_sites)")
     context.save_query("fleet_availability", "estimation/balances/fleet_availability")
     context.save_query("item_downtime", "estimation/balances/item_downtime")
     context.save_query("headlines", "estimation/balances/headlines", cannibalize=cannibalize)
-    if not context.value("select count(*) from fleet_days"):
+    if not has_fleet:
         context.needs("fleet_availability", "Fleet availability needs `fleet` in `sites`, or `fleets`.")

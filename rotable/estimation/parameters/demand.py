@@ -6,6 +6,7 @@ import numpy as np
 
 from rotable.estimation.bulk import MAX_VARIANCE_TO_MEAN
 from rotable.estimation.parameters.figures import Columns, Figure, first_known, only
+from rotable.estimation.parameters.stockouts import share_watched
 from rotable.estimation.parameters.turn_round import pipelines_of
 from rotable.estimation.parameters.usage import Usage, read_usage, save_program
 from rotable.models.demand import DemandHistory, check_tail, forecast_demand
@@ -120,17 +121,19 @@ def _widening(context: Context, history: DemandHistory) -> float:
 def read_history(context: Context, facts: Columns, usage: Usage) -> tuple[np.ndarray, DemandHistory]:
     """The pairs that can fail, and their demand in the periods of `usage`."""
     counts, demand_days, daily_squares = _count_by_period(context, usage, len(facts["item"]))
+    watched = share_watched(context, facts, usage, counts)
     group = facts["site_index"] * 2 + (facts["part_depth"] > 0)
     rows = np.flatnonzero(_can_fail(facts, group, counts.sum(axis=1) > 0))
     period_days = -np.diff(usage.edges).astype(float)
-    exposure = np.where((counts > 0) & (usage.past <= 0), MIN_USE_PER_DAY * period_days, usage.past)
+    past, unwatched = usage.past * watched, ((1 - watched) * period_days).sum(axis=-1)
+    exposure = np.where((counts > 0) & (past <= 0), MIN_USE_PER_DAY * period_days, past)
     return rows, DemandHistory(
         item=np.unique(facts["item_index"][rows], return_inverse=True)[1],
         site_group=group[rows],
         counts=counts[rows],
         exposure=exposure[rows],
         period_days=period_days,
-        watched_days=np.minimum(facts["days_watched"], usage.edges[0])[rows].astype(float),
+        watched_days=(np.minimum(facts["days_watched"], usage.edges[0]) - unwatched)[rows],
         demand_days=demand_days[rows],
         daily_squares=daily_squares[rows],
     )

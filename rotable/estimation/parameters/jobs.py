@@ -1,5 +1,6 @@
 """Pair the steps of repairs and shipments, and measure how long each leg takes."""
 
+import datetime as dt
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,8 @@ LEGS = ("shop", "bench", "vendor", "ship", "carcass", "resupply")
 # Low, as too little pooling does less harm than too much.
 UNMEASURED_SQUARED_CV = 0.25
 MAX_STARTS_PER_END = 4
+# A smaller change of a mean time is not worth the history that following it costs.
+LEAST_CHANGE = 0.2
 
 
 @dataclass(frozen=True)
@@ -57,8 +60,7 @@ class Jobs:
     def durations(self, leg: str, counted_in: str) -> Durations:
         """The paired and the open jobs by pair, counted in `finished` units or in `batches`."""
         paired, opened = self.paired[leg], self._open(leg)
-        is_recent = self._sum(paired, "is_recent") > 0
-        in_cohort = ~is_recent[opened["pair"]] | (opened["age_days"] < self.fit_days)
+        in_cohort = ~self.is_recent(leg)[opened["pair"]] | (opened["age_days"] < self.fit_days)
         weight = opened["weight"] / (opened["quantity"] if counted_in == "batches" else 1)
         return Durations(
             np.concatenate([paired["pair"], opened["pair"]]),
@@ -66,6 +68,10 @@ class Jobs:
             np.concatenate([paired[counted_in], np.zeros(len(weight))]),
             np.concatenate([np.zeros(len(paired["pair"])), weight * in_cohort]),
         )
+
+    def is_recent(self, leg: str) -> np.ndarray:
+        """The pairs whose times have changed, and so rest on the fit window alone."""
+        return self._sum(self.paired[leg], "is_recent") > 0
 
     def giving_up(self, give_up_days: np.ndarray | float = np.inf) -> Timing:
         """The time from a removal to the record that it was not repaired here."""
@@ -137,15 +143,17 @@ class Jobs:
 
 
 def read_jobs(context: Context, size: int) -> Jobs:
-    _pair_steps(context)
     context.build("repair_counts", "estimation/parameters/repair_counts")
     context.build("job_counts", "estimation/parameters/job_counts")
     context.build("open_jobs", "estimation/parameters/open_jobs")
     open_jobs = context.arrays("estimation/parameters/open_job_ages")
+    times = context.arrays(
+        "estimation/parameters/job_times", first_date=first_timed_date(context), least_change=LEAST_CHANGE
+    )
     return Jobs(
         size,
         context.settings.history.fit_days,
-        _by_leg(context.arrays("estimation/parameters/job_times")),
+        _by_leg(times),
         _by_leg(_with_hidden_jobs(context.arrays("estimation/parameters/job_count_list"))),
         open_jobs,
         {leg: np.flatnonzero(open_jobs["leg"] == leg) for leg in LEGS},
@@ -153,7 +161,13 @@ def read_jobs(context: Context, size: int) -> Jobs:
     )
 
 
-def _pair_steps(context: Context) -> None:
+def first_timed_date(context: Context) -> dt.date:
+    """A book lists a job from before its history only if it took long, so such jobs are not timed."""
+    return context.value("select greatest(?, max(first_date)) from book_history", context.lookback_start)
+
+
+def pair_steps(context: Context) -> None:
+    """Build the working table `jobs`."""
     context.db.execute(
         f"create or replace temp view job_steps as {read_query('estimation/parameters/job_steps')}"
     )
@@ -163,6 +177,7 @@ def _pair_steps(context: Context) -> None:
     # A document that starts jobs on several days pairs nothing, so its steps are counted by day instead.
     if context.value(reused.format("jobs where is_reused")):
         context.build("jobs", "estimation/parameters/jobs")
+    context.query("estimation/parameters/end_journeys")
 
 
 def _with_hidden_jobs(counted: Columns) -> Columns:

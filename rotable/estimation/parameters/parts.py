@@ -6,7 +6,9 @@ import numpy as np
 
 from rotable.estimation.parameters.demand import Demand
 from rotable.estimation.parameters.figures import Columns, Figure
-from rotable.models.shrinkage import ratio
+from rotable.estimation.parameters.jobs import Jobs
+from rotable.estimation.parameters.supply import TIERS, Times, site_tier
+from rotable.models.shrinkage import group_means, ratio
 from rotable.models.stock.pipelines import Supply, build_pipelines
 from rotable.warehouse.context import Context
 
@@ -80,3 +82,21 @@ def _logged_shares(
     parent = links["parent_index"]
     room = np.maximum(1 - np.bincount(parent, known_share), 0)
     return share * np.minimum(ratio(room, np.bincount(parent, share)), 1)[parent]
+
+
+def without_part_waits(context: Context, facts: Columns, repair: Figure, times: Times, jobs: Jobs) -> Figure:
+    """Take out of an assembly's logged repair time its wait for SRUs, which the models add themselves."""
+    if not facts["part_depth"].any():
+        return repair
+    size, waits = len(repair.value), context.arrays("estimation/parameters/part_waits")
+    links = context.arrays("estimation/fleet/sub_parts")
+    assembly, part = links["assembly_pair"], links["part_pair"]
+    ever, lately = (np.bincount(waits["pair"], waits[name], size)[part] for name in ("days", "recent_days"))
+    waited = np.where(jobs.is_recent("shop")[assembly], lately, ever)
+    wait = np.bincount(assembly, links["failure_share"] * waited, size) * (times.own_repairs > 0)
+    # A borrowed time holds the waits of the sites that lent it.
+    lent = group_means(wait, times.own_repairs, facts["item_index"] * TIERS + site_tier(facts))
+    wait = np.select(
+        [np.isin(repair.source, ("documents", "counts")), repair.source == "pooled"], [wait, lent]
+    )
+    return Figure(np.maximum(repair.value - np.nan_to_num(wait), 0), repair.source)

@@ -5,22 +5,27 @@ import numpy as np
 from rotable.estimation.parameters.figures import Columns, Figure
 from rotable.estimation.parameters.jobs import Jobs
 from rotable.estimation.parameters.supply import Times
-from rotable.models.durations import chance_of_repair, days_left
+from rotable.models.durations import Durations, chance_of_repair, days_left, days_left_by_precedent
 from rotable.warehouse.context import Context
 
 USUAL_TIMES_UNTIL_OVERDUE = 4
 MAX_FINDINGS_PER_SITE = 25
 FURTHEST_DAYS = 36_500
+FEWEST_PRECEDENTS = 3
+STEPS_PER_USUAL_TIME = 100
 
 
 def outlook_for(context: Context, facts: Columns, jobs: Jobs, share: Figure, times: Times) -> Columns:
     """For each open job: whether it brings a unit, how surely, and in how many days."""
     pair, age = jobs.open["pair"], jobs.open["age_days"]
     usual, left = np.full(len(pair), np.inf), np.zeros(len(pair))
+    has_precedent = np.zeros(len(pair), bool)
     for leg, usual_days in times.usual_days.items():
         rows = jobs.open_rows[leg]
         usual[rows] = usual_days[pair[rows]]
-        left[rows] = days_left(age[rows], usual[rows], times.squared_cv[leg])
+        seen = _days_left_as_seen(jobs.paired[leg], usual_days, pair[rows], age[rows])
+        has_precedent[rows] = ~np.isnan(seen)
+        left[rows] = np.where(np.isnan(seen), days_left(age[rows], usual[rows], times.squared_cv[leg]), seen)
     patience = np.maximum(USUAL_TIMES_UNTIL_OVERDUE * usual, usual + context.settings.history.overdue_days)
     is_overdue = jobs.open["unconfirmed_days"] > patience
 
@@ -45,10 +50,29 @@ def outlook_for(context: Context, facts: Columns, jobs: Jobs, share: Figure, tim
         "job": np.arange(len(pair)),
         "is_expected": is_expected,
         "is_overdue": is_overdue & ~is_assumed,
+        "has_precedent": has_precedent & ~is_overdue,
         "good_share": good_share,
         "weight": np.where(is_removal & is_traced, good_share, 1.0) * (~is_overdue | is_assumed),
         "days_left": np.round(np.where(is_expected, np.minimum(left, FURTHEST_DAYS), 0)).astype(np.int64),
     }
+
+
+def _days_left_as_seen(
+    done: Columns, usual_days: np.ndarray, pair: np.ndarray, age: np.ndarray
+) -> np.ndarray:
+    """What jobs of this age went on to take: the pair's own, or else all pairs', scaled; or NaN."""
+    none = np.zeros(len(done["pair"]))
+    own, own_jobs = days_left_by_precedent(
+        Durations(done["pair"], done["days"], done["batches"], none), pair, age
+    )
+    step = np.maximum(usual_days, 1) / STEPS_PER_USUAL_TIME
+    scaled = Durations(
+        none.astype(np.int64), np.round(done["days"] / step[done["pair"]]), done["batches"], none
+    )
+    pooled, pooled_jobs = days_left_by_precedent(scaled, np.zeros_like(pair), np.round(age / step[pair]))
+    return np.select(
+        [own_jobs >= FEWEST_PRECEDENTS, pooled_jobs >= FEWEST_PRECEDENTS], [own, pooled * step[pair]], np.nan
+    )
 
 
 def save_position(context: Context, outlook: Columns) -> None:
@@ -57,13 +81,17 @@ def save_position(context: Context, outlook: Columns) -> None:
     context.build("expected_jobs", "estimation/parameters/expected_jobs")
     context.build("orders_left", "estimation/parameters/orders_left")
     context.save_query(
-        "due_in", "estimation/parameters/due_in", overdue_days=context.settings.history.overdue_days
+        "due_in",
+        "estimation/parameters/due_in",
+        overdue_days=context.settings.history.overdue_days,
+        fewest=FEWEST_PRECEDENTS,
     )
+    context.build("temp.unshipped_carcasses", "estimation/parameters/unshipped_carcasses")
+    context.build("temp.carcass_days", "estimation/parameters/carcass_days")
     context.build("carcass_counts", "estimation/parameters/carcasses")
     context.save_query("positions", "estimation/parameters/positions")
-    context.save_query(
-        "findings", "estimation/parameters/overdue_findings", most_per_site=MAX_FINDINGS_PER_SITE
-    )
+    for name in ("overdue_findings", "unit_findings"):
+        context.save_query("findings", f"estimation/parameters/{name}", most_per_site=MAX_FINDINGS_PER_SITE)
     _report_committed_money(context)
 
 

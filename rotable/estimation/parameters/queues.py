@@ -35,4 +35,18 @@ def without_queues(context: Context, facts: Columns, times: Times) -> tuple[Figu
     shortened = np.maximum(repair.value - wait, SHORTEST_SHARE_OF_MEAN * work_days)
     shortened *= ratio(work_days, group_means(shortened, times.own_repairs, site), np.nan)
     is_changed = is_queued & (repair.source != "item_sites") & ~np.isnan(shortened)
+    shortened += times.vendor_share * (repair.value - shortened)
     return Figure(np.where(is_changed, shortened, repair.value), repair.source), is_queued
+
+
+def queues_before_induction(context: Context, facts: Columns, is_queued: np.ndarray) -> np.ndarray:
+    """The pairs whose shop is often full and yet shows no queue: carcasses wait outside it for a server."""
+    site = facts["site_index"]
+    if np.isnan(facts["repair_servers"]).all():
+        return np.zeros(len(site), bool)
+    days = context.arrays("estimation/parameters/shop_days", limited_only=True)
+    servers = np.zeros(site.max() + 1)
+    servers[site] = facts["repair_servers"]
+    shop = days["site_index"]
+    full = np.bincount(shop, days["jobs"] >= servers[shop], len(servers))
+    return (full > NOTABLE_WAIT_SHARE * np.bincount(shop, minlength=len(servers)))[site] & ~is_queued

@@ -13,6 +13,7 @@ TIERS = 4
 BULK_UNITS = 5
 ENOUGH_TO_SHOW_NO_SHOP = 20
 ENOUGH_TO_OUTWEIGH_SITES = 5
+CLEAR_CHANGE = 4  # standard errors; units often fail in batches
 
 
 @dataclass(frozen=True)
@@ -25,11 +26,26 @@ class Times:
     give_up_days: np.ndarray
     own_repairs: np.ndarray
     """The finished jobs behind each pair's time in its own shop."""
+    vendor_share: np.ndarray
+    """Of each pair's repairs, those that a vendor does for it."""
 
 
-def estimate_shares(context: Context, facts: Columns) -> Figure:
-    outcomes, site = context.arrays("estimation/parameters/outcomes"), facts["site_index"]
-    kept, given_up = (np.bincount(outcomes["pair"], outcomes[n], len(site)) for n in ("kept", "given_up"))
+def present_counts(outcomes: Columns, site: np.ndarray, yes: np.ndarray, no: np.ndarray) -> np.ndarray:
+    """Two counts by pair, over all the history, or over the fit window where their ratio has clearly changed
+    for the pair or for its whole site."""
+    cell = 2 * outcomes["pair"] + outcomes["is_recent"]
+    counts = np.array([np.bincount(cell, each, 2 * len(site)).reshape(-1, 2).T for each in (yes, no)])
+    (old_yes, new_yes), (old, new) = counts[0], counts.sum(axis=0)
+    share, weight = ratio(old_yes + new_yes, old + new), ratio(old * new, old + new)
+    shift, variance = weight * (ratio(new_yes, new) - ratio(old_yes, old)), weight * share * (1 - share)
+    has_changed = shift**2 > CLEAR_CHANGE**2 * variance
+    has_changed |= (np.bincount(site, shift) ** 2 > CLEAR_CHANGE**2 * np.bincount(site, variance))[site]
+    return np.where(has_changed, counts[:, 1], counts.sum(axis=1))
+
+
+def estimate_shares(facts: Columns, outcomes: Columns) -> Figure:
+    site = facts["site_index"]
+    kept, given_up = present_counts(outcomes, site, outcomes["kept"], outcomes["given_up"])
     is_top = facts["parent_pair"] < 0
     # A depot at the top has nowhere to send a unit; a lone base sends it outside the data.
     is_last_resort = is_top & (facts["has_sites_below"] | facts["is_vendor"])
@@ -51,12 +67,14 @@ def estimate_shares(context: Context, facts: Columns) -> Figure:
 def estimate_times(context: Context, facts: Columns, jobs: Jobs, share: Figure) -> Times:
     site, defaults = facts["site_index"], context.settings.history
     giving_up = jobs.giving_up(jobs.give_up_lag(site))
-    give_up_days = first_known(_pooled(giving_up, site), (np.inf, "")).value
+    give_up_days = first_known(pooled_days(giving_up, site), (np.inf, "")).value
     # A receipt that ends a removal says nothing of when the unit was given up.
     shop = jobs.timing("shop", np.where(facts["gives_up_by_receipt"], np.inf, give_up_days))
     own = _either(facts["repairs_unannounced"], jobs.timing("bench"), shop)
     vendor, ship, carcass = jobs.timing("vendor"), jobs.timing("ship"), jobs.timing("carcass")
-    repair = _repair_days(facts, _add(own, _credit_vendors(facts, vendor)), defaults.default_repair_days)
+    repair, vendor_share = _repair_days(
+        facts, own, _credit_vendors(facts, vendor), defaults.default_repair_days
+    )
     resupply = _either(facts["gives_up_by_receipt"], jobs.giving_up(), jobs.timing("resupply"))
     # Units outstanding measure a delay only where each removal is replaced on its own.
     resupply = _kept(resupply, resupply.is_paired | ~(jobs.batch_size(site) > BULK_UNITS))
@@ -65,25 +83,38 @@ def estimate_times(context: Context, facts: Columns, jobs: Jobs, share: Figure) 
     usual_days = {
         "shop": np.where(vendor.jobs > 0, np.where(shop.jobs > 0, shop.days, repair.value), repair.value),
         "vendor": first_known(
-            _pooled(vendor, facts["item_index"]), (repair.value[vendor_credit(facts)], "")
+            pooled_days(vendor, facts["item_index"]), (repair.value[vendor_credit(facts)], "")
         ).value,
         "ship": ship_days.value,
-        "carcass": first_known(_pooled(carcass, site), (defaults.default_ship_days, "")).value,
+        "carcass": first_known(pooled_days(carcass, site), (defaults.default_ship_days, "")).value,
     }
     timings = {"shop": shop, "vendor": vendor, "ship": ship, "carcass": carcass}
     spreads = {leg: timing.squared_cv for leg, timing in timings.items()}
-    return Times(repair, ship_days, usual_days, spreads, give_up_days, own.jobs)
+    return Times(repair, ship_days, usual_days, spreads, give_up_days, own.jobs, vendor_share)
 
 
-def _repair_days(facts: Columns, timing: Timing, default: float) -> Figure:
-    tier = site_tier(facts)
-    return first_known(
-        (facts["repair_days"], "item_sites"),
-        _pooled(timing, facts["item_index"] * TIERS + tier, tier),
-        (_typical(timing, facts["site_index"]), "pooled"),
-        (_typical(timing, tier), "pooled"),
-        (default, "default"),
-    )
+def _repair_days(facts: Columns, own: Timing, vendor: Timing, default: float) -> tuple[Figure, np.ndarray]:
+    """The mean of the own shop's time and the vendor's, each steadied by its own kind alone; and the vendor's
+    share of the work."""
+    tier, maker = site_tier(facts), facts["vendor_index"] + 1
+    like, both = facts["item_index"] * TIERS + tier, _add(own, vendor)
+    in_shop = first_known(
+        pooled_days(own, like, tier), (_typical(own, facts["site_index"]), ""), (_typical(own, tier), "")
+    ).value
+    outside = first_known(
+        pooled_days(vendor, facts["item_index"], maker),
+        (_typical(vendor, maker), ""),
+        (_typical(vendor, np.zeros_like(tier)), ""),
+    ).value
+    shown = ratio(vendor.jobs, both.jobs, np.nan)
+    is_contracted = facts["is_vendor"] | ((facts["parent_pair"] < 0) & (maker > 0))
+    has_no_shop = np.isnan(in_shop) & (group_means(shown, both.jobs, tier) > 0)
+    share = first_known(
+        (shown, ""), (group_means(shown, both.jobs, like), ""), (1.0 * (is_contracted | has_no_shop), "")
+    ).value
+    days = np.where(share > 0, share * outside, 0) + np.where(share < 1, (1 - share) * in_shop, 0)
+    source = np.where(both.jobs > 0, np.where(both.is_paired, "documents", "counts"), "pooled")
+    return first_known((facts["repair_days"], "item_sites"), (days, source), (default, "default")), share
 
 
 def _ship_days(
@@ -91,7 +122,7 @@ def _ship_days(
 ) -> Figure:
     site, parent = facts["site_index"], facts["parent_pair"]
     default = context.settings.history.default_ship_days
-    shipped, source = _pooled(ship, site)
+    shipped, source = pooled_days(ship, site)
     is_ample = (ship.jobs > 0) | (np.bincount(site, ship.jobs)[site] >= ENOUGH_TO_OUTWEIGH_SITES)
     # A vendor's repair time, where the log gives it, already holds the journeys there and back.
     is_included = facts["has_vendor_parent"] & ~np.isin(repair.source[parent], ("item_sites", "default"))
@@ -101,7 +132,7 @@ def _ship_days(
         (only(is_ample, shipped), source),
         (facts["site_ship_days"], "sites"),
         (shipped, source),
-        _pooled(resupply, site),
+        pooled_days(resupply, site),
     )
     return first_known(
         (own.value, own.source),
@@ -123,7 +154,7 @@ def _pooled_shipping(context: Context, facts: Columns, is_unknown: np.ndarray) -
 def _with_unseen_depots(facts: Columns, repair: Figure, resupply: Timing, ship: Figure) -> Figure:
     """A depot of which nothing is known delays its bases by what they wait beyond their shipping time."""
     parent, size = facts["parent_pair"], len(ship.value)
-    waited, source = _pooled(resupply, facts["site_index"])
+    waited, source = pooled_days(resupply, facts["site_index"])
     below = np.flatnonzero((parent >= 0) & ~np.isnan(waited))
     weight = np.maximum(resupply.jobs[below], 1)
 
@@ -169,7 +200,7 @@ def _kept(timing: Timing, where: np.ndarray) -> Timing:
     return Timing(only(where, timing.days), timing.jobs * where, timing.is_paired, timing.squared_cv)
 
 
-def _pooled(
+def pooled_days(
     timing: Timing, group: np.ndarray, family: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
     """The pair's own time, steadied by its group's; or the group's; or NaN."""

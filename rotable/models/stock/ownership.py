@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from rotable.models.stock.optimiser import Goal, Plan, plan_at
-from rotable.models.stock.problem import Problem
 
 # A family stays where it is unless moving it removes more backorders than this.
 WORTH_MOVING = 1e-4
@@ -37,7 +36,7 @@ def changes_for(plan: Plan, goal: Goal) -> Changes:
     is_computed = np.isin(np.arange(len(useful)), model.pairs)
     for family in model.candidates:
         is_computed[family.pairs] = False
-    excess = _first_units(problem, np.maximum(problem.owned - useful, 0), spare)
+    excess = _first_units(problem.item, np.maximum(problem.owned - useful, 0), spare)
     stock = np.where(is_computed, np.minimum(useful + excess, problem.high), useful)
     kept = plan_at(plan.frontier, plan.choice, np.where(is_computed & _may_stay(plan), problem.owned, stock))
     if goal.test and not goal.test(kept.service):
@@ -45,7 +44,9 @@ def changes_for(plan: Plan, goal: Goal) -> Changes:
 
     change = kept.outcome.stock - problem.owned
     movable = np.minimum(*(np.bincount(problem.item, np.maximum(side, 0)) for side in (change, -change)))
-    leaving, arriving = (_first_units(problem, np.maximum(side, 0), movable) for side in (-change, change))
+    leaving, arriving = (
+        _first_units(problem.item, np.maximum(side, 0), movable) for side in (-change, change)
+    )
     by_item = np.argsort(problem.item, kind="stable")
     source, target, quantity = _match(leaving[by_item], arriving[by_item])
     moves = Lines(by_item[source], by_item[target], quantity)
@@ -66,10 +67,23 @@ def _may_stay(plan: Plan) -> np.ndarray:
     return gain[problem.family] < WORTH_MOVING * problem.weight.max()
 
 
-def _first_units(problem: Problem, units: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+def placed_units(item: np.ndarray, levels: np.ndarray, held: np.ndarray) -> np.ndarray:
+    """The levels, changed as little as possible to add up to each item's units. NaN stands for the level.
+
+    What a site holds differs from its level by whatever is under way, so only the totals are compared.
+    """
+    gap = np.where(np.isnan(held), 0, held - levels).astype(np.int64)
+    total = np.bincount(item, gap).astype(np.int64)
+    placed = levels + _first_units(item, np.maximum(gap, 0), np.maximum(total, 0))
+    placed -= _first_units(item, np.clip(-gap, 0, levels), np.maximum(-total, 0))
+    beyond = np.bincount(item, placed - levels - gap).astype(np.int64)
+    return placed - _first_units(item, placed, beyond)
+
+
+def _first_units(item: np.ndarray, units: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     """So many of each item's units, taken from the pairs that have most."""
-    order = np.lexsort((-units, problem.item))
-    item, before = problem.item[order], np.cumsum(units[order]) - units[order]
+    order = np.lexsort((-units, item))
+    item, before = item[order], np.cumsum(units[order]) - units[order]
     taken = np.empty(len(units), np.int64)
     taken[order] = np.clip(wanted[item] - (before - before[np.searchsorted(item, item)]), 0, units[order])
     return taken

@@ -19,7 +19,7 @@ def summarise(
     by_availability = bool(max(today.service.overall, plan.service.overall) > MIN_AVAILABILITY)
     said = {label: _in_words(point.service, by_availability) for label, point in points.items()}
     if plan.frontier.model.problem.today.any():
-        now = f"today's levels give {said['current']}{_range(today, by_availability)}"
+        now = f"{_today(context)} give {said['current']}{_range(today, by_availability)}"
     else:
         now = f"no stock is known today (item_sites.stock_level), and having none gives {said['current']}"
     result = f"{said['optimal']}{_range(points['optimal'], by_availability)}{_proof(plan)}; {now}"
@@ -57,7 +57,11 @@ def summarise_today(context: Context, name: str, today: Point) -> None:
     """The sentence for a night that has today's levels and no best plan."""
     by_availability = bool(today.service.overall > MIN_AVAILABILITY)
     said = _in_words(today.service, by_availability) + _range(today, by_availability)
-    context.note("stock_plan", f"Stock ({name}): today's levels give {said}.")
+    context.note("stock_plan", f"Stock ({name}): {_today(context)} give {said}.")
+
+
+def _today(context: Context) -> str:
+    return "the units owned" if context.settings.stock.start == "owned" else "today's levels"
 
 
 def _in_words(service: Service, by_availability: bool) -> str:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from rotable.fleet import Fleet
+from rotable.models.stock.ownership import placed_units
 from rotable.models.stock.pipelines import build_pipelines
 from rotable.models.stock.problem import NO_LIMIT, Fleets, Problem, make_problem
 from rotable.models.stock.shops import with_shops
@@ -12,13 +13,14 @@ from rotable.planning.supply import supply_of
 
 
 def stock_problem(fleet: Fleet, owned: bool = False, finite_fleet: bool = False) -> Problem:
-    """With `owned`, the fleet keeps what it has; with `finite_fleet`, grounded end items stop failing."""
+    """With `owned`, it starts from the units owned; with `finite_fleet`, end items down stop failing."""
     pairs, items, sites, supply = fleet.pairs, fleet.items, fleet.sites, supply_of(fleet)
     pipelines, shops = with_shops(supply, build_pipelines(supply))
     for_item = np.nan_to_num(pairs.item_min_level) * (pipelines.demand_per_day > 0)
     max_level = np.minimum(np.nan_to_num(pairs.max_level, nan=NO_LIMIT), NO_LIMIT)
     # Where the fleet is known, a pair counts only by grounding it.
     counts_alone = np.isnan(sites.fleet)[pairs.site] & ((items.per_unit > 0) & ~items.is_sru)[pairs.item]
+    today = placed_units(pairs.item, pairs.stock_level, fleet.position.owned) if owned else pairs.stock_level
     problem = make_problem(
         supply,
         pipelines,
@@ -27,8 +29,8 @@ def stock_problem(fleet: Fleet, owned: bool = False, finite_fleet: bool = False)
         site=pairs.site,
         family=items.family[pairs.item],
         price=items.unit_cost[pairs.item],
-        today=pairs.stock_level,
-        owned=pairs.stock_level * owned,
+        today=today,
+        owned=today * owned,
         min_level=np.minimum(np.where(np.isnan(pairs.min_level), for_item, pairs.min_level), max_level),
         max_level=max_level,
         backorder_weight=sites.weight[pairs.site] * counts_alone,

@@ -107,6 +107,18 @@ TABLES = (
         internal=True,
     ),
     Table(
+        "empty_shelves",
+        "item in use at a site whose records show no backorders, and so no availability",
+        (
+            c.ITEM,
+            c.SITE,
+            _count("days_empty", "Days of the fit window that ended with nothing on the shelf."),
+            Column("empty_since", "date", "The first day of the empty spell that still lasts, if one does."),
+            c.IS_GUESSED,
+        ),
+        key=("item", "site"),
+    ),
+    Table(
         "item_downtime",
         "item and site with a shortage in the fit window",
         (

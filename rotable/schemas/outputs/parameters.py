@@ -119,6 +119,11 @@ PARAMETERS = Table(
             "purchase_days",
             {"items": "given for the item"} | _LOGGED | {"none": "unknown; the models use `repair_days`"},
         ),
+        _days(
+            "days_to_scrap",
+            "Mean days in repair before a unit is scrapped; `purchase_days` follow them.",
+            False,
+        ),
         Column(
             "turn_round_error",
             "double",
@@ -179,8 +184,37 @@ POSITIONS = Table(
         _units("carcasses", "Failed units that wait here; empty where the log cannot know.", required=False),
         _units("carcasses_in_transit", "Failed units on their way here."),
         _units("carcasses_below", "Failed units that wait at the sites which this one resupplies."),
+        _units("borrowed", "Good units that the site has on loan from outside, and owes.", required=False),
+        Column(
+            "owned",
+            "bigint",
+            "All units, failed and overdue ones too, less holes and open loans. Add it up over an item's "
+            "sites: one site's may be negative. Empty where no record tells of the item's stock.",
+        ),
+        c.IS_GUESSED,
     ),
     key=("item", "site"),
+)
+
+REPAIR_BACKLOG = Table(
+    "repair_backlog",
+    "site where more carcasses wait for repair than its routine explains, as when money is short",
+    (
+        c.SITE,
+        Column(
+            "carcasses",
+            "double",
+            "Those beyond the usual number; none of an item in surplus.",
+            True,
+            minimum=0,
+        ),
+        _days("wait_days", "The days of arrivals that they amount to. No lead time holds this wait."),
+        Column(
+            "growth_per_year", "double", "The change in all its carcasses, at the last 90 days' pace.", True
+        ),
+        Column("cost_to_clear", "double", "The price of repairing them; needs `repair_cost`.", minimum=0),
+    ),
+    key=("site",),
 )
 
 DUE_IN = Table(
@@ -244,4 +278,4 @@ FULL_RESUPPLY = Table(
     internal=True,
 )
 
-TABLES = (PARAMETERS, FAILURE_SHARES, PLANNED_HOURS, POSITIONS, DUE_IN, LAWS, FULL_RESUPPLY)
+TABLES = (PARAMETERS, FAILURE_SHARES, PLANNED_HOURS, POSITIONS, REPAIR_BACKLOG, DUE_IN, LAWS, FULL_RESUPPLY)

@@ -14,7 +14,7 @@ class Stock(Section):
     models: list[ModelName] = Field(default=["vari-metric"], min_length=1)
     """The stock models to run; the first is recommended."""
     start: Literal["nothing", "owned"] = "nothing"
-    """With `owned`, the fleet keeps what it has and may move it, and the budget is new money."""
+    """With `owned`, plans start from `positions.owned` and may move units; the budget is new money."""
     budget: float | None = Field(default=None, ge=0)
     """The value of all stock. If neither it nor a target is set, that of today's levels: no new money."""
     target_availability: Target | None = None

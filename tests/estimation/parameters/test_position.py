@@ -83,7 +83,7 @@ def test_open_orders_count_once():
     assert rows(context, "select due_date, committed_cost from due_in where document = 'R'") == [
         (day(122), 600)
     ]
-    assert rows(context, "select due_date from due_in where document is null") == [(day(11),)]
+    assert rows(context, "select due_date from due_in where document is null") == [(day(12),)]
     assert rows(context, "select value from headlines where name = 'committed_cost'") == [(1540,)]
 
 

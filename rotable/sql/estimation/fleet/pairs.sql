@@ -17,7 +17,7 @@ select
     -- A log that leaves nothing on any shelf records demand only, and says nothing of what a site holds.
     coalesce(
         pairs.stock_level,
-        greatest(position + coalesce(carcasses, 0) + carcasses_in_transit, 0)
+        greatest(position + coalesce(carcasses, 0) + carcasses_in_transit - coalesce(borrowed, 0), 0)
             * (exists (from positions where on_hand > 0))::bigint
     ) as stock_level,
     coalesce(
@@ -43,7 +43,8 @@ select
     coalesce(parameters.return_days, 0) as return_days,
     coalesce(parameters.induction_days, 0) as induction_days,
     coalesce(parameters.scrap_share, given.scrap_share, if(pairs.parent_pair < 0, items.scrap_share, 0)) as scrap_share,
-    coalesce(parameters.purchase_days, items.purchase_days, parameters.repair_days) as purchase_days,
+    coalesce(parameters.purchase_days, items.purchase_days, parameters.repair_days)
+        + coalesce(parameters.days_to_scrap, 0) as purchase_days,
     coalesce(parameters.purchase_days, items.purchase_days) is not null as is_purchase_known,
     coalesce(given.order_quantity, 1) as order_quantity,
     coalesce(given.repair_batch, 1) as repair_batch,

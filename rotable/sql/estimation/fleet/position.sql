@@ -1,5 +1,13 @@
 -- One row per pair, in order.
-select on_hand, backorders, net, position, carcasses::double as carcasses, carcasses_in_transit
+select
+    on_hand,
+    backorders,
+    net,
+    position,
+    carcasses::double as carcasses,
+    carcasses_in_transit,
+    (owned - overdue - coalesce(kit_level, 0))::double as owned,
+    coalesce(is_guessed, false) as is_guessed
 from pairs
 join positions using (item, site)
 order by pair

@@ -8,6 +8,7 @@ select
     if(is_from_count, null, start_date) as start_date,
     $as_of + days_left::integer as due_date,
     is_overdue,
+    has_precedent,
     good_share
 from open_jobs
 join outlook using (job)

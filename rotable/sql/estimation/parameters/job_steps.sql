@@ -5,12 +5,14 @@
 --   ship      from a good unit's shipment to its receipt, at the receiving pair
 --   carcass   the same for a failed unit
 --   resupply  from giving a unit up to receiving another, where the sender's log is missing
--- A job ends with `finish`, or with `divert` if it gives no good unit.
+-- A job ends with `finish`, or with `divert` if it gives no good unit. `other_index` is the site that sent a
+-- shipment, or the vendor that has the job.
 with moves as not materialized (
     select pairs.pair, pairs.item_index, events.*, site_logs.* exclude (site)
     from events
     join pairs using (item, site)
     join site_logs using (site)
+    where book is distinct from 'purchase_orders'
 ),
 
 in_shop as (
@@ -27,7 +29,8 @@ in_shop as (
             else 'divert'
         end as step,
         if(code = 'cancel', -quantity, quantity) as quantity,
-        false as is_lateral
+        false as is_lateral,
+        null::integer as other_index
     from moves
     where code in ('induct', 'turn_in')
         or (code = 'scrap' and not is_serviceable and document is not null)
@@ -48,7 +51,8 @@ on_bench as (
         case code when 'turn_in' then 'finish' when 'receipt' then 'start' when 'issue' then 'issue'
             when 'backorder' then 'start' else 'divert' end,
         quantity,
-        false
+        false,
+        null
     from moves
     where repairs_unannounced
         and code in ('turn_in', 'issue', 'backorder', 'receipt', 'shipment', 'scrap')
@@ -56,18 +60,31 @@ on_bench as (
 ),
 
 -- Where a shipment does not say where it goes, the receipt of its document does.
-receivers as (
-    select item, document, is_serviceable, min(site) as receiver
+unaddressed as (
+    select item, document, is_serviceable, min(site) as sender, min(date) as sent_on
     from events
-    semi join (from events where code = 'shipment' and other_site is null) using (item, document)
-    where code = 'receipt'
+    where code = 'shipment' and other_site is null and document is not null
     group by all
-    having count(distinct site) = 1
+),
+
+receivers as materialized (
+    select
+        item,
+        document,
+        sent.is_serviceable,
+        coalesce(min(site) filter (events.is_serviceable = sent.is_serviceable), min(site)) as receiver
+    from events
+    join unaddressed as sent using (item, document)
+    where code = 'receipt' and site != sender
+        and (events.is_serviceable = sent.is_serviceable or sent.is_serviceable and date > sent_on)
+    group by all
+    having count(distinct site) filter (events.is_serviceable = sent.is_serviceable) <= 1
 ),
 
 shipments as materialized (
     select
         moves.pair as from_pair,
+        moves.site_index as from_index,
         moves.item_index,
         destination.site_index,
         document,
@@ -88,19 +105,21 @@ shipments as materialized (
 ),
 
 sent as (
-    select 'vendor', from_pair, document, date, 'start', quantity, false
+    select 'vendor', from_pair, document, date, 'start', quantity, false, site_index
     from shipments
     where is_to_vendor and not is_serviceable
     union all
-    select if(is_serviceable, 'ship', 'carcass'), pair, document, date, 'start', quantity, is_lateral and is_serviceable
+    select
+        if(is_serviceable, 'ship', 'carcass'), pair, document, date, 'start', quantity, is_lateral and is_serviceable,
+        from_index
     from shipments
     join pairs using (item_index, site_index)
     where not is_to_vendor
 ),
 
 -- A vendor may return a unit to another site than the one that sent it.
-vendor_jobs as (
-    select item_index, document, min(from_pair) as sender, count(distinct from_pair) as senders
+vendor_jobs as materialized (
+    select item_index, document, min(from_pair) as sender, count(distinct from_pair) as senders, min(date) as sent_on
     from shipments
     where is_to_vendor and not is_serviceable and document is not null
     group by all
@@ -112,11 +131,13 @@ receipts as (
         if(senders = 1, sender, pair) as vendor_pair,
         coalesce(
             origin.is_vendor,
-            sender is not null and moves.is_serviceable
+            sender is not null and (moves.is_serviceable or sender = pair and date > sent_on)
             or moves.is_serviceable and not moves.is_shipped_to
                 and pair in (select from_pair from shipments where is_to_vendor)
-        ) as is_from_vendor
+        ) as is_from_vendor,
+        moves.is_shipped_to or coalesce(receiver = moves.site, false) as is_shipped
     from moves
+    left join receivers using (item, document, is_serviceable)
     left join site_logs as origin on origin.site = moves.other_site
     left join vendor_jobs using (item_index, document)
     where code = 'receipt'
@@ -127,7 +148,7 @@ received as (
         case
             when is_from_vendor then 'vendor'
             when not is_serviceable then 'carcass'
-            when is_shipped_to then 'ship'
+            when is_shipped then 'ship'
             else 'resupply'
         end,
         if(is_from_vendor, vendor_pair, pair),
@@ -135,13 +156,24 @@ received as (
         date,
         if(is_from_vendor and not is_serviceable, 'divert', 'finish'),
         quantity,
-        false
+        false,
+        null
     from receipts
-    where is_from_vendor or is_shipped_to or not is_serviceable or given_up_by != 'receipt'
+    where is_from_vendor or is_shipped or not is_serviceable or given_up_by != 'receipt'
+),
+
+-- A unit that its vendor scraps never comes back. Booked at the vendor, it never was among the sender's carcasses.
+scrapped_at_vendor as (
+    select 'vendor', coalesce(sender, pair), document, date, if(moves.is_vendor, 'divert', 'scrap'), quantity, false, null
+    from moves
+    left join vendor_jobs using (item_index, document)
+    where code = 'scrap' and not is_serviceable and if(
+        sender is null, other_site in (select site from site_logs where is_vendor), sender = pair or moves.is_vendor
+    )
 ),
 
 given_up as (
-    select 'resupply', pair, document, date, 'start', quantity, false
+    select 'resupply', pair, document, date, 'start', quantity, false, null
     from moves
     where not is_shipped_to and not has_sites_below and code = given_up_by and code != 'receipt'
         and not is_serviceable
@@ -154,5 +186,9 @@ select
     date,
     step::enum('start', 'issue', 'induct', 'finish', 'divert', 'scrap') as step,
     quantity,
-    is_lateral
-from (from in_shop union all from on_bench union all from sent union all from received union all from given_up)
+    is_lateral,
+    other_index::integer as other_index
+from (
+    from in_shop union all from on_bench union all from sent union all from received
+    union all from scrapped_at_vendor union all from given_up
+)

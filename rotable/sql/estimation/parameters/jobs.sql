@@ -1,5 +1,6 @@
 -- One row per leg, pair and document; steps without a usable document have a row for each day.
--- A job is paired if its document shows both its start and an end. Reversals are netted.
+-- A job is paired if its document shows both its start and an end. One that was keyed out of order has
+-- ended too, but is not timed. Reversals are netted.
 with steps as (
     select
         leg,
@@ -8,7 +9,8 @@ with steps as (
         date,
         step,
         quantity::double as quantity,  -- exact here, and far cheaper to sum than integers, which widen
-        is_lateral
+        is_lateral,
+        other_index
     from job_steps
     left join reused_documents as reused using (leg, pair, document)
 ),
@@ -32,7 +34,8 @@ summed as (
         max(if(step in ('divert', 'scrap'), date, null)) as last_divert,
         sum(if(step = 'finish', quantity * ($as_of - date), 0))::bigint as finish_ages,
         bool_or(quantity < 0) as has_reversal,
-        bool_or(is_lateral) as is_lateral
+        bool_or(is_lateral) as is_lateral,
+        min(other_index) as other_index
     from steps
     group by leg, pair, document, if(document is null, date, null)
 ),
@@ -43,11 +46,13 @@ read as (
         pair,
         document,
         is_lateral,
+        other_index,
         finished,
         scrapped,
         document is not null and inducted > 0 as is_inducted,
         inducted > started + issued as is_mostly_inducted,
         if(is_inducted, last_induct, coalesce(first_start, first_induct)) as start_date,
+        if(is_inducted and first_start <= last_induct, last_induct - first_start, null) as waited_days,
         case
             when document is null then started + issued + inducted
             when is_inducted then inducted
@@ -70,10 +75,10 @@ read as (
 ended as (
     select
         * replace (document is not null and is_reused as is_reused),
-        least(scrapped, greatest(opened - finished - given_up, 0)) as scrapped_in_repair,
+        least(scrapped, greatest(if(leg = 'vendor' and document is null, scrapped, opened - finished) - given_up, 0))
+            as scrapped_in_repair,
         given_up + scrapped_in_repair as diverted,
-        coalesce(document is not null and opened > 0 and finished + diverted > 0 and end_date >= start_date, false)
-            as is_paired
+        coalesce(document is not null and opened > 0 and finished + diverted > 0, false) as is_paired
     from read
 )
 
@@ -81,10 +86,12 @@ select
     leg,
     pair,
     document is not null as has_document,
-    -- Only a job that may be open is ever named.
-    if(opened > finished + diverted or not is_paired or is_reused, document, null) as document,
+    -- Only a job that does not add up is ever named.
+    if(opened != finished + diverted or not is_paired or is_reused, document, null) as document,
     start_date,
-    end_date,
+    if(is_paired, greatest(start_date, end_date), end_date) as end_date,
+    waited_days,
+    other_index,
     opened,
     finished,
     diverted,
@@ -92,5 +99,6 @@ select
     is_lateral,
     is_inducted or is_mostly_inducted as is_inducted,
     is_reused,
-    is_paired
+    is_paired,
+    is_paired and ended.end_date >= start_date as is_timed
 from ended

@@ -1,22 +1,26 @@
--- One row per pair with a job that ended in the fit window: how many were repaired and how many given up.
+-- One row per pair and era (the fit window, or the history before it): how the failed units ended.
+-- A site keeps those that it repairs or scraps, and gives up the others.
 -- A vendor that is not the site's parent works for the site, so its repairs are the site's own.
 with moves as (
     select
         item,
         events.site,
+        date >= $fit_start as is_recent,
         code,
         is_serviceable,
         quantity,
         coalesce(others.is_vendor, false) as is_vendor
     from events
     left join site_logs as others on others.site = events.other_site
-    where date >= $fit_start and code in ('turn_in', 'induct', 'shipment', 'receipt', 'scrap')
+    where date >= $lookback_start and code in ('turn_in', 'induct', 'shipment', 'receipt', 'scrap')
+        and book is distinct from 'purchase_orders'
 ),
 
 counted as (
     select
         item,
         site,
+        is_recent,
         sum(if(code = 'turn_in' and is_serviceable, quantity, 0)) as repaired,
         sum(if(code = 'turn_in' and not is_serviceable, quantity, 0)) as turned_in_failed,
         sum(if(code = 'induct', quantity, 0)) as inducted,
@@ -28,26 +32,49 @@ counted as (
     group by all
 ),
 
+-- A receipt from a vendor that no job explains is a purchase.
+at_vendors as (
+    select
+        pair,
+        coalesce(end_date, start_date) >= $fit_start as is_recent,
+        sum(if(is_paired, finished, 0))
+            + least(sum(if(is_paired, 0, finished)), sum(if(is_paired or has_document and is_linked, 0, opened))) as repaired,
+        sum(diverted) as refused
+    from (select *, bool_or(is_paired) over () as is_linked from jobs where leg = 'vendor')
+    where coalesce(end_date, start_date) >= $lookback_start
+    group by all
+),
+
 split as (
     select
         pair,
+        is_recent,
+        counted.repaired,
+        coalesce(at_vendors.repaired, 0) as repaired_by_vendor,
         if(has_vendor_parent, 0, shipped_to_vendor) as contracted,
-        repaired + contracted as kept,
-        if(parent is null, scrapped, 0) as written_off,
+        -- Where no repair could show, scrap is no share of anything.
+        if(logs_turn_ins or has_failed_shipments, greatest(scrapped, 0), 0) as all_scrapped,
+        least(all_scrapped, greatest(coalesce(refused, 0), 0)) as scrapped_by_vendor,
+        all_scrapped - scrapped_by_vendor as written_off,
+        counted.repaired + contracted + written_off as kept,
         turned_in_failed - inducted - written_off as not_inducted,
         -- Where carcasses wait for their repair, one is given up only when it leaves or is replaced.
         has_inducts or sum(contracted) over (partition by site) > 0 as has_backlog,
         case
-            when given_up_by = 'receipt' then received
+            when given_up_by = 'receipt' then received - written_off
             when not has_backlog then greatest(not_inducted, shipped)
-            when has_failed_shipments then shipped - contracted + scrapped - written_off
+            when has_failed_shipments then shipped - contracted
             else least(not_inducted, received - written_off)
         end as given_up
     from counted
     join pairs using (item, site)
     join site_logs using (site)
+    left join at_vendors using (pair, is_recent)
 )
 
-select pair, greatest(kept, 0)::double as kept, greatest(given_up, 0)::double as given_up
+select
+    pair,
+    is_recent,
+    greatest(columns(['kept', 'given_up', 'repaired', 'repaired_by_vendor', 'written_off', 'scrapped_by_vendor']), 0)::double
 from split
-order by pair
+order by pair, is_recent

@@ -6,6 +6,13 @@ with running as (
     join pairs using (pair)
     left join input_structure on parent = end_item and child = pairs.item
     group by pair
+),
+
+main_vendors as (
+    select item_index, first(other_index order by units desc, other_index) as vendor_index
+    from (select item_index, other_index, sum(opened) as units from jobs join pairs using (pair) where leg = 'vendor' group by all)
+    where other_index is not null
+    group by item_index
 )
 
 select
@@ -25,6 +32,12 @@ select
     site_logs.first_date is not null as keeps_log,
     site_logs.is_shipped_to,
     site_logs.logs_turn_ins,
+    site_logs.has_inducts,
+    site_logs.counts_carcasses,
+    site_logs.given_up_by = 'shipment' as gives_up_by_shipment,
+    coalesce(main_vendors.vendor_index, named_vendors.site_index, -1) as vendor_index,
+    pairs.repair_cost,
+    pairs.stock_level::double as stock_level,
     site_logs.repairs_unannounced,
     site_logs.given_up_by = 'receipt' as gives_up_by_receipt,
     coalesce($as_of - spans.first_date + 1, 0) as days_watched,
@@ -50,4 +63,6 @@ left join input_item_sites as given using (item, site)
 left join input_items using (item)
 left join input_sites using (site)
 left join running using (pair)
+left join main_vendors on main_vendors.item_index = pairs.item_index
+left join sites as named_vendors on named_vendors.site = input_items.vendor and named_vendors.kind = 'vendor'
 order by pairs.pair

@@ -7,7 +7,8 @@ with expected as (
         sum(quantity) filter (kind = 'shipment' and not is_overdue) as in_transit,
         sum(quantity) filter (kind = 'order' and not is_overdue) as on_order,
         sum(quantity) filter (kind = 'carcass' and not is_overdue) as carcasses_in_transit,
-        sum(quantity) filter (is_overdue) as overdue
+        sum(quantity) filter (is_overdue) as overdue,
+        sum(quantity) as due
     from due_in
     group by all
 ),
@@ -19,19 +20,39 @@ below as (
     group by all
 ),
 
+loans as (
+    select item, site, sum(quantity) filter (kind = 'loan') as borrowed, sum(quantity) as owed
+    from book_loans
+    where returned_date is null
+    group by all
+),
+
 filled as (
     select
         pair,
         item,
         site,
         carcasses,
+        -- What only a snapshot shows a depot to owe is its bases' orders, which are no holes.
+        has_sites_below and coalesce(fleet, 0) = 0 and items.depth = 0 and not has_backorders as owes_sites,
+        closing_balances.item is not null and stock_counts.item is null as is_guessed,
+        -- A list of demands alone tells of no stock, and neither does a site without records.
+        bool_or(stock_counts.item is not null or closing_balances.item is not null and has_inflow)
+            over (partition by pairs.item_index)
+            and (bool_or(closing_balances.item is not null) over (partition by pairs.site_index) or due > 0 or owed > 0
+                or site_logs.first_date is not null or is_vendor) as is_recorded,
         coalesce(
             columns(['on_hand', 'backorders', 'net', 'in_repair', 'in_transit', 'on_order', 'overdue',
-                'carcasses_in_transit', 'carcasses_below']),
+                'carcasses_in_transit', 'carcasses_below', 'borrowed', 'owed']),
             0
         )
     from pairs
+    join items using (item)
+    join sites using (site)
+    join site_logs using (site)
     left join closing_balances using (item, site)
+    left join (select distinct item, site from stock_counts) as stock_counts using (item, site)
+    left join loans using (item, site)
     left join expected using (item, site)
     left join carcass_counts using (pair)
     left join below using (pair)
@@ -50,6 +71,13 @@ select
     net + in_repair + in_transit + on_order as "position",
     carcasses,
     carcasses_in_transit,
-    carcasses_below
+    carcasses_below,
+    borrowed,
+    if(
+        is_recorded,
+        "position" + if(owes_sites, backorders, 0) + overdue + coalesce(carcasses, 0) + carcasses_in_transit - owed,
+        null
+    ) as owned,
+    is_guessed
 from filled
 order by pair
