@@ -27,7 +27,7 @@ expected as (
 
 select 'now' as name, (select value from watched_trend where date = $as_of) as value, daily_noise, noise from past
 union all
-select 'mean', mean, greatest(1 / days, 0.25 / end_items), 1 from past
+select 'mean', mean, greatest(1 / nullif(days, 0), 0.25 / end_items), 1 from past
 union all
 select name, availability, greatest(width, 1.5 / end_items, if(days > 0 and name = 'forecast', daily_noise, 0)), 1
 from expected, past
