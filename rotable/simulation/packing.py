@@ -31,6 +31,8 @@ def pack(system: System, histogram_bins: ArrayLike) -> Tables:
         raise ValueError(f"unknown rule in dispatch={system.dispatch!r}, priority={system.priority!r}")
     world["dispatch"] = m.NEEDIEST_SITE if system.dispatch == "neediest" else m.FIRST_COME
     world["priority"] = m.RULES.index(system.priority)
+    if system.priority == "first_come" and pairs["repair_priority"].any():
+        world["priority"] = m.HIGHEST
     for rule in ("finite_fleet", "cannibalize", "batches_stay_together"):
         world[rule] = getattr(system, rule)
     for kind in ("pair", "site", "fleet"):
@@ -66,6 +68,9 @@ def _pairs(given: Pairs) -> np.ndarray:
     pairs["borrow_days"] = reals("borrow_days", given.borrow_days, count, high=np.inf)
     home = pairs["id"] if given.home_pair is None else given.home_pair
     pairs["home"] = wholes("home_pair", home, count, high=count - 1)
+    for name in ("order_quantity", "repair_batch"):
+        pairs[name] = wholes(name, getattr(given, name), count, low=1)
+    pairs["repair_priority"] = reals("repair_priority", given.repair_priority, count, low=-1e300)
     pairs["purchase_days"] = reals("purchase_days", given.purchase_days, count, high=np.inf)
     reals("repair_cost", np.nan_to_num(np.asarray(given.repair_cost, float)), count)
     pairs["repair_cost"] = given.repair_cost

@@ -21,6 +21,8 @@ class State:
     in_transit: NDArray[np.int32]  # good units on their way here, purchases and outside repairs included
     returning: NDArray[np.int32]  # carcasses on their way here
     awaiting_induction: NDArray[np.int32]  # carcasses here whose usual wait is not over
+    to_order: NDArray[np.int32]  # failed units that wait here for a full order
+    to_repair: NDArray[np.int32]  # and for a full batch
     carcasses: NDArray[np.int32]  # waiting here for money
     removals: NDArray[np.int32]  # the site's own, since day 0
 

@@ -45,6 +45,9 @@ class Pairs:
     outside_days: ArrayLike = 0.0  # at a top, what it does not repair is back after this plus ship_days
     scrap_share: ArrayLike = 0.0  # of the units that would be repaired here
     purchase_days: ArrayLike = 0.0  # at a top, which replaces all scrap; constant, or inf for never
+    order_quantity: ArrayLike = 1  # what the site does not repair waits there until so many can be ordered
+    repair_batch: ArrayLike = 1  # so many repairs start together, once funded; each takes its own time
+    repair_priority: ArrayLike = 0.0  # higher gets a free server first, if the rule is first come
     repair_cost: ArrayLike = 0.0
     repairs_need_funds: ArrayLike = False  # carcasses wait here until the policy pays for them
     outside_needs_funds: ArrayLike = False  # likewise those that a top sends outside

@@ -205,7 +205,7 @@ def forecast(run: Run) -> None:
 @step(
     reads=f"{_FLEET} input_cycles fleet_days input_repair_options usual_vendors",
     writes="""stock_plan stock_availability stock_summary stock_curve stock_purchases stock_moves stock_excess
-        material_flow repair_policy repair_shops""",
+        material_flow repair_policy repair_shops repair_priorities""",
     settings="fleet stock",
 )
 def stock(run: Run) -> None:

@@ -36,6 +36,7 @@ def random_system(rng):
         outside_days=some(9), scrap_share=some(0.2), purchase_days=some(30), repair_cost=some(10),
         repairs_need_funds=SITE < 2, outside_needs_funds=rng.random(PAIRS) < 0.5,
         demand_law=laws[0], repair_law=laws[1], ship_law=laws[2],
+        order_quantity=1 + some(4).round(), repair_batch=1 + some(4).round(), repair_priority=some(2).round(),
     )  # fmt: skip
     inner = np.flatnonzero(ITEM > 0)
     return System(
@@ -66,7 +67,9 @@ def random_funding(rng):
 
 def units(state):
     held = state.on_hand + state.in_repair + state.in_transit + state.returning + state.carcasses
-    return np.bincount(ITEM, held + state.awaiting_induction - state.backorders)
+    return np.bincount(
+        ITEM, held + state.awaiting_induction + state.to_order + state.to_repair - state.backorders
+    )
 
 
 @pytest.mark.parametrize("seed", range(60))

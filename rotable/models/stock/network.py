@@ -66,7 +66,8 @@ class Network:
 def widths(problem: Problem) -> np.ndarray:
     """About how many values each pair's own pipeline can take."""
     mean, variance = problem.pipelines.own_mean, problem.pipelines.own_variance
-    return 10 + mean + 9 * np.sqrt(variance) + 35 * np.maximum(share_of(variance, mean) - 1, 0)
+    gathered = problem.pipelines.batches.sum(axis=0) - 2
+    return 10 + gathered + mean + 9 * np.sqrt(variance) + 35 * np.maximum(share_of(variance, mean) - 1, 0)
 
 
 def is_too_wide(problem: Problem) -> np.ndarray:
@@ -130,6 +131,7 @@ def _network(
     waiting, source = node_of[waits.pair[kept]], node_of[waits.source[kept]]
     links = np.zeros(len(kept), r.LINK)
     links["back"], links["share"], links["lump"] = waiting - source, waits.share[kept], waits.lump[kept]
+    links["per_batched"], links["is_part"] = waits.per_batched[kept], waits.is_part[kept]
     bounds = np.searchsorted(waiting, np.arange(len(pairs) + 1))
     nodes["first_link"], nodes["last_link"] = bounds[:-1], bounds[1:]
     nodes["is_source"][source] = 1
@@ -139,7 +141,14 @@ def _network(
     for index, pmf in in_shop.items():
         units = np.arange(len(pmf))
         mean = pmf @ units
-        nodes[["shop_size", "shop_mean", "shop_variance"]][index] = len(pmf), mean, pmf @ (units - mean) ** 2
+        nodes[["shop_size", "shop_mean", "shop_variance"]][index] = (
+            len(pmf),
+            mean,
+            pmf @ (units - mean) ** 2,
+        )
+    if (batches := pipelines.batches[:, pairs]).max() > 1:
+        nodes["order_quantity"], nodes["repair_batch"] = batches
+        nodes["batch_variance"] = pipelines.batch_variance[pairs] * (law != r.POISSON)
     return Network(
         pairs,
         starts - starts[0],

@@ -14,9 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
+from scipy import sparse
 
 from rotable.models.arrays import share_of, totals
+from rotable.models.stock.batches import gini, variance_behind
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,9 @@ class Supply:
     turn_round_error: ArrayLike = 0.0  # relative, in the mean days that a carcass kept here takes to replace
     variance_to_mean: ArrayLike = np.nan  # where given, holds for all that the pair handles
     lateral_days: ArrayLike = np.inf  # if finite, a pair that runs out borrows from such a sibling
+    order_quantity: ArrayLike = 1  # what the site does not repair waits there until so many can be ordered
+    repair_batch: ArrayLike = 1  # the carcasses that gather before their repairs start
+    repair_priority: ArrayLike = 0.0  # higher goes first in a limited shop
     shop: ArrayLike = -1  # numbers the limited shop that repairs the pair's units
     servers: ArrayLike = 0  # of that shop
     repair_cv: ArrayLike = np.nan  # if unknown, a limited shop takes 1, and a lump stays together
@@ -61,6 +65,7 @@ class Waits:
     share: np.ndarray
     is_part: np.ndarray
     lump: np.ndarray  # the other orders of `pair` that come with each one, on average
+    per_batched: np.ndarray  # the orders on `source` for each unit of a batch of `pair`; 0 without batches
 
 
 @dataclass(frozen=True)
@@ -79,6 +84,10 @@ class Pipelines:
     bought_per_day: np.ndarray
     returning: np.ndarray  # carcasses on their way here, which are part of own_mean
     waits: Waits
+    # The sizes of its orders and of its repair batches, in two rows; 1 where it has none. The units that
+    # gather for them are not in own_mean and own_variance.
+    batches: np.ndarray
+    batch_variance: np.ndarray  # the part of own_variance that other pairs' batches cause
     # The law of the units in a limited shop, by pair. They are not in own_mean and own_variance.
     in_shop: dict[int, np.ndarray] = field(default_factory=dict)
 
@@ -146,22 +155,34 @@ def build_pipelines(supply: Supply) -> Pipelines:
     used = flow > 0
     shares = np.minimum(flow[used] / demand[source[used]], 1.0)
     lump = flow * share_of(moments.lump_excess, demand**2)[pair]
-    waits = Waits(pair[used], source[used], shares, is_part[used], lump[used])
+    batches, of_batches = np.ones((2, len(own)), np.int32), np.zeros(len(own))
+    leaves = np.zeros(len(pair), bool)
+    if np.any(np.asarray(supply.order_quantity) > 1) or np.any(np.asarray(supply.repair_batch) > 1):
+        # A pair has two streams, its orders and its repairs, and each link draws on one of them.
+        streams, stream = np.stack([demand - repairs, repairs]), pair + len(own) * is_part
+        sizes = [supply.each("order_quantity"), supply.each("repair_batch")]
+        batches[:] = np.where(streams > 1e-9 * demand, sizes, 1)
+        leaves = used & (batches.ravel()[stream] > 1)
+        reach = sparse.csr_array((route[leaves], (stream[leaves], source[leaves])), (batches.size, len(own)))
+        onward = sparse.csr_array((share_of(flow, demand[pair]), (pair, source)), (len(own), len(own)))
+        cv = np.nan_to_num(supply.each("repair_cv")) * share_of(repairs * supply.each("repair_days"), mean)
+        days = share_of(mean, demand)
+        of_batches = variance_behind(batches.ravel(), streams.ravel(), reach, onward, days, cv)
+        variance += of_batches
+    waits = Waits(pair[used], source[used], shares, is_part[used], lump[used], (route * leaves)[used])
     removals = own + totals(source, flow * is_part, len(own))
     received = totals(source, route * sent[pair] * ~is_part, len(own))
     flows = demand, removals, received, repairs, scrapped - unrepairable, sent, bought
-    return Pipelines(mean, variance, share_of(own, demand), *flows, returning, waits)
+    return Pipelines(mean, variance, share_of(own, demand), *flows, returning, waits, batches, of_batches)
 
 
 def _days_together(supply: Supply, rates: np.ndarray, units: np.ndarray) -> np.ndarray:
     """How long two units of one lump are both out, which is the mean of the shorter of their times."""
     chance, days = share_of(rates, rates.sum(axis=0)), share_of(units, rates)
     together = (chance[:, None] * chance * np.minimum(days[:, None], days)).sum(axis=(0, 1))
-    # Of two gamma times the shorter falls below their mean by Gini's coefficient.
-    squared_cv = np.nan_to_num(supply.each("repair_cv")) ** 2
-    shape = 1 / np.maximum(squared_cv, 1e-9)
-    gini = special.poch(shape, 0.5) / (shape * np.sqrt(np.pi)) * (squared_cv > 0)
-    return together - chance[0] ** 2 * supply.each("repair_days") * gini
+    return together - chance[0] ** 2 * supply.each("repair_days") * gini(
+        np.nan_to_num(supply.each("repair_cv"))
+    )
 
 
 def _routes(supply: Supply) -> tuple[np.ndarray, ...]:

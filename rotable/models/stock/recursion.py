@@ -10,6 +10,7 @@ The models differ only in the law that they give the pipeline:
 - COMPOUND, with the right mean and the demand's own variance-to-mean ratio (Clark 1978).
 
 A lump's backorders are all owed to one site, which a binomial split does not know: see `_lumped`.
+Batches have a law of their own under all four: see `_fill_batch`.
 """
 
 import math
@@ -23,15 +24,15 @@ from rotable.models.counts import fill_backorders, fill_pmf, shortfall, support
 POISSON, MOMENTS, WHOLE, COMPOUND = range(4)
 
 # Rows of the tables. Each node owns `capacity` columns from `offset`; a row that is not used takes no memory.
-PMF, BACKORDERS, SHOP, DOWN_WEIGHT, LOG_CDF, PART, SCRATCH, ROWS = range(8)
+PMF, BACKORDERS, SHOP, DOWN_WEIGHT, LOG_CDF, PART, SCRATCH, OWED, EXCESS, ROWS = range(10)
 
-_REALS = """own_mean own_variance shop_mean shop_variance weight share installed price population boost
-    mean variance backorders backorder_variance fill_rate"""
+_REALS = """own_mean own_variance batch_variance shop_mean shop_variance weight share installed price
+    population boost mean variance backorders backorder_variance fill_rate"""
 _WHOLES = """law item owned low high first_link last_link offset capacity shop_size down_size is_source
-    stock size changed"""
+    order_quantity repair_batch stock size changed"""
 NODE = np.dtype([(name, "f8") for name in _REALS.split()] + [(name, "i8") for name in _WHOLES.split()])
 # A source lies `back` nodes before the node that waits, which holds in any slice of whole families.
-LINK = np.dtype([("back", "i8"), ("share", "f8"), ("lump", "f8")])
+LINK = np.dtype([("back", "i8"), ("share", "f8"), ("lump", "f8"), ("per_batched", "f8"), ("is_part", "i8")])
 
 # As NumPy values: numba would compile a function again for a plain literal.
 EVERYWHERE, AT_SOURCES = np.bool_(True), np.bool_(False)
@@ -58,6 +59,9 @@ def lay_out(nodes: np.ndarray, links: np.ndarray) -> int:
         if node.law == COMPOUND and node.own_mean > 0:
             variance = mean * node.own_variance / node.own_mean
         room = max(room, support(mean * node.boost, max(mean, variance) * node.boost) + node.shop_size)
+        for batch in (node.order_quantity, node.repair_batch):
+            if batch > 1:
+                room, mean, variance = room + 2 * batch, mean + (batch - 1) / 2, variance + batch**2 / 12
         node.mean, node.variance = mean + node.shop_mean, variance + node.shop_variance
         node.offset, node.capacity, node.stock = total, room + 1, -1
         total += room + 1
@@ -138,6 +142,53 @@ def _lumped(share: float, lump: float, backorders: float, variance: float) -> fl
 
 
 @inner
+def _of_batches(source: np.void, backorders: float) -> float:
+    """The part of its backorders' variance that comes from orders in batches, not from varying waits."""
+    return backorders * source["batch_variance"] / source["mean"] if source["batch_variance"] > 0 else 0.0
+
+
+@inner
+def _fill_batch(
+    nodes: np.ndarray, links: np.ndarray, tables: np.ndarray, index: int, batch: int, is_part: int
+) -> int:
+    """Write to PART the law of the units that gather for a batch or wait at its sources; return its size.
+
+    A demand is met by each place in a batch with equal chance (Axsäter 2000). A later place finds less stock
+    at the source and waits longer, but it is also needed later, with fewer units gathered.
+    """
+    node = nodes[index]
+    start, end = node.offset, node.offset + node.capacity
+    out, one = tables[PART, start:end], tables[SCRATCH, start:end]
+    owed, excess = tables[OWED, start : start + batch], tables[EXCESS, start : start + batch]
+    owed[:], excess[:] = 0.0, 0.0
+    for position in range(node.first_link, node.last_link):
+        link, source = links[position], nodes[index - links[position].back]
+        if link.per_batched == 0 or link.is_part != is_part or source.backorders <= 0:
+            continue
+        total = 0.0
+        for place in range(batch):
+            left = max(source.stock - int(place * link.per_batched + 0.5), 0)
+            short, spread, _ = shortfall(tables[PMF, source.offset :], source.size, left)
+            of_waits = max(spread - short - _of_batches(source, short), min(spread - short, 0.0))
+            one[place] = short
+            out[place] = link.share**2 * of_waits + _lumped(link.share, link.lump, short, spread)
+            total += short
+        # By Little's law the waits must still add up to the site's share of the backorders.
+        scale = source.backorders * batch / total
+        for place in range(batch):
+            owed[place] += link.share * scale * one[place]
+            excess[place] += scale * out[place] * (node.law != POISSON)
+    out[:], size = 0.0, 0
+    for place in range(batch):
+        gathered = batch - 1 - place
+        used = fill_pmf(owed[place], owed[place] + excess[place], one[gathered:])
+        for count in range(gathered, gathered + used):
+            out[count] += one[count] / batch
+        size = max(size, gathered + used)
+    return size
+
+
+@inner
 def refresh(nodes: np.ndarray, links: np.ndarray, tables: np.ndarray, index: int) -> None:
     """Work out a node's pipeline from its sources, and its backorders at every level."""
     node = nodes[index]
@@ -146,8 +197,11 @@ def refresh(nodes: np.ndarray, links: np.ndarray, tables: np.ndarray, index: int
     mean, variance = node.own_mean, node.own_variance
     for position in range(node.first_link, node.last_link):
         share, source = links[position].share, nodes[index - links[position].back]
+        if links[position].per_batched > 0:
+            continue
         mean += share * source.backorders
         variance += share * ((1 - share) * source.backorders + share * source.backorder_variance)
+        variance -= share**2 * _of_batches(source, source.backorders)
         variance += _lumped(share, links[position].lump, source.backorders, source.backorder_variance)
     if node.law == POISSON:
         variance = mean
@@ -158,8 +212,11 @@ def refresh(nodes: np.ndarray, links: np.ndarray, tables: np.ndarray, index: int
         size = fill_pmf(node.own_mean, node.own_variance, pmf)
         for position in range(node.first_link, node.last_link):
             share, source = links[position].share, nodes[index - links[position].back]
+            if links[position].per_batched > 0:
+                continue
             lumped = _lumped(share, links[position].lump, source.backorders, source.backorder_variance)
-            if lumped > 0:
+            lumped -= share**2 * _of_batches(source, source.backorders)
+            if lumped != 0:
                 spread = share * ((1 - share) * source.backorders + share * source.backorder_variance)
                 owed = fill_pmf(share * source.backorders, spread + lumped, part)
             else:
@@ -170,6 +227,11 @@ def refresh(nodes: np.ndarray, links: np.ndarray, tables: np.ndarray, index: int
         size = fill_pmf(mean, variance, pmf)
     if node.shop_size:
         size = _add_count(pmf, size, tables[SHOP, start:], node.shop_size)
+    for is_part in range(2):
+        batch = node.repair_batch if is_part else node.order_quantity
+        if batch > 1:
+            size = _add_count(pmf, size, part, _fill_batch(nodes, links, tables, index, batch, is_part))
+            node.mean, node.variance, _ = shortfall(pmf, size, min(size, 0))
     node.size = size
     fill_backorders(pmf, size, tables[BACKORDERS, start:])
     if node.population > 0 and node.weight > 0:

@@ -5,6 +5,8 @@ among the items. Otherwise it is an approximation: the chance of waiting stays E
 geometric, and its mean is scaled by (ca² + cs²)/2 (Allen 1978), which for one server and Poisson arrivals
 is exact in the mean. An item's share of the queue is its share of arrivals; of the servers, of the load.
 Items' counts are taken as independent of each other, and of the waits for parts, which hold no server.
+Priorities share the same wait out by `priority_queue`. Repair batches count as lumps, of the size that they
+show over the time that the queue takes to settle.
 """
 
 import math
@@ -15,13 +17,17 @@ import numpy as np
 
 from rotable.models import counts
 from rotable.models.arrays import share_of
+from rotable.models.stock.batches import extra_variance
 from rotable.models.stock.pipelines import Pipelines, Supply
+from rotable.models.stock.priority_queue import wait_factor, waiting_law, with_last_started, work_before
 from rotable.models.stock.recursion import split
 
 # An overloaded shop has no steady state. It is planned with the servers that bring it down to this.
 WORKABLE_UTILISATION = 0.9
 # Closer to 1 than this, the queue takes longer to settle than any plan holds.
 OVERLOAD = 0.999
+# Stands for an overload that comes about after the servers were planned.
+NEARLY_FULL = 0.99
 
 
 @dataclass(frozen=True)
@@ -59,11 +65,16 @@ def with_shops(
         if not len(pairs):
             shops.append(Shop(shop, servers, 0.0, servers, 0.0, 0.0, True))
             continue
-        work = _Work(pipelines.repairs_per_day[pairs], load[pairs], repair_cv[pairs], ratio[pairs])
+        priority = supply.each("repair_priority")[pairs]
+        work = _Work(pipelines.repairs_per_day[pairs], load[pairs], repair_cv[pairs], ratio[pairs], priority)
         total = float(work.load.sum())
         enough = servers if total < OVERLOAD * servers else math.ceil(total / WORKABLE_UTILISATION)
-        queue = _Queue.of(work, planned.get(shop, enough))
-        wait_days = queue.all_busy * queue.length / float(work.arrivals.sum())
+        enough = planned.get(shop, enough)
+        if total >= OVERLOAD * enough:
+            cut = NEARLY_FULL * enough / total
+            work = replace(work, arrivals=work.arrivals * cut, load=work.load * cut)
+        queue = _Queue.of(work := work.in_batches(pipelines.batches[1, pairs], enough), enough)
+        wait_days = queue.all_busy * float(queue.waiting(work).sum() / work.arrivals.sum())
         shops.append(Shop(shop, servers, total, queue.servers, queue.all_busy, wait_days, work.is_markovian))
         in_shop.update(zip(pairs.tolist(), queue.item_laws(work), strict=True))
     rest = np.maximum(pipelines.own_mean - load, 0)
@@ -78,6 +89,15 @@ class _Work:
     load: np.ndarray
     cv: np.ndarray
     variance_to_mean: np.ndarray
+    priority: np.ndarray
+
+    def in_batches(self, batch: np.ndarray, servers: int) -> "_Work":
+        if batch.max() == 1:
+            return self
+        utilisation = self.load.sum() / servers
+        demand = self.load / self.arrivals @ self.load / self.load.sum() * self.arrivals
+        demand *= max(1, 1 / (servers * (1 - utilisation) ** 2))
+        return replace(self, variance_to_mean=self.variance_to_mean + extra_variance(batch, demand) / demand)
 
     @property
     def service_variability(self) -> float:
@@ -111,21 +131,36 @@ class _Queue:
         length = load / (servers - load) * (lumpiness + work.service_variability) / 2
         return cls(servers, some_idle, all_busy, length)
 
+    def waiting(self, work: _Work) -> np.ndarray:
+        """Each item's mean queue, given that all servers are busy."""
+        ahead, level = work_before(work.priority, work.load / self.servers)
+        return self.length * work.arrivals / work.arrivals.sum() * wait_factor(ahead, level)
+
+    def _when_busy(self, work: _Work) -> Iterator[np.ndarray]:
+        """The law of each item's units in the shop, given that all servers are busy."""
+        ahead, level = work_before(work.priority, work.load / self.servers)
+        shares, is_ranked = work.load / work.load.sum(), ahead.any()
+        others = self.servers - is_ranked
+        for item, (share, queued) in enumerate(zip(shares, self.waiting(work), strict=True)):
+            if is_ranked:
+                law = waiting_law(queued * (1 - ahead[item]) * (1 - level[item]), ahead[item], level[item])
+                law = with_last_started(law, share, level.max(), work.cv[item])
+            else:
+                law = counts.pmf(queued, queued * (1 + queued))
+            yield np.convolve(counts.pmf(others * share, others * share * (1 - share)), law)
+
     def item_laws(self, work: _Work) -> Iterator[np.ndarray]:
         """The law of each item's units in the shop."""
-        waiting = self.length * work.arrivals / work.arrivals.sum()
-        shares, size = work.load / work.load.sum(), len(self.some_idle)
+        shares, size, when_busy = work.load / work.load.sum(), len(self.some_idle), self._when_busy(work)
         # A batch is all of one item, which a binomial split does not know.
         batched = np.maximum(work.variance_to_mean - 1, 0) * work.load * (1 - shares) * (1 - self.all_busy)
-        for share, queued, extra_variance in zip(shares, waiting, batched, strict=True):
+        for share, of_batches in zip(shares, batched, strict=True):
             law = np.empty(size)
             law = law[: split(self.some_idle, size, 0, share, law, np.empty(size))] * (1 - self.all_busy)
             if self.all_busy:
-                served = counts.pmf(self.servers * share, self.servers * share * (1 - share))
-                busy = self.all_busy * np.convolve(served, counts.pmf(queued, queued * (1 + queued)))
-                law = np.polynomial.polynomial.polyadd(law, busy)
-            if extra_variance > 1e-9:
+                law = np.polynomial.polynomial.polyadd(law, self.all_busy * next(when_busy))
+            if of_batches > 1e-9:
                 units = np.arange(len(law))
                 mean = float(law @ units)
-                law = counts.pmf(mean, float(law @ (units - mean) ** 2) + extra_variance)
+                law = counts.pmf(mean, float(law @ (units - mean) ** 2) + of_batches)
             yield law

@@ -46,7 +46,7 @@ def steady_system(problem: Problem, laws: dict) -> System:
     for shop in problem.shops:
         servers[shop.number + 1] = shop.planned_servers
     same = """demand_per_day local_repair_share repair_days ship_days return_days induction_days scrap_share
-        purchase_days"""
+        purchase_days order_quantity repair_batch repair_priority"""
     unchanged: dict = {name: supply.each(name) for name in same.split()}
     pairs = Pairs(
         site=supply.each("shop") + 1,

@@ -24,6 +24,7 @@ from rotable.planning.stock.findings import report_grounded, report_inputs, repo
 from rotable.planning.stock.gains import summarise, summarise_today
 from rotable.planning.stock.goals import missing_for, read_goal, why_unreachable
 from rotable.planning.stock.material_flow import save_material_flow
+from rotable.planning.stock.priorities import save_priorities
 from rotable.planning.stock.problem import stock_problem
 from rotable.planning.stock.promises import (
     observed_availability,
@@ -65,6 +66,7 @@ def plan(fleet: Fleet, context: Context) -> None:
     save_availabilities(fleet, context, problem)
     save_material_flow(context, problem.pipelines)
     save_repair_policy(fleet, context, problem)
+    save_priorities(fleet, context, problem)
 
 
 def _model(

@@ -7,6 +7,7 @@ from rotable.fleet import Fleet
 from rotable.models.stock.evaluation import Service
 from rotable.models.stock.network import LAWS, is_too_wide
 from rotable.models.stock.problem import Problem
+from rotable.planning.limits import report_pairs
 from rotable.planning.stock.promises import MIN_AVAILABILITY
 from rotable.warehouse.context import Context
 
@@ -54,6 +55,7 @@ def report_inputs(fleet: Fleet, context: Context, problem: Problem) -> None:
     )
     context.save_query("findings", "planning/stock/grounding_nothing")
     _report_unused(context, problem)
+    report_batches(fleet, context, problem)
     _report_start(fleet, context, problem)
 
 
@@ -96,6 +98,46 @@ def _report_unused(context: Context, problem: Problem) -> None:
             context.finding(
                 "unused_input", f"The stock model optimal-ao does not use {setting}: it maximises Clark's Ao."
             )
+
+
+def report_batches(fleet: Fleet, context: Context, problem: Problem) -> None:
+    """Say where batches and priorities do nothing or hold backorders, and which models approximate them."""
+    pairs, batches, models = fleet.pairs, problem.pipelines.batches, context.settings.stock.models
+    in_use, in_shop = problem.pipelines.demand_per_day > 0, fleet.sites.repair_servers[pairs.site] > 0
+    # The site that gets whole batches knows only the mean and the variance of its demand.
+    is_passed_on = (batches[0] > 1) & (pairs.parent >= 0)
+    is_passed_on[fleet.sub_parts.assembly_pair] |= batches[1, fleet.sub_parts.assembly_pair] > 1
+    cases = {
+        "unused_input": {
+            "order_quantity is not used: the site orders nothing. Is it repair_batch?": (
+                in_use & (pairs.order_quantity > batches[0])
+            ),
+            "repair_batch is not used: the site repairs nothing. Is it order_quantity?": (
+                in_use & (pairs.repair_batch > batches[1])
+            ),
+            "repair_priority is not used: the site has no repair_servers, so no repair waits for another.": (
+                (pairs.repair_priority != 0) & ~in_shop
+            ),
+        },
+        "batch_above_level": {
+            "Today's level is too low to fill a batch, so the models let backorders wait until it is full. "
+            "A stock_level is the reorder point plus the batch.": problem.today < (batches - 1).sum(axis=0)
+        },
+        "model_replaced": {
+            "No model is exact for repair batches in a limited shop. The queue for lumpy demand stands in; "
+            "simulated follows the batches.": (batches[1] > 1) & in_shop,
+            "The stock model metric takes the demand that these batches pass on as Poisson, and so promises "
+            "too much; vari-metric uses its variance.": is_passed_on & ("metric" in models),
+            "The stock model exact has no law for the demand that these batches pass on, and uses the two "
+            "moments of vari-metric in its place.": is_passed_on & ("exact" in models),
+            "The stock model cyclic leaves out batches and priorities, and plans one for one and first come; "
+            "vari-metric has both.": ((batches.max(axis=0) > 1) | (pairs.repair_priority != 0))
+            & ("cyclic" in models),
+        },
+    }
+    for kind, messages in cases.items():
+        for message, applies in messages.items():
+            report_pairs(fleet, context, kind, applies, message)
 
 
 def report_grounded(fleet: Fleet, context: Context, service: Service) -> None:

@@ -179,6 +179,29 @@ TABLES = (
         key=("model", "item", "site"),
     ),
     Table(
+        "repair_priorities",
+        "item that a shop with `repair_servers` repairs, with today's levels and `planned_servers`",
+        (
+            c.ITEM,
+            c.SITE,
+            Column("repair_priority", "double", "As given; higher goes first.", required=True),
+            Column("recommended_priority", "double", "The best order that was found.", required=True),
+            *(
+                _figure(prefix + name, f"{meaning}, {order}.")
+                for prefix, order in (
+                    ("", "with the given priorities"),
+                    ("first_come_", "with none"),
+                    ("recommended_", "with the recommended ones"),
+                )
+                for name, meaning in (
+                    ("wait_days", "A repair's mean wait for a server"),
+                    ("backorders", "The item's expected backorders at the site"),
+                )
+            ),
+        ),
+        key=("item", "site"),
+    ),
+    Table(
         "repair_shops",
         "site with `repair_servers`",
         (

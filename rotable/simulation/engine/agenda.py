@@ -7,6 +7,7 @@ from rotable.simulation.engine.memory import (
     FIRST_COME,
     FOR_TARGET,
     FREE,
+    HIGHEST,
     HOLE,
     LENT,
     NEEDIEST,
@@ -78,7 +79,7 @@ def new_job(world: Row, pair: Row, key: Key) -> Row:
     job.key = key
     job.document = world.documents
     job.source = job.target = job.lender = job.repaired_here = NONE
-    job.is_carcass = job.is_outside = job.is_under_way = job.has_waited = False
+    job.is_carcass = job.is_outside = job.is_under_way = job.has_waited = job.has_gathered = False
     return job
 
 
@@ -132,6 +133,8 @@ def take(world: Row, queue: Row, rule: int, target: np.int32) -> Row:
 @routine
 def _rank(world: Row, job: Row, rule: int, target: np.int32) -> float:
     pair = pair_at(world, job.pair)
+    if rule == HIGHEST:
+        return -pair.repair_priority
     if rule == SHORTEST:
         return pair.repair_days
     if rule == NEEDIEST:

@@ -24,7 +24,9 @@ from rotable.simulation.engine.repair import (
     enter_shop,
     is_repaired_here,
     leave_shop,
+    replace,
     route,
+    send_up,
 )
 from rotable.simulation.engine.supply import borrow, fit_part, issue, order, rebook, serve_request, ship
 
@@ -204,6 +206,12 @@ def advance(worlds: np.ndarray) -> bool:
             age_hole(world, pair, job)
         elif job.stage == m.READY:
             step = TO_SHOP
+        elif job.stage == m.TO_REPAIR:
+            step = TO_BEGIN
+        elif job.stage == m.TO_SEND_UP:
+            send_up(world, pair, job)
+        elif job.stage == m.TO_REPLACE:
+            replace(world, pair, job)
         elif job.stage == m.FUND or job.stage == m.SPEND:
             job = _fund(world, pair, job)
             step = TO_BEGIN if job.stage == m.UNFUNDED else DONE

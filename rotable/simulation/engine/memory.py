@@ -34,15 +34,15 @@ PAIR = _record(
     real="""touched waiting_area holes_area on_hand_area net_square_area
         mean_gap rate_cv batch_parameter local_repair_share repair_days ship_days return_days
         induction_days outside_days scrap_share purchase_days repair_cost
-        defer_days borrow_days""",
+        defer_days borrow_days repair_priority""",
     key="stream gap_key unit_key spare_key",
     long="first_bin requests filled",
-    queue="request_queue carcass_queue voucher_queue",
+    queue="request_queue carcass_queue voucher_queue order_queue batch_queue",
     whole="""id site parent sibling stock_level profile demand_law repair_law ship_law bins installed
         home grounding loans
-        first_part last_part first_link last_link
+        order_quantity repair_batch first_part last_part first_link last_link
         on_hand waiting holes owed on_order surplus in_repair in_service in_transit returning carcasses
-        awaiting_induction batch_left removals funded_repairs""",
+        awaiting_induction to_order to_repair batch_left removals funded_repairs""",
     flag="repairs_need_funds outside_needs_funds",
 )
 # A unit, an order or a backorder: on the agenda, or in one queue. Row 0 stands for none.
@@ -52,7 +52,7 @@ JOB = _record(
     long="document",
     whole="id next pair source target lender assembly missing",
     small="stage repaired_here standing",
-    flag="is_carcass is_outside is_under_way has_waited",
+    flag="is_carcass is_outside is_under_way has_waited has_gathered",
 )
 SITE = _record(
     real="lateral_days cut_off_from cut_off_to touched busy_area holes_area waited",
@@ -130,14 +130,14 @@ daily_at = _accessor("daily")
 # A job's stage says what happens to it next, or what it is waiting as.
 (
     FREE, REMOVED, PART_REMOVED, CARCASS_ARRIVES, WAIT_ENDS, READY, REPAIRED, ARRIVES,
-    HOLE, ASSEMBLY_HOLE, ORDER, UNFUNDED,
+    TO_SEND_UP, TO_REPLACE, TO_REPAIR, HOLE, ASSEMBLY_HOLE, ORDER, UNFUNDED,
     SEND, FUND, SPEND, LAPSE, START_HOLE, START_ORDER, START_CARCASS, START_REPAIR, START_TRANSIT,
-) = range(21)  # fmt: skip
+) = range(24)  # fmt: skip
 HOLE_AGES = -1  # the stage of a reminder that a hole's deferral runs out, or its loan comes
 DEFERRED, GROUNDING, LENT = range(3)  # how a hole stands; a loan keeps its place until a unit settles it
 ISSUE, BACKORDER, RELEASE, TURN_IN, RECEIPT, SHIPMENT, INDUCT, SCRAP = range(8)  # as in results.CODES
 DRAWN = -1  # a failure that is only listed; its condition says whether it is repaired on site
 EXPONENTIAL, CONSTANT, GAMMA, LOGNORMAL, WEIBULL, NORMAL, EMPIRICAL = range(7)  # as in system.FAMILIES
 RULES = ("first_come", "neediest", "shortest")
-FIRST_COME, NEEDIEST, SHORTEST, NEEDIEST_SITE, FOR_TARGET = range(5)
+FIRST_COME, NEEDIEST, SHORTEST, NEEDIEST_SITE, FOR_TARGET, HIGHEST = range(6)
 NONE = np.int32(-1)

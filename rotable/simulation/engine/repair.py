@@ -2,7 +2,7 @@
 
 import math
 
-from rotable.simulation.engine.agenda import discard, enqueue, new_job, schedule, take, take_first
+from rotable.simulation.engine.agenda import discard, enqueue, new_job, push, schedule, take, take_first
 from rotable.simulation.engine.chance import (
     ONWARD,
     PARTS,
@@ -26,6 +26,9 @@ from rotable.simulation.engine.memory import (
     REPAIRED,
     SCRAP,
     SHIPMENT,
+    TO_REPAIR,
+    TO_REPLACE,
+    TO_SEND_UP,
     TURN_IN,
     UNFUNDED,
     WAIT_ENDS,
@@ -66,7 +69,7 @@ def route(world: Row, pair: Row, job: Row) -> bool:
         _scrap(world, pair, job)
         return False
     if not is_local and pair.parent >= 0:
-        _send_up(world, pair, job)
+        send_up(world, pair, job)
         return False
     job.is_outside = not is_local
     if job.is_outside and not pair.outside_needs_funds:
@@ -75,12 +78,43 @@ def route(world: Row, pair: Row, job: Row) -> bool:
 
 
 @routine
+def _gathers(world: Row, pair: Row, job: Row, stage: int) -> bool:
+    """Whether the job is held for a batch. A full batch goes back on the agenda, each job at its stage."""
+    is_repair = stage == TO_REPAIR and not job.is_outside
+    size = pair.repair_batch if is_repair else pair.order_quantity
+    if size == 1 or job.has_gathered:
+        job.has_gathered = False
+        return False
+    if not job.is_carcass:
+        job.is_carcass = True
+        record(world, pair, TURN_IN, False, job.document, NONE)
+    queue = pair.batch_queue if is_repair else pair.order_queue
+    job.stage, job.pair, job.has_gathered = stage, pair.id, True
+    enqueue(world, queue, job)
+    pair.to_repair += is_repair
+    pair.to_order += not is_repair
+    if (pair.to_repair if is_repair else pair.to_order) == size:
+        pair.to_repair -= size * is_repair
+        pair.to_order -= size * (not is_repair)
+        while queue.head:
+            push(world, world.now, take_first(world, queue).id)
+    return True
+
+
+@routine
 def _scrap(world: Row, pair: Row, job: Row) -> None:
-    """Each site on the way up orders a replacement, and the top buys one."""
     record(world, pair, SCRAP, False, job.document, NONE)
-    if job.lender >= 0:
-        pair = pair_at(world, job.lender)
-    while pair.parent >= 0:
+    replace(world, pair if job.lender < 0 else pair_at(world, job.lender), job)
+
+
+@routine
+def replace(world: Row, pair: Row, job: Row) -> None:
+    """Each site on the way up orders a unit in place of a scrapped one, and the top buys it."""
+    while True:
+        if _gathers(world, pair, job, TO_REPLACE):
+            return
+        if pair.parent < 0:
+            break
         order(world, pair, job.key)
         job.key = mix(job.key + ONWARD)
         pair = pair_at(world, pair.parent)
@@ -93,7 +127,9 @@ def _scrap(world: Row, pair: Row, job: Row) -> None:
 
 
 @routine
-def _send_up(world: Row, pair: Row, job: Row) -> None:
+def send_up(world: Row, pair: Row, job: Row) -> None:
+    if _gathers(world, pair, job, TO_SEND_UP):
+        return
     parent = pair_at(world, pair.parent)
     record(world, pair, SHIPMENT, False, job.document, parent.id)
     order(world, pair if job.lender < 0 else pair_at(world, job.lender), job.key)
@@ -144,6 +180,8 @@ def charge(world: Row, pair: Row) -> None:
 @routine
 def begin_repair(world: Row, pair: Row, job: Row) -> bool:
     """Send the unit outside, or open it and remove its failed parts. True if it is ready for the shop."""
+    if _gathers(world, pair, job, TO_REPAIR):
+        return False
     if job.is_outside:
         record(world, pair, SHIPMENT, False, job.document, NONE)
         days = pair.ship_days * duration(world, law_at(world, pair.ship_law), job.key + SHIPPING)

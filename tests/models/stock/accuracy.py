@@ -34,6 +34,11 @@ def shop(seed, utilization, servers, cv):
     return with_supply(problem, repair_days=days, shop=at_depot - 1, servers=servers * at_depot, repair_cv=cv)
 
 
+def ranked_shop(seed, utilization, servers, cv):
+    problem = shop(seed, utilization, servers, cv)
+    return with_supply(problem, repair_priority=problem.item % 3)
+
+
 def lending(seed, days):
     problem = random_problem(seed, 4, FOUR_BASES, scale=4)
     return with_supply(problem, lateral_days=np.where(problem.site > 0, days, np.inf))

@@ -67,13 +67,14 @@ def simulate(problem, stock, days, runs=10, repair_law="exponential"):
     """The simulator's estimates for the same supply system."""
     supply, fleets = problem.supply, problem.fleets
     at_site = np.unique(problem.site, return_index=True)[1]
-    same = "parent_pair demand_per_day local_repair_share repair_days ship_days scrap_share purchase_days"
+    same = """parent_pair demand_per_day local_repair_share repair_days ship_days scrap_share purchase_days
+        order_quantity repair_batch repair_priority"""
     system = simulation.System(
         simulation.Pairs(
             site=problem.site,
             stock_level=stock,
             variance_to_mean=supply.lumpiness,
-            repair_law=simulation.Laws(repair_law, supply.repair_cv),
+            repair_law=simulation.Laws(repair_law, np.nan_to_num(supply.repair_cv, nan=1)),
             **{name: getattr(supply, name) for name in same.split()},
         ),
         simulation.Sites(supply.each("servers")[at_site].astype(int), supply.each("lateral_days")[at_site]),

@@ -1,0 +1,43 @@
+"""Batches, priorities, redundancy and fixed parts, from the inputs to the published tables."""
+
+import pytest
+
+from tests.models.stock.support import planned
+from tests.support import rows
+
+
+def found(context, kind):
+    return [message for (message,) in rows(context, "select message from findings where kind = ?", kind)]
+
+
+@pytest.fixture(scope="module")
+def shop():
+    return planned(
+        {"models": ["exact", "metric"]},
+        sites="site,parent,fleet,repair_servers,ship_days\nSHOP,,10,1,\nDEPOT,,0,,\nBASE,DEPOT,10,,5",
+        items="item,unit_cost\nA,900\nB,10\nC,50",
+        item_sites="""item,site,stock_level,demand_per_year,local_repair_share,repair_days,repair_priority,order_quantity
+            A,SHOP,1,36.5,1,4,,
+            B,SHOP,8,36.5,1,4,1,3
+            C,DEPOT,0,0,1,30,2,
+            C,BASE,2,36.5,0,,,4""",
+    )
+
+
+def test_given_priorities_are_judged_and_a_better_order_is_recommended(shop):
+    columns = "recommended_priority, wait_days, first_come_backorders, recommended_backorders"
+    first, second = rows(shop, f"select {columns} from repair_priorities order by item")
+    assert first == pytest.approx((1, 80 / 3, 1.333333, 0.419048), abs=1e-5)
+    assert second == pytest.approx((0, 16 / 3, 0.078037, 0.459132), abs=1e-5)
+    assert len(found(shop, "better_priorities")) == 1
+
+
+def test_findings_name_what_is_unused_and_the_model_that_stands_in(shop):
+    assert {message.split()[0] for message in found(shop, "unused_input")} == {
+        "order_quantity",
+        "repair_priority",
+    }
+    assert ["vari-metric" in message for message in found(shop, "model_replaced")] == [True, True]
+    assert rows(shop, "select item, site from findings where kind = 'batch_above_level'") == [("C", "BASE")]
+    mean = "select pipeline_mean from stock_plan where (model, plan, site) = ('exact', 'current', 'BASE')"
+    assert shop.value(mean) == pytest.approx(0.1 * 35 + 1.5)
