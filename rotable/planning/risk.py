@@ -24,12 +24,13 @@ def plan(fleet: Fleet, context: Context) -> None:
         context.needs("shortage_risk", NO_STOCK)
         return
     shelves, arrivals = shelves_of(fleet), arrivals_of(fleet, planned_repairs(fleet, context))
-    defer_days = np.zeros(len(pairs.item), np.int64)
+    defer_days = np.minimum(fleet.items.defer_days, SPANS[-1]).round().astype(np.int64)[pairs.item]
     starts = np.unique(np.searchsorted(pairs.item, pairs.item[::SHARD_PAIRS]))
     ends = np.append(starts[1:], len(pairs.item))
     shards = [_shard(shelves, arrivals, defer_days, *bounds) for bounds in zip(starts, ends, strict=True)]
     short, deferred = np.concatenate(context.map(_chances, shards), axis=1)
     grounds = np.isin(np.arange(len(short)), fleet.installed.pair[fleet.installed.per_unit > 0])
+    grounds &= (fleet.items.borrow_days > fleet.items.defer_days)[pairs.item]  # or a loan comes in time
     grounding = np.minimum(deferred, short) * grounds[:, None]
     if not fleet.end_items.count.any():
         context.needs("shortage_risk", NO_FLEET)

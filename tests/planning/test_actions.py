@@ -1,5 +1,7 @@
 """The action list on a small fleet in which each part calls for one kind of action."""
 
+import math
+
 import pytest
 
 from rotable.tasks.stages import run_stages
@@ -143,6 +145,46 @@ def test_the_risk_is_that_of_the_shelf(morning):
         pytest.approx((0.0738, 0.0738), abs=1e-3)
     ]  # 1 - e^(-28/365)
     assert rows(morning, chance, "PILE", "Hub") == [pytest.approx((0, 0), abs=1e-6)]
+
+
+def test_essentiality_and_pools_decide_what_grounds_and_what_is_done():
+    items = """
+        item,essentiality,pool_days,borrow_days,unit_cost,repair_cost
+        NOGO,no-go,,,9000,1000
+        GOIF,go-if,,,9000,1000
+        LENT,go-if,,2,9000,1000
+        GO,go,,2,9000,1000
+        POOL,no-go,2,2,9000,1000
+    """
+    names = ("NOGO", "GOIF", "LENT", "GO", "POOL")
+    given = {"site": "Hub", "demand_per_year": 12, "local_repair_share": 1, "repair_days": 60}
+    context = scratch(
+        ("catalog", "reconstruct", "estimate", *PLANS),
+        {"repair": {"budget": 50_000}},
+        TODAY,
+        sites="site,fleet\nHub,40",
+        items=items,
+        item_sites=[{"item": item, "variance_to_mean": 1} | given for item in names],
+        removals=[
+            {"item": item, "site": "Hub", "date": day(57), "document": f"W-{item}", "shows_waits": True}
+            for item in names
+        ],
+        snapshots=[{"item": item, "site": "Hub", "date": TODAY, "on_hand": 0} for item in names],
+    )
+    listed = {item: {kind: line for (kind, _), line in lines(context, item).items()} for item in names}
+    assert [sorted(listed[item]) for item in names] == [["repair"]] * 2 + [
+        ["borrow", "repair"],
+        ["repair"],
+        [],
+    ]
+    assert listed["GO"]["repair"]["gain_days"] == 0 < listed["NOGO"]["repair"]["gain_days"]
+    loan = listed["LENT"]["borrow"]
+    assert loan["by_date"] == day(65) and "W-LENT, whose deferral ends on 2024-03-07" in loan["reason"]
+    risk = dict(rows(context, "select item, grounding_probability from shortage_risk where days = 14"))
+    # Removals of 14 days ground, or of the first 4 if they may wait for 10.
+    whole, deferred = 1 - math.exp(-12 * 14 / 365), 1 - math.exp(-12 * 4 / 365)
+    expected = {"NOGO": whole, "GOIF": deferred, "LENT": 0, "GO": 0, "POOL": whole}
+    assert risk == pytest.approx(expected, abs=0.01)
 
 
 def test_without_a_shelf_both_tables_are_empty_and_say_why():

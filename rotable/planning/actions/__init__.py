@@ -27,7 +27,10 @@ def plan(fleet: Fleet, context: Context) -> None:
     context.query("planning/actions/quarantine")
     if context.workspace:
         context.query("planning/actions/last_list")
-    context.save_query("actions", "planning/actions/ranked", period_days=context.settings.repair.period_days)
+    items, period_days = fleet.items, context.settings.repair.period_days
+    go_parts = np.flatnonzero(np.isinf(items.defer_days) & ~items.is_sru)
+    with context.registered("go_parts", {"item_index": go_parts}):
+        context.save_query("actions", "planning/actions/ranked", period_days=period_days)
     _summarize(context)
 
 

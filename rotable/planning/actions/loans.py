@@ -30,7 +30,11 @@ def list_returns(outlook: Outlook, spare: Floats) -> None:
 def list_borrowing(outlook: Outlook, chased_days: Floats) -> None:
     """Borrow for the holes that will probably outlast the wait for a loan. Holes are filled oldest first."""
     fleet, period_days = outlook.fleet, outlook.context.settings.repair.period_days
-    holes = outlook.context.arrays("planning/actions/holes_to_borrow_for")
+    defer_days = fleet.items.defer_days[fleet.pairs.item]
+    is_lendable = np.isfinite(defer_days) & ~fleet.is_pool & ~fleet.items.is_sru[fleet.pairs.item]
+    short = np.flatnonzero(is_lendable & (fleet.position.net < 0))
+    with outlook.context.registered("grounding", {"pair": short, "defer_days": defer_days[short]}):
+        holes = outlook.context.arrays("planning/actions/holes_to_borrow_for")
     pair, top = holes["pair"], fleet.pairs.top[holes["pair"]]
     if not len(pair):
         return
@@ -51,7 +55,9 @@ def list_borrowing(outlook: Outlook, chased_days: Floats) -> None:
     wait_days = first + (filled * days_within(first, first + EDGES[-1])).sum(axis=1) / np.maximum(quantity, 1)
     # What a chase gains is not counted again.
     last = np.minimum(np.minimum(chased_days[pair], chased_days[top]), first + period_days)
-    gain_days = (filled * days_within(first, last)).sum(axis=1) * fleet.sites.weight[fleet.pairs.site[pair]]
+    gain_days = (filled * days_within(first, last)).sum(axis=1) * fleet.sites.weight[
+        fleet.pairs.site[fleet.home_pair[pair]]
+    ]
     is_expected = still_open[:, -1] < LIKELY
     found = {
         "quantity": quantity,

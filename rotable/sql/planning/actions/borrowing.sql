@@ -8,9 +8,11 @@ select
     quantity,
     quantity * fee::double as cost,
     gain_days,
-    deferred_days - loan_days as spare_days,
+    loan_days - notice_days as spare_days,
     concat(
-        'Borrow ', counted(quantity, 'unit'), ' for ', coalesce(removal::varchar, 'the hole'), ' at ', site, ': ',
+        'Borrow ', counted(quantity, 'unit'), ' at ', site, ' for ',
+        coalesce(removal::varchar || if(quantity > 1, ' and others', ''), if(quantity > 1, 'the holes', 'the hole')),
+        if(deferred_days > 0, ', whose deferral ends on ' || ($as_of + ceil(deferred_days)::integer), ''), ': ',
         coalesce('one of ours would take about ' || counted(round(wait_days::double), 'day'), 'none of ours is on its way'),
         '.'
     ) as words

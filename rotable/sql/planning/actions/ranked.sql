@@ -1,12 +1,17 @@
 -- One row per line that no mark keeps away, best first. Lines take a shelf's serials in turn, oldest first.
+-- A part that grounds nothing gains no end-item days, and its lines keep their order below the others.
 with ranked as (
     select
         *,
+        if(is_go, 0, greatest(gain_days, 0)) as end_item_days,
         $as_of + least(greatest(floor(spare_days), 1), $period_days)::integer as by_date,
         row_number() over (
-            order by round(gain_days, 6) desc, action = 'hold', by_date, saving desc nulls first, action_id
+            order by
+                round(end_item_days, 6) desc, round(gain_days, 6) desc, action = 'hold', by_date,
+                saving desc nulls first, action_id
         ) as rank
     from lines
+    left join (select item, true as is_go from items semi join go_parts using (item_index)) using (item)
     anti join marked using (action_id)
 ),
 
@@ -52,7 +57,7 @@ select
     quantity,
     cost,
     saving,
-    greatest(gain_days, 0) as gain_days,
+    end_item_days as gain_days,
     by_date,
     concat(
         words,

@@ -17,7 +17,7 @@ select
     spare_days,
     'Repair ' as words,
     concat(
-        ' at ', coalesce(if(sites.kind = 'vendor', top.site, null), input_items.vendor, last_vendors.vendor, top.site), if(gain_days < 0.05, ', mainly as a reserve', ''),
+        ' at ', coalesce(if(sites.kind = 'vendor', top.site, null), input_items.vendor, last_vendors.vendor, top.site), if(gain_days < 0.05 and position >= expected_demand, ', mainly as a reserve', ''),
         coalesce(
             format(
                 ': {} {}can count on {} for the {:,.1f} removals expected in the next {}.',
