@@ -9,6 +9,7 @@ spares, and line stations are a day or two away. Each carcass goes to the hub an
 import argparse
 import csv
 import datetime as dt
+import math
 from collections import Counter, defaultdict, deque
 from dataclasses import dataclass
 from functools import partial
@@ -38,6 +39,10 @@ class Design:
     borrow_days: int | None = 2  # a go-if part is borrowed when its deferral runs out, if that is later
     rogue_share: float = 0.003  # of the units; they fail ten times as often
     scrap_share: float = 0.03
+    shapes: tuple = (1,)  # of the Weibull laws of the parts' lives, in turn
+    early_share: float = 0  # of the lives of every third part: a faulty fitting ends them 30 times as soon
+    limit: float = np.inf  # in mean lives: every fourth part then comes off by schedule
+    rogue_no_fault: float = 0.6  # the share of its repairs that find no fault; an ordinary unit's is 0.1
 
 
 @dataclass
@@ -129,7 +134,7 @@ class _Operation:
         self.books["structure"] += [{"parent": kind, "child": item, "quantity": quantity} for kind in kinds]
         tails = [tail for tail, kind in self.types.items() if kind in kinds] * quantity
         defer = {"no-go": 0, "go-if": row["defer_days"], "go": np.inf}[row["essentiality"]]
-        self.parts[item] = row | {"life": len(tails) / per_day, "defer": defer}
+        self.parts[item] = row | {"life": len(tails) / per_day, "defer": defer, "number": len(self.parts)}
         for tail in tails:
             self.install(item, tail, self.new_serial())
         if not row["pool_days"]:
@@ -154,15 +159,23 @@ class _Operation:
         return row
 
     def install(self, item, tail, serial):
-        life = self.rng.exponential(self.parts[item]["life"] / (10 if serial in self.rogues else 1))
-        self.after(int(life) + 1, self.remove, item, tail, serial, life * HOURS_A_DAY)
+        design, mean, number = self.design, self.parts[item]["life"], self.parts[item]["number"]
+        shape = design.shapes[number % len(design.shapes)]
+        life = mean * self.rng.exponential() ** (1 / shape) / math.gamma(1 + 1 / shape)
+        life /= 10 if serial in self.rogues else 1
+        if design.early_share and number % 3 == 0 and self.rng.random() < design.early_share:
+            life /= 30
+        limit = mean * design.limit if number % 4 == 0 else np.inf
+        life = min(life, limit)
+        self.after(int(life) + 1, self.remove, item, tail, serial, life * HOURS_A_DAY, life == limit)
 
-    def remove(self, item, tail, serial, hours):
+    def remove(self, item, tail, serial, hours, is_scheduled):
         part, design = self.parts[item], self.design
         is_away = design.lines and self.rng.random() < design.line_share
         site = str(self.rng.choice(list(self.ship_days))) if is_away else HUB
         hole = self.book("removals", date=self.day, item=item, site=site, asset=tail, serial=serial)
         hole |= {"end_item": self.types[tail], "hours_since_install": round(hours), "replaced_date": None}
+        hole["scheduled"] = is_scheduled
         self.holes[hole["document"]] = hole
         if part["pool_days"]:
             self.after(part["pool_days"], self.borrow, hole, "pool")
@@ -223,7 +236,8 @@ class _Operation:
         part, rng = self.parts[item], self.rng
         usual = VENDORS[part["vendor"]]
         days, quote = max(round(rng.gamma(6, usual / 6)), 1), round(part["repair_cost"] * rng.gamma(25, 0.04))
-        outcome = "no_fault" if rng.random() < (0.6 if serial in self.rogues else 0.1) else "repaired"
+        no_fault = self.design.rogue_no_fault if serial in self.rogues else 0.1
+        outcome = "no_fault" if rng.random() < no_fault else "repaired"
         outcome = "scrapped" if rng.random() < self.design.scrap_share else outcome
         row = self.book("repair_orders", item=item, site=HUB, serial=serial, vendor=part["vendor"])
         row |= {"sent_date": self.day, "promised_date": self.day + usual, "returned_date": self.day + days}

@@ -1,10 +1,10 @@
 """Which units fail far sooner than their like, beyond what chance gives among so many.
 
-A unit's hazard at an age is its item's rate, times a curve that the fleet shares, times a power of the age
-that is the item's own. A rogue's is a multiple of that, and the shop may find no fault in it more often. A
-unit's evidence is the likelihood ratio of the two, with the item's rate and power integrated out. How often
-ordinary units reach that evidence is found by importance sampling (Siegmund 1976): rogues are simulated,
-and each counts for the inverse of its ratio.
+A unit's hazard at an age is its item's rate, times a curve that the fleet shares, times a law that is the
+item's own. A rogue's is a multiple of that, and the shop may find no fault in it more often. A unit's
+evidence is the likelihood ratio of the two, with the item's rate and law integrated out. How often ordinary
+units reach that evidence is found by importance sampling (Siegmund 1976): rogues are simulated, and each
+counts for the inverse of its ratio.
 """
 
 from dataclasses import dataclass
@@ -17,12 +17,16 @@ from rotable.models.arrays import Flags, Floats, Integers, totals
 from rotable.models.shrinkage import mixture_posterior, ratio
 
 FEWEST_FAILURES = 3
+_FALSE_SHARE, _FALSE_NAMES = 0.1, 0.25
 _MULTIPLES = np.geomspace(4, 64, 5)
 _NO_FAULT_LIFTS = np.array([0, 0.5, 0.8])  # the share of a rogue's real faults that the shop misses
 # Bands of age, in mean lives of the item. One more holds the units of unknown age.
 _EDGES = np.array([0, 0.01, 0.03, 0.1, 0.3, 1, np.inf])
 _AGES = np.array([0.004, 0.02, 0.06, 0.2, 0.6, 1.5, 1])
 _POWERS = np.array([-0.6, -0.4, -0.2, 0, 0.25, 0.5, 1, 2])  # a Weibull's shape, less 1
+# Hazards by band and law: each Weibull alone, and with early failures, as after a bad fitting.
+_EARLY = np.exp(-_AGES / 0.04) / 0.04
+_LAWS = np.hstack([_AGES[:, None] ** _POWERS + early * _EARLY[:, None] for early in (0, 0.15, 0.4)])
 _PRIOR_FAILURES = 5.0  # the weight of a flat curve, and of the fleet's share of no fault found
 _PATHS, _STEPS = 20_000, 25
 
@@ -48,8 +52,8 @@ class Items:
 
 
 def judge(lives: Lives, items: Items, days: float) -> tuple[Floats, Floats]:
-    """For each suspect: the chance that any ordinary unit of the fleet looks as bad within so many days,
-    and the failures that its like would have had in its time."""
+    """For each suspect: the number of ordinary units that chance makes look as bad within so many days, and
+    the failures that its like would have had in its time."""
     size, suspects = len(items.units), lives.suspect.max() + 1
 
     def by_item(values: np.ndarray) -> Floats:
@@ -72,7 +76,8 @@ def judge(lives: Lives, items: Items, days: float) -> tuple[Floats, Floats]:
     by_multiple = failed[:, None, None] * np.log(_MULTIPLES) - of_item[:, None, None] * np.log1p(
         share[:, :, None] * (_MULTIPLES - 1)
     )
-    evidence = logsumexp(by_multiple, axis=(1, 2), b=chance[item][:, :, None] / len(_MULTIPLES))
+    weights = np.log(np.maximum(chance[item], 1e-300) / len(_MULTIPLES))
+    evidence = logsumexp(by_multiple + weights[:, :, None], axis=(1, 2))
 
     judged, no_faults = by_item(lives.is_judged), by_item(lives.is_no_fault)
     usual = no_faults.sum() / max(judged.sum(), 1)
@@ -82,7 +87,14 @@ def judge(lives: Lives, items: Items, days: float) -> tuple[Floats, Floats]:
 
     as_bad = _ordinary_units_reaching(evidence, items, mean_life, no_fault, days)
     expected = (chance[item] * ratio(share, 1 - share)).sum(axis=1) * (of_item - failed)
-    return -np.expm1(-as_bad), expected
+    return as_bad, expected
+
+
+def is_named(as_bad: Floats) -> Flags:
+    """Benjamini and Hochberg's (1995) rule, with a cap on the false names to be expected."""
+    ranked = np.sort(as_bad)
+    allowed = np.minimum(_FALSE_SHARE * np.arange(1, len(ranked) + 1), _FALSE_NAMES)
+    return as_bad <= ranked[ranked <= allowed].max(initial=-1)
 
 
 def _bands(lives: Lives, age: Floats) -> tuple[list[Floats], list[Flags]]:
@@ -94,19 +106,19 @@ def _bands(lives: Lives, age: Floats) -> tuple[list[Floats], list[Flags]]:
 
 
 def _fit_hazard(exposure: Floats, failures: Floats) -> tuple[Floats, Floats]:
-    """The hazard by band and power, up to the item's rate; and each item's chance of each power."""
-    tilt, curve, failed = _AGES[:, None] ** _POWERS, np.ones(len(_AGES)), failures.sum(axis=1, keepdims=True)
+    """The hazard by band and law, up to the item's rate; and each item's chance of each law."""
+    curve, failed = np.ones(len(_AGES)), failures.sum(axis=1, keepdims=True)
     for _ in range(10):
-        hazard = curve[:, None] * tilt
+        hazard = curve[:, None] * _LAWS
         total = np.einsum("ib,bp->ip", exposure, hazard)
         fit = np.einsum("ib,bp->ip", failures, np.log(hazard)) - failed * np.log(total)
-        chance = mixture_posterior(fit, np.full(len(_POWERS), 0.5))
-        expected = np.einsum("ip,ib,bp->b", chance * failed / total, exposure, tilt)
+        chance = mixture_posterior(fit, np.full(_LAWS.shape[1], 0.2))
+        expected = np.einsum("ip,ib,bp->b", chance * failed / total, exposure, _LAWS)
         curve = (failures.sum(axis=0) + _PRIOR_FAILURES) / (expected + _PRIOR_FAILURES)
     return hazard, chance
 
 
-def _shop_evidence(no_faults: Floats, judged: Floats, usual: Floats) -> Floats:
+def _shop_evidence(no_faults: np.ndarray, judged: np.ndarray, usual: Floats) -> Floats:
     """The log likelihood ratio of the shop's findings. A fleet that records no such finding gives none."""
     lifts = _NO_FAULT_LIFTS * (usual > 0)[:, None]
     odds = ratio(1 - usual, usual)[:, None]
@@ -117,39 +129,22 @@ def _shop_evidence(no_faults: Floats, judged: Floats, usual: Floats) -> Floats:
 def _ordinary_units_reaching(
     evidence: Floats, items: Items, mean_life: Floats, no_fault: Floats, days: float
 ) -> Floats:
-    """The expected number of ordinary units whose evidence is ever so high. A unit can only fail as often
-    as it is put back on, so far fewer get there than the count of serials would suggest."""
+    """The expected number of ordinary units that end the window with such evidence. A unit can only fail as
+    often as it is put back on, so far fewer get there than the count of serials would suggest."""
     rng = np.random.default_rng(0)
     item = rng.choice(len(mean_life), _PATHS, p=items.units / items.units.sum())
     life, usual, days_off = mean_life[item], no_fault[item], items.days_off[item]
     multiple, lift = rng.choice(_MULTIPLES, _PATHS), rng.choice(_NO_FAULT_LIFTS, _PATHS) * (usual > 0)
-    age, clock, no_faults, best = np.zeros((4, _PATHS))
-    best[:] = -np.inf
-    lows, highs = [], []
-    for failures in range(1, _STEPS + 1):
-        lived = rng.exponential(1 / multiple)
-        age, clock = age + lived, clock + lived * life
-        no_faults = no_faults + (rng.random(_PATHS) < usual + lift * (1 - usual))
-        if failures >= FEWEST_FAILURES:
-            on = np.flatnonzero(clock <= days)
-            by_multiple = failures * np.log(_MULTIPLES) - age[on, None] * (_MULTIPLES - 1)
-            now = logsumexp(by_multiple, axis=1, b=1 / len(_MULTIPLES))
-            now += _shop_evidence(no_faults[on], np.full(len(on), failures), usual[on])
-            is_record = now > best[on]
-            lows.append(best[on][is_record])
-            highs.append(now[is_record])
-            best[on] = np.maximum(best[on], now)
-        clock = clock + days_off * rng.gamma(2, 0.5, _PATHS)
-    # A record is the first passage of every level between the last record and itself.
-    low, high = np.concatenate(lows), np.concatenate(highs)
-    weight = np.exp(-np.maximum(high, -5))
-    share = (_weight_from(high, weight, evidence) - _weight_from(low, weight, evidence)) / _PATHS
-    # Past what was simulated, or with little evidence, Ville's inequality stands in.
+    age, failures, left = np.zeros(_PATHS), np.zeros(_PATHS, np.int64), np.full(_PATHS, float(days))
+    for _ in range(_STEPS):
+        lived = np.minimum(rng.exponential(life / multiple), left)
+        age, failures = age + lived / life, failures + (lived < left)
+        left = np.maximum(left - lived - days_off * rng.gamma(2, 0.5, _PATHS), 0)
+    by_multiple = failures[:, None] * np.log(_MULTIPLES) - age[:, None] * (_MULTIPLES - 1)
+    reached = logsumexp(by_multiple, axis=1, b=1 / len(_MULTIPLES))
+    reached += _shop_evidence(rng.binomial(failures, usual + lift * (1 - usual)), failures, usual)
+    reached = -np.sort(-reached[(failures >= FEWEST_FAILURES) & (reached > 0)])
+    share = np.append(0, np.cumsum(np.exp(-reached)))[np.searchsorted(-reached, -evidence, "right")] / _PATHS
+    # Past what was simulated, and without evidence, Markov's inequality stands in.
     bound = np.exp(-np.maximum(evidence, 0))
     return items.units.sum() * np.where((share > 0) & (evidence > 0), np.minimum(share, bound), bound)
-
-
-def _weight_from(values: Floats, weight: Floats, levels: Floats) -> Floats:
-    """The weight of the values at or above each level."""
-    order = np.argsort(-values, kind="stable")
-    return np.append(0, np.cumsum(weight[order]))[np.searchsorted(-values[order], -levels, side="right")]

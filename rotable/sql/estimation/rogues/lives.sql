@@ -70,23 +70,21 @@ lives as (
     select item, serial, asset, $as_of - on_date as days, true as is_whole
     from (from ons qualify on_date = max(on_date) over (partition by item, serial)) as ons
     where not exists (from offs where offs.item = ons.item and offs.serial = ons.serial and date > on_date)
-    -- An unnamed unit's life may have ended since, so these stand only for those that no later removal explains.
     union all by name
-    select item, asset, $as_of - replaced_date as days, true as is_whole
-    from removals
-    left join (
-        select item, count(*) as explained from ended where on_date is null and last_off is not null group by item
-    ) using (item)
-    where installed_serial is null and replaced_date is not null
-    qualify row_number() over (partition by item order by replaced_date, asset) > coalesce(explained, 0)
+    select item, serial, $as_of - date as days, true as is_whole
+    from offs
+    anti join ons using (item)
+    where next_off is null
 )
 
 select
     lives.* replace (coalesce(is_failure, false) as is_failure),
+    -- Where no fitting is on record, a serial may have lain on a shelf until shortly before its first removal.
+    is_whole or hours is not null or item in (select item from ons) as is_evidence,
     -- In days at the fleet's usual pace.
     greatest(
         coalesce(
-            if(is_whole and hours > 0, hours / fleet_hours, null),
+            if(hours > 0 and (is_whole or hours / fleet_hours < days), hours / fleet_hours, null),
             days * if(lives >= $enough_lives, hours_a_day / fleet_hours, 1)
         ),
         0.5

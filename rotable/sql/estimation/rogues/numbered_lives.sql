@@ -1,7 +1,7 @@
 -- The lives of the items that have failed, in a fixed order. Only a serial with enough failures gets a number.
 select
     item_index as item,
-    coalesce(suspect, -1) as suspect,
+    coalesce(if(is_evidence, suspect, null), -1) as suspect,
     length,
     is_whole,
     is_failure,
