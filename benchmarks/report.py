@@ -33,15 +33,16 @@ def seconds(action: Callable[[], object]) -> float:
 
 
 def visit(browser: Browser, path: Path, item: str) -> tuple[float, ...]:
-    """Seconds until the first item's card shows, the page's CPU seconds so far, a search and a sort."""
+    """Seconds until the first item's card is ready, the page's CPU seconds so far, a search and a sort."""
     page = browser.new_page()
     session = page.context.new_cdp_session(page)
     session.send("Performance.enable")
-    card = page.locator(".item-card h3")
-    opening = seconds(lambda: (page.goto(path.as_uri()), card.wait_for()))
+    card = page.locator(".item-card h2")
+    opening = seconds(lambda: (page.goto(path.as_uri()), card.wait_for(state="attached")))
     metrics = {each["name"]: each["value"] for each in session.send("Performance.getMetrics")["metrics"]}
     search = seconds(lambda: (page.fill("#search", item), card.filter(has_text=item).wait_for()))
-    sort = seconds(page.locator("#repairs th, #findings th").first.click)
+    page.click("nav >> text=Actions")
+    sort = seconds(page.locator("#actions th").first.click)
     page.close()
     return opening, metrics["ProcessTime"], search, sort
 
