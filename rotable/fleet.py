@@ -162,6 +162,10 @@ class Installed:
     per_unit: Integers
     needed: Integers  # of those, how many must work
 
+    @property
+    def tolerated(self) -> Integers:
+        return np.maximum(self.per_unit - self.needed, 0)
+
 
 @dataclass(frozen=True)
 class SubParts:
@@ -249,6 +253,11 @@ class Fleet:
         pairs = self.pairs
         outside = pairs.return_days + pairs.outside_days + pairs.ship_days
         return np.where(pairs.is_depot, pairs.induction_days / 2 + pairs.repair_days, outside)
+
+    @cached_property
+    def is_fixed(self) -> Flags:
+        """For each row of `installed`, whether its holes stay where they fall."""
+        return ~self.items.is_movable[self.pairs.item[self.installed.pair]]
 
     def names(self, pair: int) -> tuple[str, str]:
         """A pair's item and site."""

@@ -14,7 +14,9 @@ PAST_DAYS = 120  # of operating hours, since a surge may already be under way
 
 
 def list_grounding_rules(context: Context) -> None:
-    """Which fleet each site's holes ground, and after how long."""
+    """Which fleet each site's holes ground, and after how long, and which holes cannot be moved."""
+    moves_all = context.settings.fleet.cannibalize
+    context.build("temp.fixed_items", "estimation/fleet/fixed_items", moves_all=moves_all)
     context.build("temp.homes", "estimation/fleet/homes")
     context.build(
         "temp.deferrals", "estimation/fleet/deferrals", defer_days=context.settings.fleet.defer_days
@@ -27,8 +29,7 @@ def load_fleet(context: Context) -> f.Fleet:
 
     context.build("temp.bases", "estimation/fleet/bases")
     list_grounding_rules(context)
-    moves_all = context.settings.fleet.cannibalize
-    items, steps = f.Items(**columns("items", cannibalize=moves_all)), columns("price_steps")
+    items, steps = f.Items(**columns("items")), columns("price_steps")
     fleet = f.Fleet(
         as_of=context.as_of,
         sites=f.Sites(**columns("sites")),
@@ -45,7 +46,7 @@ def load_fleet(context: Context) -> f.Fleet:
         ship_laws=f.Laws(**columns("laws", quantity="ship")),
         programme=_programme(**columns("hours", first_day=-PAST_DAYS, last_day=f.YEAR_DAYS)),
         price_steps=PriceSteps.from_rows(len(items.name), *steps.values()),
-        cannibalize=moves_all or context.value("select exists (from input_items where cannibalize)"),
+        cannibalize=context.cannibalizes,
         has_order_list=context.value(
             "select exists (from input_open_orders) or exists (from due_in where kind = 'order')"
         ),

@@ -12,6 +12,7 @@ SPANS = np.array([7, 14, 30])
 SHARD_PAIRS = 40_000
 NO_STOCK = "The shortage risk starts from today's shelf: give snapshots, or transactions with receipts."
 NO_DEMAND = "The shortage risk needs demand: transactions, removals, or demand_per_year in item_sites."
+REDUNDANT = "The chance of grounding is left empty for a redundant part (structure.needed)."
 NO_FLEET = "The chance of grounding needs the fleet: give fleet in sites, or fleets."
 
 
@@ -32,6 +33,9 @@ def plan(fleet: Fleet, context: Context) -> None:
     grounds = np.isin(np.arange(len(short)), fleet.installed.pair[fleet.installed.per_unit > 0])
     grounds &= (fleet.items.borrow_days > fleet.items.defer_days)[pairs.item]  # or a loan comes in time
     grounding = np.minimum(deferred, short) * grounds[:, None]
+    if fleet.installed.tolerated.any():
+        context.needs("shortage_risk", REDUNDANT)
+        grounding[fleet.installed.pair[fleet.installed.tolerated > 0]] = np.nan
     if not fleet.end_items.count.any():
         context.needs("shortage_risk", NO_FLEET)
         grounding[:] = np.nan

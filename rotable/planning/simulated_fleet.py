@@ -55,7 +55,14 @@ def simulated_system(fleet: Fleet) -> s.System:
         ),
         s.Sites(sites.repair_servers, sites.lateral_days),
         s.Parts(parts.assembly_pair[is_needed], parts.part_pair[is_needed], parts.failure_share[is_needed]),
-        s.Fleets(fleet.end_items.count, installed.end_item, installed.pair, installed.per_unit),
+        s.Fleets(
+            fleet.end_items.count,
+            installed.end_item,
+            installed.pair,
+            installed.per_unit,
+            installed.tolerated,
+            fleet.is_fixed,
+        ),
         s.Rates(fleet.programme.hours, profile) if (profile >= 0).any() else None,
         cannibalize=fleet.cannibalize,
     )

@@ -69,7 +69,7 @@ def watch(context: Context, is_trial: bool) -> None:
 
 
 def _record(context: Context) -> None:
-    cannibalize = context.settings.fleet.cannibalize
+    cannibalize = context.cannibalizes
     context.build(
         "temp.watched_trend", "report/fleet_trend", first_date=context.fit_start, cannibalize=cannibalize
     )

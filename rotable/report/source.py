@@ -80,7 +80,9 @@ class Source:
 
     @property
     def cannibalize(self) -> bool:
-        return self.settings["fleet"]["cannibalize"]
+        return self.settings["fleet"]["cannibalize"] or self.value(
+            "select exists (from item_list where cannibalize)"
+        )
 
     @property
     def previous_run(self) -> str | None:

@@ -10,7 +10,7 @@ Block = dict[str, Any]
 
 def summarize(context: Context) -> list[Block]:
     days = context.value("select count(distinct date) from fleet_days where date >= ?", context.fit_start)
-    cannibalize = context.settings.fleet.cannibalize
+    cannibalize = context.cannibalizes
     title = f"Fleet availability over the last {days} days{', with cannibalisation' * cannibalize}"
     blocks = [
         {"text": f"Published as of {context.as_of}."},

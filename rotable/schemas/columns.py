@@ -34,6 +34,9 @@ IS_GUESSED = Column(
 DESCRIPTION = Column("description", "varchar", "The part's name.")
 UNIT_COST = Column("unit_cost", "double", "The price of a new unit.", minimum=0)
 REPAIR_COST = Column("repair_cost", "double", "The price of one repair.", minimum=0)
+CANNIBALIZE = Column(
+    "cannibalize", "boolean", "Whether the part is moved between end items; `fleet.cannibalize` if empty."
+)
 PER_UNIT = Column(
     "per_unit",
     "bigint",

@@ -139,11 +139,7 @@ _OTHERS = (
             _amount("pool_days", "The part comes from a pool within so many days."),
             _amount("borrow_days", "Days until a loan fills a hole that grounds an end item."),
             _amount("borrow_cost", "The fee for such a loan."),
-            Column(
-                "cannibalize",
-                "boolean",
-                "Whether the part is moved between end items; `fleet.cannibalize` by default.",
-            ),
+            c.CANNIBALIZE,
         ),
         key=("item",),
     ),

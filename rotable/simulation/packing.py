@@ -124,14 +124,28 @@ def _fleets(given: Fleets, pairs: np.ndarray) -> Tables:
     fleet = wholes("fleet", given.fleet, count, high=len(size) - 1)
     pair = wholes("pair", given.pair, count, high=len(pairs) - 1)
     per_unit = wholes("per_unit", given.per_unit, count)
+    tolerated = wholes("tolerated", given.tolerated, count)
+    if (tolerated > per_unit).any():
+        raise ValueError("an end item cannot do without more units than it has")
     grounds = size[fleet] * per_unit > 0
     fleet, pair, per_unit = fleet[grounds], pair[grounds], per_unit[grounds]
     pairs["installed"] = np.bincount(pair, size[fleet] * per_unit, len(pairs))
     links = np.zeros(len(pair), m.LINK)
     links["fleet"], links["per_unit"] = fleet, per_unit
     links["share"] = size[fleet] * per_unit / pairs["installed"][pair]
+    links["tolerated"], links["is_fixed"] = (
+        tolerated[grounds],
+        wholes("is_fixed", given.is_fixed, count, high=1)[grounds],
+    )
+    links["is_placed"] = links["is_fixed"] | (links["tolerated"] > 0)
+    pairs["is_placed"][pair[links["is_placed"]]] = True
+    positions = pairs["installed"] * pairs["is_placed"]
+    pairs["first_place"] = np.cumsum(positions) - positions
+    places = np.zeros(positions.sum(), m.PLACE)
+    places["position"] = np.arange(len(places)) - np.repeat(pairs["first_place"], positions)
     order, pairs["first_link"], pairs["last_link"] = _group(pair, len(pairs))
-    return {"fleets": fleets, "links": links[order], "levels": np.zeros((size + 1).sum())}
+    by_end_item = {"levels": np.zeros((size + 1).sum()), "end_items": np.zeros((size + 1).sum(), m.END_ITEM)}
+    return {"fleets": fleets, "links": links[order], "places": places} | by_end_item
 
 
 def _factors(rates: Rates | None, pairs: np.ndarray, world: np.ndarray) -> NDArray[np.float64]:

@@ -89,6 +89,8 @@ class Fleets:
     fleet: ArrayLike = ()
     pair: ArrayLike = ()
     per_unit: ArrayLike = 1
+    tolerated: ArrayLike = 0  # of those, how many an end item can do without
+    is_fixed: ArrayLike = False  # never moved between end items
 
 
 @dataclass(frozen=True)

@@ -112,6 +112,13 @@ class Context:
         if faults:
             raise faults[0]
 
+    @property
+    def cannibalizes(self) -> bool:
+        """Whether any part is moved between end items, so that cannibalised availability counts."""
+        return self.settings.fleet.cannibalize or self.value(
+            "select exists (from input_items where cannibalize)"
+        )
+
     def finding(self, kind: str, message: str, item: str | None = None, site: str | None = None) -> None:
         """Record one thing that a person should look at."""
         self._add_row("findings", kind=kind, item=item, site=site, message=message)

@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.models.stock.support import planned
-from tests.support import rows
+from tests.models.stock.support import UP_TO_STOCK, planned
+from tests.support import day, rows, scratch
 
 
 def found(context, kind):
@@ -41,3 +41,27 @@ def test_findings_name_what_is_unused_and_the_model_that_stands_in(shop):
     assert rows(shop, "select item, site from findings where kind = 'batch_above_level'") == [("C", "BASE")]
     mean = "select pipeline_mean from stock_plan where (model, plan, site) = ('exact', 'current', 'BASE')"
     assert shop.value(mean) == pytest.approx(0.1 * 35 + 1.5)
+
+
+def test_a_logged_wait_for_a_batch_counts_once():
+    """A carcass comes every 5 days, and every fourth starts four repairs of 10 days."""
+    log = []
+    for number in range(72):
+        start, job = (
+            20 * (number // 4) + 16,
+            {"item": "A", "site": "S", "quantity": 1, "document": str(number)},
+        )
+        log += [
+            job | {"date": day(5 * number + 1), "code": "issue"},
+            job | {"date": day(5 * number + 1), "code": "turn_in", "is_serviceable": False},
+            job | {"date": day(start), "code": "induct", "is_serviceable": False},
+            job | {"date": day(start + 10), "code": "turn_in"},
+        ]
+    times = "select induction_days + repair_days from parameters"
+    found = [
+        scratch(UP_TO_STOCK[:3], transactions=log, item_sites=f"item,site,repair_batch\nA,S,{batch}").value(
+            times
+        )
+        for batch in (1, 4)
+    ]
+    assert found == pytest.approx([17.5, 10], abs=0.7)

@@ -48,7 +48,12 @@ def random_system(rng):
             inner - SITES * np.minimum(ITEM[inner], rng.integers(1, 3, len(inner))), inner, some(1.5)[inner]
         ),
         Fleets(
-            rng.integers(9, size=SITES), SITE[ITEM < 2], np.flatnonzero(ITEM < 2), rng.integers(3, size=12)
+            rng.integers(9, size=SITES),
+            SITE[ITEM < 2],
+            np.flatnonzero(ITEM < 2),
+            (z := rng.integers(4, size=12)),
+            rng.integers(z + 1),
+            rng.random(12) < 0.3,
         ),
         Rates(rng.uniform(0, 2, (2, 5)), rng.integers(-1, 2, PAIRS), 20),
         rng.choice(["first_come", "neediest"]),

@@ -205,3 +205,24 @@ def test_the_manuals_example(capsys):
     exec(page.split("## The simulator")[1].split("```python")[1].split("```")[0], {})
     backorders, half_width = map(float, capsys.readouterr().out.split())
     assert abs(backorders - 0.3307) < 2.2 * half_width < 0.03
+
+
+@pytest.mark.parametrize(
+    ("tolerated", "is_fixed", "measure", "value"),
+    [
+        ([1], False, "availability", 0.95311),
+        ([1], True, "cannibalized_availability", 0.95311),
+        ([0, 0, 0], True, "availability", 0.587692),
+        ([0, 0, 0], True, "cannibalized_availability", 0.587692),
+        ([0, 0, 0], [False, True, True], "cannibalized_availability", 0.706858),
+        ([0, 0, 0], [False, False, True], "cannibalized_availability", 0.744434),
+    ],
+)
+def test_redundant_and_fixed_parts(tolerated, is_fixed, measure, value):
+    """The examples of `reference/design_choices.csv`."""
+    count = len(tolerated)
+    sizes = [3, 2, 1][:count]
+    pairs = one_site(count, demand_per_day=sizes, repair_days=1, stock_level=[2, 2, 1][:count])
+    system = System(pairs, fleets=Fleets([4], 0, range(count), sizes, tolerated, is_fixed))
+    run = Simulator(system, 60_000, seed=1, warm_up_days=20).run()
+    assert getattr(run, measure)[0] == pytest.approx(value, abs=0.005)

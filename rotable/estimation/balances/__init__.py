@@ -49,7 +49,7 @@ def _count_days_at_each_level(context: Context, first_date: dt.date) -> None:
 
 
 def _rebuild_fleets(context: Context, first_date: dt.date) -> None:
-    cannibalize = context.settings.fleet.cannibalize
+    cannibalize = context.cannibalizes
     context.build("temp.asset_holes", "estimation/balances/asset_holes", first_date=first_date)
     context.save_query("asset_days", "estimation/balances/asset_days")
     for table in ("grounding_holes", "fleet_holes"):

@@ -10,7 +10,7 @@ from rotable.estimation.parameters.laws import save_laws
 from rotable.estimation.parameters.loop import estimate_loop, estimate_scrap
 from rotable.estimation.parameters.parts import separate_induced_demand, without_part_waits
 from rotable.estimation.parameters.position import outlook_for, save_position
-from rotable.estimation.parameters.queues import queues_before_induction, without_queues
+from rotable.estimation.parameters.queues import queues_before_induction, without_batch_waits, without_queues
 from rotable.estimation.parameters.supply import estimate_shares, estimate_times
 from rotable.estimation.parameters.turn_round import turn_round_error
 from rotable.warehouse.context import Context
@@ -50,6 +50,7 @@ def save_parameters_and_position(context: Context) -> tuple[Columns, Jobs] | Non
     demand = separate_induced_demand(context, facts, demand, share.value, scrap.value)
     loop |= without_part_waits(context, facts, repair, times, jobs).columns("repair_days")
     parameters = {"item": facts["item"], "site": facts["site"]} | demand.columns(facts) | loop
+    parameters |= without_batch_waits(facts, parameters)
     spread = max(times.squared_cv["shop"], 0)
     parameters["turn_round_error"] = turn_round_error(facts, parameters, spread, context.lookback_days)
     context.save("parameters", parameters)

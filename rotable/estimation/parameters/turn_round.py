@@ -8,7 +8,7 @@ from rotable.models.demand import YEAR_DAYS
 from rotable.models.shrinkage import posterior_variances, ratio
 from rotable.models.stock.pipelines import Pipelines, Supply, build_pipelines
 
-_LEARNT = ("documents", "counts", "log", "pooled")
+LEARNT = ("documents", "counts", "log", "pooled")
 
 
 def pipelines_of(facts: Columns, estimates: Columns, demand_per_day: np.ndarray) -> Pipelines:
@@ -34,7 +34,7 @@ def turn_round_error(facts: Columns, estimates: Columns, squared_cv: float, look
     jobs = np.bincount(group, kept)[group]
 
     def variance(name: str, of_one_job: np.ndarray) -> np.ndarray:
-        rows = np.flatnonzero(np.isin(estimates[f"{name}_source"], _LEARNT) & (kept > 0))
+        rows = np.flatnonzero(np.isin(estimates[f"{name}_source"], LEARNT) & (kept > 0))
         found = np.zeros(len(jobs))
         found[rows] = posterior_variances(estimates[name][rows], jobs[rows], of_one_job[rows], peers[rows])
         return found

@@ -13,7 +13,16 @@ TABLES = (
     Table(
         "item_list",
         "part named in any input, with defaults applied",
-        (c.ITEM, c.DESCRIPTION, c.UNIT_COST, c.REPAIR_COST, c.PER_UNIT, c.SCRAP_SHARE, c.PURCHASE_DAYS),
+        (
+            c.ITEM,
+            c.DESCRIPTION,
+            c.UNIT_COST,
+            c.REPAIR_COST,
+            c.PER_UNIT,
+            c.SCRAP_SHARE,
+            c.PURCHASE_DAYS,
+            c.CANNIBALIZE,
+        ),
         key=("item",),
     ),
     Table(

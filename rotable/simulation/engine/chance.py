@@ -25,9 +25,10 @@ Key = np.uint64
 
 STEP = Key(0x9E3779B97F4A7C15)
 # Added to a key to say what a draw is for; far enough apart for any rejection loop.
-(BATCH, RATE, THINNING, ROUTE, SCRAPPING, PARTS, REPAIR, SHIPPING, LENDING, ONWARD, PHASE, UNITS, SPARES) = (
-    Key((int(STEP) << 24) * purpose % 2**64) for purpose in range(1, 14)
-)
+(
+    BATCH, RATE, THINNING, ROUTE, SCRAPPING, PARTS, REPAIR, SHIPPING, LENDING, ONWARD, PHASE, UNITS, SPARES,
+    PLACES,
+) = (Key((int(STEP) << 24) * purpose % 2**64) for purpose in range(1, 15))  # fmt: skip
 
 
 @routine

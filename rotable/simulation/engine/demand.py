@@ -7,6 +7,7 @@ import numpy as np
 from rotable.simulation.engine.agenda import new_job, push
 from rotable.simulation.engine.chance import (
     BATCH,
+    PLACES,
     RATE,
     SPARES,
     STEP,
@@ -28,6 +29,7 @@ def start_pair(world: Row, pair: Row) -> None:
     pair.gap_key = key
     pair.unit_key = mix(key + UNITS)
     pair.spare_key = mix(key + SPARES)
+    pair.place_key = mix(key + PLACES)
     pair.touched = world.now
     if not world.random_demand or pair.mean_gap == math.inf:
         return

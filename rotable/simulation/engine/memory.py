@@ -35,15 +35,15 @@ PAIR = _record(
         mean_gap rate_cv batch_parameter local_repair_share repair_days ship_days return_days
         induction_days outside_days scrap_share purchase_days repair_cost
         defer_days borrow_days repair_priority""",
-    key="stream gap_key unit_key spare_key",
-    long="first_bin requests filled",
+    key="stream gap_key unit_key spare_key place_key",
+    long="first_bin first_place requests filled",
     queue="request_queue carcass_queue voucher_queue order_queue batch_queue",
     whole="""id site parent sibling stock_level profile demand_law repair_law ship_law bins installed
         home grounding loans
         order_quantity repair_batch first_part last_part first_link last_link
         on_hand waiting holes owed on_order surplus in_repair in_service in_transit returning carcasses
         awaiting_induction to_order to_repair batch_left removals funded_repairs""",
-    flag="repairs_need_funds outside_needs_funds",
+    flag="repairs_need_funds outside_needs_funds is_placed",
 )
 # A unit, an order or a backorder: on the agenda, or in one queue. Row 0 stands for none.
 JOB = _record(
@@ -62,9 +62,12 @@ SITE = _record(
 )
 FLEET = _record(
     real="touched up cannibalized_up area cannibalized_area log_whole holes",
-    whole="count first_level down hopeless",
+    whole="count first_level down hopeless lacking stuck",
 )
-LINK = _record(real="share", whole="fleet per_unit")  # a pair grounds a fleet, which has this share of it
+# A pair grounds a fleet, which has this share of it.
+LINK = _record(real="share", whole="fleet per_unit tolerated", flag="is_fixed is_placed")
+PLACE = _record(whole="position holes")
+END_ITEM = _record(whole="lacking stuck")  # the placed parts that ground it, and the fixed ones among them
 PART = _record(real="share", whole="pair")
 LAW = _record(real="shape scale", whole="first size", small="family")
 EVENT = _record(real="time", long="subject")  # a job, or the complement of a pair whose next demand it is
@@ -81,7 +84,7 @@ CELL = _record(real="value")
 
 TABLES = {
     "pairs": PAIR, "jobs": JOB, "sites": SITE, "fleets": FLEET, "links": LINK, "parts": PART, "laws": LAW,
-    "agenda": EVENT, "commands": COMMAND, "entries": ENTRY,
+    "agenda": EVENT, "commands": COMMAND, "entries": ENTRY, "places": PLACE, "end_items": END_ITEM,
     "samples": CELL, "factors": CELL, "bins": BIN, "levels": CELL, "daily": CELL,
 }  # fmt: skip
 WORLD = _record(
@@ -116,6 +119,8 @@ job_at = _accessor("jobs")
 site_at = _accessor("sites")
 fleet_at = _accessor("fleets")
 link_at = _accessor("links")
+place_at = _accessor("places")
+end_item_at = _accessor("end_items")
 part_at = _accessor("parts")
 law_at = _accessor("laws")
 event_at = _accessor("agenda")

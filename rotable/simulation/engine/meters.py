@@ -3,6 +3,7 @@
 Without cannibalisation, holes fall at random on an item's installed positions, and the share of end items
 without one is taken at its expectation. In a finite fleet only working end items fail, so each hole grounds
 one more. With cannibalisation the worst item alone counts. Types that share an item share its holes.
+The holes of redundant and of fixed parts are in known end items (`places`); the others gather on those first.
 """
 
 import math
@@ -21,6 +22,7 @@ from rotable.simulation.engine.memory import (
     routine,
     site_at,
 )
+from rotable.simulation.engine.places import move_hole
 
 
 @routine
@@ -84,35 +86,49 @@ def change_grounding(world: Row, holed: Row, step: int) -> None:
     pair = pair_at(world, holed.home)
     fewer = pair.grounding + (step >> 1)
     pair.grounding += step
+    if pair.is_placed:
+        move_hole(world, pair, fewer, step)
     for index in range(pair.first_link, pair.last_link):
         link = link_at(world, index)
         fleet = fleet_at(world, link.fleet)
         touch_fleet(world, fleet)
-        _cannibalize(world, fleet, pair, pair.grounding - step)
+        if not link.is_fixed:
+            _cannibalize(world, fleet, _stripped(fleet, link, pair, -step), _stripped(fleet, link, pair, 0))
+        fleet.cannibalized_up = 1.0 - (fleet.down if fleet.down > fleet.stuck else fleet.stuck) / fleet.count
         if world.finite_fleet and not world.cannibalize:
-            fleet.holes += step * link.share
-            fleet.up = 1.0 - fleet.holes / fleet.count if fleet.holes < fleet.count else 0.0
+            fleet.holes += step * link.share * (not link.is_placed)
+            down = fleet.holes + fleet.lacking
+            fleet.up = 1.0 - down / fleet.count if down < fleet.count else 0.0
             continue
         positions = pair.installed - fewer
-        if positions > link.per_unit:
+        if link.is_placed:
+            pass
+        elif positions > link.per_unit:
             fleet.log_whole += step * math.log(1.0 - link.per_unit / positions)
         else:
             fleet.hopeless += step
         fleet.up = 0.0 if fleet.hopeless else math.exp(fleet.log_whole) if fleet.down else 1.0
+        fleet.up *= 1.0 - fleet.lacking / fleet.count
 
 
 @routine
-def _cannibalize(world: Row, fleet: Row, pair: Row, holes_before: int) -> None:
+def _stripped(fleet: Row, link: Row, pair: Row, more: int) -> int:
+    """The end items that give up their units, so that the rest have all that they need."""
+    holes = float(pair.grounding + more) * fleet.count * link.per_unit / pair.installed
+    beyond = holes - fleet.count * link.tolerated
+    if beyond <= 0.0:
+        return 0
+    needed = link.per_unit - link.tolerated
+    return math.ceil(beyond / needed) if beyond < fleet.count * needed else fleet.count * (needed > 0)
+
+
+@routine
+def _cannibalize(world: Row, fleet: Row, before: int, after: int) -> None:
     """Keep count of the items that ground each number of end items, and of the largest such number."""
-    before = math.ceil(holes_before * fleet.count / pair.installed)
-    after = math.ceil(pair.grounding * fleet.count / pair.installed)
-    before = before if before < fleet.count else fleet.count
-    after = after if after < fleet.count else fleet.count
     level_at(world, fleet.first_level + before).value -= 1.0
     level_at(world, fleet.first_level + after).value += 1.0
     if after > fleet.down or level_at(world, fleet.first_level + fleet.down).value == 0.0:
         fleet.down = after
-    fleet.cannibalized_up = 1.0 - fleet.down / fleet.count
 
 
 @routine

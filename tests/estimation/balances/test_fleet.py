@@ -1,5 +1,6 @@
 import math
 import random
+from itertools import combinations
 
 import pytest
 
@@ -74,3 +75,38 @@ def test_each_type_has_its_own_parts_and_counts_may_change():
     ]
     sql = "select probability_at_least from fleet_availability where end_item = 'JET' and end_items = 5"
     assert [value for (value,) in rows(context, sql)] == pytest.approx([1 / 3] * 3)
+
+
+def test_redundant_and_fixed_parts_against_every_placing_of_the_holes():
+    def mean_up(holes, needed):
+        placings = list(combinations(range(12), min(holes, 12)))
+        up = sum(sum(at // 3 == tail for at in each) <= 3 - needed for each in placings for tail in range(4))
+        return up / len(placings)
+
+    holes = range(14)
+    context = scratch(
+        STAGES,
+        snapshots=[
+            row | {"site": site}
+            for site, item in zip("RFW", "ABC", strict=True)
+            for row in counts({item: [-n for n in holes]})
+        ],
+        fleets="site,end_item,count\nR,TWO_OF_3,4\nF,FIXED,4\nW,WRONG,4",
+        items="item,cannibalize\nA,true\nB,\nC,true",
+        structure="parent,child,quantity,needed,file,line\nTWO_OF_3,A,3,2,,\nFIXED,B,3,,,\nWRONG,C,3,4,s.csv,4",
+    )
+
+    def days(site):
+        select = "select available, available_cannibalized from fleet_days where site = ? order by date"
+        return zip(*rows(context, select, site), strict=True)
+
+    available, gathered = days("R")
+    assert available == pytest.approx([mean_up(n, 2) for n in holes])
+    assert list(gathered) == [min(max(12 - n, 0) // 2, 4) for n in holes]
+    available, gathered = days("F")
+    assert list(gathered) == [round(mean_up(n, 3)) for n in holes]
+    assert available == pytest.approx([min(mean_up(n, 3), round(mean_up(n, 3))) for n in holes])
+    assert list(list(days("W"))[1]) == [max(12 - n, 0) // 3 for n in holes]
+    message = context.value("select message from findings where kind = 'unread_value'")
+    assert message.startswith("s.csv, line 4: needed is 4, above the quantity of 3")
+    assert context.cannibalizes

@@ -8,7 +8,7 @@ with calendar as (
 ),
 
 edges as (
-    select site, end_item, down, date, sum(step) as step, sum(step * scaled_log_share_up) as log_step
+    select site, end_item, fleet, down, is_fixed, date, sum(step) as step, sum(step * scaled_log_share_up) as log_step
     from (
         select *, from_date as date, 1 as step from fleet_shortages
         union all
@@ -22,19 +22,27 @@ spans as (
     select
         site,
         end_item,
+        fleet,
         down,
+        is_fixed,
         date as from_date,
         lead(date) over so_far as until_date,
         sum(step) over so_far as parts,
         sum(log_step) over so_far as scaled_log_share_up
     from edges
-    window so_far as (partition by site, end_item, down order by date rows unbounded preceding)
+    window so_far as (partition by site, end_item, fleet, down, is_fixed order by date rows unbounded preceding)
 ),
 
+-- The holes that can be moved gather first on the end items that the others are expected to hold down.
 short_days as (
-    select site, end_item, date, max(down) as down, exp(sum(scaled_log_share_up) / 1e12) as share_up
+    select
+        site,
+        end_item,
+        date,
+        greatest(max(down), round(fleet * (1 - exp(sum(scaled_log_share_up) filter (is_fixed) / 1e12)))) as down,
+        exp(sum(scaled_log_share_up) / 1e12) as share_up
     from (select *, unnest(range(from_date, until_date, interval 1 day))::date as date from spans where parts > 0)
-    group by all
+    group by site, end_item, date, fleet
 ),
 
 counted as (

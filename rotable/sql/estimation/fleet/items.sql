@@ -4,8 +4,7 @@ select
     family,
     depth > 0 as is_sru,
     false as is_bulk,
-    -- Of a fleet that moves nothing, the cannibalised figures say what moving would give.
-    coalesce(given.cannibalize, $cannibalize or not exists (from input_items where cannibalize)) as is_movable,
+    item not in (from fixed_items) as is_movable,
     if(isfinite(deferrals.defer_days), items.per_unit, 0) as per_unit,
     items.unit_cost,
     coalesce(given.mttr_hours, 0) / 24 as mttr_days,

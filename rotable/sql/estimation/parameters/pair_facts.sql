@@ -53,6 +53,9 @@ select
     given.repair_days,
     given.ship_days,
     given.return_days,
+    coalesce(given.order_quantity, 1) as order_quantity,
+    coalesce(given.repair_batch, 1) as repair_batch,
+    coalesce(given.repair_priority, 0) as repair_priority,
     given.scrap_share
 from pairs
 join items using (item)
