@@ -63,6 +63,7 @@ class Pairs:
     site: Integers
     parent: Integers  # the pair that resupplies it; -1 at a top
     stock_level: Integers  # as given, or else the units that the site holds
+    is_level_given: Flags
     order_up_to: Integers  # as given, with the kit, or else the most that the site has held
     min_level: Floats  # given for the pair
     item_min_level: Floats  # given for the item, wherever it is in use
@@ -73,6 +74,7 @@ class Pairs:
     lumpiness: Floats  # variance to mean, were the rate known
     variance_to_mean: Floats  # of a year's demand
     is_variance_given: Flags
+    is_demand_given: Flags
     shared_demand_error: Floats  # the part of the rate's relative error that the item's sites share
     turn_round_error: Floats  # relative, of the mean days that a carcass kept here takes to replace
     local_repair_share: Floats  # 1 - NRTS
@@ -84,6 +86,7 @@ class Pairs:
     scrap_share: Floats  # of the carcasses that are not sent up
     purchase_days: Floats  # from the end of that wait, in place of `repair_days`
     is_purchase_known: Flags
+    lead_days: Floats  # from an order to its arrival
     order_quantity: Integers  # what it does not repair waits here until so many can be ordered
     repair_batch: Integers
     repair_priority: Floats  # higher goes first in a limited shop
@@ -197,6 +200,47 @@ class Programme:
 
 
 @dataclass(frozen=True)
+class Counts:
+    """The later rows of `fleets`, by day."""
+
+    site: Integers
+    name: Names
+    day: Integers  # from which the count holds; 0 is tomorrow
+    count: Integers
+
+
+@dataclass(frozen=True)
+class Carried:
+    """The parts list of each type that has one, if any count changes."""
+
+    name: Names
+    item: Integers
+    per_unit: Integers
+    needed: Integers
+    running: Floats  # per_unit, by the share of the time that they run
+    removals_per_year: Floats  # of one that always runs, by its MTBF
+
+
+@dataclass(frozen=True)
+class Spans:
+    """The rows of `program` that end after the as-of day."""
+
+    site: Integers
+    first_day: Integers
+    last_day: Integers
+    hours_per_day: Floats
+
+
+@dataclass(frozen=True)
+class Coming:
+    """How the fleet will change. `planning/year/course.py` makes the fleet of a later day from it."""
+
+    counts: Counts
+    carried: Carried
+    spans: Spans
+
+
+@dataclass(frozen=True)
 class Fleet:
     as_of: dt.date
     sites: Sites
@@ -212,6 +256,7 @@ class Fleet:
     repair_laws: Laws
     ship_laws: Laws
     programme: Programme
+    coming: Coming
     price_steps: PriceSteps
     cannibalize: bool  # whether the movable items are moved
     has_order_list: bool  # without one, no purchase shows until it arrives

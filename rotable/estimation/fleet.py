@@ -45,6 +45,11 @@ def load_fleet(context: Context) -> f.Fleet:
         repair_laws=f.Laws(**columns("laws", quantity="repair")),
         ship_laws=f.Laws(**columns("laws", quantity="ship")),
         programme=_programme(**columns("hours", first_day=-PAST_DAYS, last_day=f.YEAR_DAYS)),
+        coming=f.Coming(
+            f.Counts(**columns("later_counts")),
+            f.Carried(**columns("carried")),
+            f.Spans(**columns("later_hours")),
+        ),
         price_steps=PriceSteps.from_rows(len(items.name), *steps.values()),
         cannibalize=context.cannibalizes,
         has_order_list=context.value(

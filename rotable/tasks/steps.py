@@ -56,7 +56,7 @@ _READING = " ".join(Reading.model_fields)
 _FLEET = f"""{_CATALOG} parameters positions due_in laws failure_shares planned_hours full_resupply
     borrowing open_holes
     availability input_sites input_items input_item_sites input_structure input_program input_repair_costs
-    input_open_orders commitments"""
+    input_open_orders input_fleets commitments"""
 BOOK_TABLES = frozenset(_BOOKS.split())
 FLEET_TABLES = frozenset(_FLEET.split())
 
@@ -129,7 +129,7 @@ def reconstruct(run: Run) -> None:
     reads=f"""{_CATALOG} {_INPUTS} {_BOOKS} events open_orders fleet_epochs fleet_needs daily_moves
         balances closing_balances observed_spans carcass_snapshots stock_counts silent_sites empty_shelves""",
     writes="""parameters positions repair_backlog due_in laws failure_shares planned_hours full_resupply
-        demand_days jobs open_jobs outlook site_logs usual_vendors""",
+        demand_days jobs open_jobs outlook site_logs usual_vendors invoices""",
     settings="history",
 )
 def estimate(run: Run) -> None:
@@ -214,7 +214,7 @@ def stock(run: Run) -> None:
 
 
 @step(
-    reads=f"{_FLEET} input_cycles input_fleets",
+    reads=f"{_FLEET} input_cycles",
     writes="surge_days surge_items surge_backorders",
     settings="fleet surge stock.finite_fleet",
 )
@@ -235,7 +235,11 @@ def diagnose(run: Run) -> None:
     diagnosis.run(run.context)
 
 
-@step(reads=_FLEET, writes="purchase_plan year_plan year_totals surplus", settings="fleet stock year")
+@step(
+    reads=f"{_FLEET} invoices stock_plan stock_summary",
+    writes="purchase_plan year_levels year_plan year_totals surplus",
+    settings="fleet stock year",
+)
 def year(run: Run) -> None:
     """Plan the year's purchases and money, and find the surplus."""
     year_plan.plan(run.fleet, run.context)
@@ -249,7 +253,8 @@ def risk(run: Run) -> None:
 
 @step(
     reads=f"""{_FLEET} {_BOOKS} balances decisions serial_places rogue_places repair_plan shipments
-        lateral_moves backorder_costs stock_plan stock_moves stock_purchases store.history""",
+        lateral_moves backorder_costs stock_plan stock_moves stock_purchases purchase_plan year_plan
+        store.history""",
     writes="actions",
     settings="fleet actions repair.period_days repair.move_gain_days stock.models stock.holding_rate",
 )

@@ -136,4 +136,4 @@ def test_the_order_follows_the_tables_and_not_the_declarations():
     assert order[:3] == ("ingest", "validate", "catalog")
     assert order.index("reconstruct") < order.index("estimate") < order.index("fit")
     assert order.index("allocate") < order.index("horizon") < order.index("forecast") < order.index("publish")
-    assert graph.downstream(STEPS, ["stock"]) == ("stock", "diagnose", "actions", "publish", "report")
+    assert graph.downstream(STEPS, ["stock"]) == ("stock", "diagnose", "year", "actions", "publish", "report")

@@ -21,6 +21,7 @@ def run(context: Context) -> None:
     if estimates is not None:
         save_laws(context, *estimates)
     context.save_query("usual_vendors", "estimation/parameters/usual_vendors")
+    context.save_query("invoices", "estimation/parameters/invoices")
 
 
 def save_parameters_and_position(context: Context) -> tuple[Columns, Jobs] | None:

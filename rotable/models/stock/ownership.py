@@ -36,7 +36,7 @@ def changes_for(plan: Plan, goal: Goal) -> Changes:
     is_computed = np.isin(np.arange(len(useful)), model.pairs)
     for family in model.candidates:
         is_computed[family.pairs] = False
-    excess = _first_units(problem.item, np.maximum(problem.owned - useful, 0), spare)
+    excess = first_units(problem.item, np.maximum(problem.owned - useful, 0), spare)
     stock = np.where(is_computed, np.minimum(useful + excess, problem.high), useful)
     kept = plan_at(plan.frontier, plan.choice, np.where(is_computed & _may_stay(plan), problem.owned, stock))
     if goal.test and not goal.test(kept.service):
@@ -45,10 +45,10 @@ def changes_for(plan: Plan, goal: Goal) -> Changes:
     change = kept.outcome.stock - problem.owned
     movable = np.minimum(*(np.bincount(problem.item, np.maximum(side, 0)) for side in (change, -change)))
     leaving, arriving = (
-        _first_units(problem.item, np.maximum(side, 0), movable) for side in (-change, change)
+        first_units(problem.item, np.maximum(side, 0), movable) for side in (-change, change)
     )
     by_item = np.argsort(problem.item, kind="stable")
-    source, target, quantity = _match(leaving[by_item], arriving[by_item])
+    source, target, quantity = match(leaving[by_item], arriving[by_item])
     moves = Lines(by_item[source], by_item[target], quantity)
     return Changes(kept, moves, _purchases(plan, np.maximum(change, 0) - arriving), excess)
 
@@ -74,13 +74,13 @@ def placed_units(item: np.ndarray, levels: np.ndarray, held: np.ndarray) -> np.n
     """
     gap = np.where(np.isnan(held), 0, held - levels).astype(np.int64)
     total = np.bincount(item, gap).astype(np.int64)
-    placed = levels + _first_units(item, np.maximum(gap, 0), np.maximum(total, 0))
-    placed -= _first_units(item, np.clip(-gap, 0, levels), np.maximum(-total, 0))
+    placed = levels + first_units(item, np.maximum(gap, 0), np.maximum(total, 0))
+    placed -= first_units(item, np.clip(-gap, 0, levels), np.maximum(-total, 0))
     beyond = np.bincount(item, placed - levels - gap).astype(np.int64)
-    return placed - _first_units(item, placed, beyond)
+    return placed - first_units(item, placed, beyond)
 
 
-def _first_units(item: np.ndarray, units: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+def first_units(item: np.ndarray, units: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     """So many of each item's units, taken from the pairs that have most."""
     order = np.lexsort((-units, item))
     item, before = item[order], np.cumsum(units[order]) - units[order]
@@ -89,7 +89,7 @@ def _first_units(item: np.ndarray, units: np.ndarray, wanted: np.ndarray) -> np.
     return taken
 
 
-def _match(supply: np.ndarray, demand: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def match(supply: np.ndarray, demand: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Pair off two lists of quantities with one total, in order: positions in each, and the quantity."""
     supplied, demanded = np.cumsum(supply), np.cumsum(demand)
     ends = np.union1d(supplied, demanded)
@@ -111,6 +111,6 @@ def _purchases(plan: Plan, bought: np.ndarray) -> Lines:
     added = np.diff(so_far, axis=0, prepend=0).T
     item, tranche = np.nonzero(added)
     by_item = np.lexsort((-bought, problem.item))
-    lot, target, quantity = _match(added[item, tranche], bought[by_item])
+    lot, target, quantity = match(added[item, tranche], bought[by_item])
     order = np.lexsort((problem.price[by_item[target]], tranche[lot]))
     return Lines(item[lot][order], by_item[target][order], quantity[order])

@@ -39,7 +39,7 @@ PURCHASE_PLAN = Table(
     "order to place within `year.months`",
     (
         c.ITEM,
-        c.SITE.but(meaning="The top site, which places the order."),
+        c.SITE.but(meaning="The site whose level they raise; for scrap, the top site."),
         c.QUANTITY.but(minimum=1),
         _money("cost", "Their price together."),
         Column("order_date", "date", "The day to order; tomorrow at the earliest.", required=True),
@@ -64,6 +64,19 @@ PURCHASE_PLAN = Table(
         Column("reason", "varchar", "Why, in a sentence.", required=True),
     ),
     key=("item", "site", "order_date", "need_date", "cause"),
+)
+
+YEAR_LEVELS = Table(
+    "year_levels",
+    "change of a stock level that `year_plan` counts on; units that are not bought are moved",
+    (
+        c.ITEM,
+        c.SITE,
+        c.FROM_DATE.but(meaning="From when the level holds."),
+        Column("stock", "bigint", "The new level.", required=True, minimum=0),
+        Column("change", "bigint", "What it adds to the one before.", required=True),
+    ),
+    key=("item", "site", "from_date"),
 )
 
 YEAR_PLAN = Table(
@@ -109,6 +122,7 @@ SURPLUS = Table(
     (
         c.ITEM,
         c.QUANTITY.but(meaning="Units that can be sold or left unrepaired.", minimum=1),
+        Column("sites", "varchar", "Whose levels fall, and by how many.", required=True),
         Column("owned", "bigint", "All its spares, with those on order.", required=True, minimum=1),
         Column("carcasses", "bigint", "Of `quantity`, failed units that need no repair.", True, minimum=0),
         _money("value", "`quantity` at the price of new units."),
@@ -132,4 +146,19 @@ SURPLUS = Table(
     key=("item",),
 )
 
-TABLES = (PURCHASE_PLAN, YEAR_PLAN, YEAR_TOTALS, SURPLUS)
+INVOICES = Table(
+    "invoices",
+    "item and site with finished repair orders that state their cost",
+    (
+        c.ITEM,
+        c.SITE,
+        Column("units", "bigint", "The units on those orders.", required=True, minimum=1),
+        Column("repaired", "bigint", "Those that came back good.", required=True, minimum=0),
+        _money("cost", "What all of them cost."),
+        _money("squares", "The sum of each unit's cost squared."),
+    ),
+    key=("item", "site"),
+    internal=True,
+)
+
+TABLES = (PURCHASE_PLAN, YEAR_LEVELS, YEAR_PLAN, YEAR_TOTALS, SURPLUS, INVOICES)

@@ -4,6 +4,10 @@ with numbered as (
     from site_order
 ),
 
+unopened as (
+    select site from input_fleets where from_date > $as_of except select site from logged_pairs
+),
+
 fleets_today as (
     select site, sum("count")::bigint as fleet
     from fleet_epochs
@@ -17,7 +21,7 @@ select
     given.parent,
     coalesce(parents.site_index, -1) as parent_index,
     numbered.depth,
-    coalesce(fleets_today.fleet, if(given.fleet is not null, 0, null)) as fleet,
+    coalesce(fleets_today.fleet, if(given.fleet is not null or numbered.site in (from unopened), 0, null)) as fleet,
     coalesce(given.weight, 1) as weight,
     given.ship_days,
     given.repair_servers,

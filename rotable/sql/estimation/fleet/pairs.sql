@@ -20,6 +20,7 @@ select
         greatest(position + coalesce(carcasses, 0) + carcasses_in_transit - coalesce(borrowed, 0), 0)
             * (exists (from positions where on_hand > 0))::bigint
     ) as stock_level,
+    pairs.stock_level is not null as is_level_given,
     coalesce(
         pairs.stock_level + coalesce(pairs.kit_level, 0), greatest(highest.net, position, pairs.kit_level, 0)
     ) as order_up_to,
@@ -33,6 +34,7 @@ select
     parameters.lumpiness,
     parameters.variance_to_mean,
     parameters.variance_source = 'item_sites' as is_variance_given,
+    parameters.demand_source = 'item_sites' as is_demand_given,
     coalesce(parameters.shared_demand_error, 0) as shared_demand_error,
     coalesce(parameters.turn_round_error, 0) as turn_round_error,
     parameters.local_repair_share,
@@ -46,6 +48,7 @@ select
     coalesce(parameters.purchase_days, items.purchase_days, parameters.repair_days)
         + coalesce(parameters.days_to_scrap, 0) as purchase_days,
     coalesce(parameters.purchase_days, items.purchase_days) is not null as is_purchase_known,
+    coalesce(parameters.purchase_days, items.purchase_days)::double as lead_days,
     coalesce(given.order_quantity, 1) as order_quantity,
     coalesce(given.repair_batch, 1) as repair_batch,
     coalesce(given.repair_priority, 0) as repair_priority,

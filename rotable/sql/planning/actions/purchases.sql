@@ -1,12 +1,20 @@
 -- One line per item and site to buy for. Each source of purchases adds its rows to `wanted`.
 insert into lines by name
 with wanted as (
-    from replacements
+    select *, 0 as spare_days from replacements
     union all
-    select item, site, quantity, cost, quantity * unit_gain_days, 'to reach the recommended stock level'
+    -- The orders of the coming week. Scrap is replaced once it has happened, and is then a shortfall.
+    select
+        item, site, quantity, cost, gain_days,
+        if(cause = 'growth', 'for the coming fleet', 'to reach the stock level that the fleet needs'),
+        order_date - $as_of
+    from purchase_plan
+    where cause <> 'scrap' and order_date <= $as_of + 7
+    union all
+    select item, site, quantity, cost, quantity * unit_gain_days, 'to reach the recommended stock level', 0
     from stock_purchases
     join level_gains using (item)
-    where model = $model
+    where model = $model and not exists (from year_plan)
 )
 
 select
@@ -17,7 +25,7 @@ select
     sum(quantity) as quantity,
     sum(cost order by cost) as cost,
     sum(gain_days order by gain_days) as gain_days,
-    0 as spare_days,
+    min(spare_days) as spare_days,
     format(
         'Buy {} for {}, {}.', counted(sum(wanted.quantity), 'unit'), site, string_agg(distinct why, ' and ' order by why)
     ) as words

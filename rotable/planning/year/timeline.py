@@ -1,0 +1,141 @@
+"""Each item's removals, repairs and scrap over the coming years, and the stock models' problem of any period.
+
+Time is in days from the end of the as-of day. The periods are tied to the calendar, so that an order's date
+stays the same from night to night. Period 0 is today's fleet, which stands for all the past too.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+
+from rotable.fleet import Fleet
+from rotable.models.arrays import share_of, totals
+from rotable.models.stock.evaluation import Model
+from rotable.models.stock.pipelines import Pipelines, build_pipelines
+from rotable.planning.supply import supply_of
+from rotable.planning.year.course import Course
+from rotable.planning.year.prices import Prices
+
+PERIOD_DAYS = 30
+# Beyond the plan, for the longest lead times and the surplus.
+PERIODS_BEYOND, MIN_PERIODS = 24, 36
+
+Flow = Literal["removals", "scrap", "repairs", "repair_cost", "repair_variance"]
+
+
+class Timeline:
+    def __init__(self, fleet: Fleet, prices: Prices, months: int, model_of: Callable[[Fleet], Model]) -> None:
+        self.fleet, self.prices, self.days, self._model_of = fleet, prices, months * PERIOD_DAYS, model_of
+        later = np.arange(max(months + PERIODS_BEYOND, MIN_PERIODS) + 1) * PERIOD_DAYS
+        self.edges = np.append([-1, 0], later + PERIOD_DAYS - fleet.as_of.toordinal() % PERIOD_DAYS)
+        self.starts = np.maximum(self.edges[:-1], 0)
+        self.course = Course(fleet, int(self.edges[-1]))
+        self.states = np.array(
+            [self.course.state(*self.edges[at : at + 2]) for at in range(len(self.starts))]
+        )
+        self.item, self.items = fleet.pairs.item, len(fleet.items.name)
+        self.flows = build_pipelines(supply_of(self.course.fleet_in(self.states[0])))
+        # Flows are also cut where the published periods end, so that money falls in the right one.
+        self._cuts = np.union1d(self.edges, later[: months + 1])
+        self._rates, self.peak_demand = self._walk()
+
+    def by_item(self, values: np.ndarray) -> np.ndarray:
+        return totals(self.item, values, self.items)
+
+    @cached_property
+    def top(self) -> np.ndarray:
+        """Each item's busiest top pair, which buys it."""
+        pairs, top = self.fleet.pairs, np.zeros(self.items, np.int64)
+        tops = np.flatnonzero(pairs.parent < 0)
+        tops = tops[np.argsort(totals(pairs.top, self.peak_demand, len(pairs.top))[tops], kind="stable")]
+        top[self.item[tops]] = tops
+        return top
+
+    @cached_property
+    def lead_days(self) -> np.ndarray:
+        """By item. Where it is not known, a repair's time stands in."""
+        pairs = self.fleet.pairs
+        return np.ceil(np.where(np.isnan(pairs.lead_days), pairs.purchase_days, pairs.lead_days)[self.top])
+
+    def until(self, flow: Flow, days: np.ndarray | float) -> np.ndarray:
+        """Each item's total from today to some days, with a row for each item; negative for the past."""
+        rates, sums = self._rates[flow]
+        days = np.asarray(days, float)
+        days = np.broadcast_to(days, (self.items, *days.shape[1:]))
+        at = np.minimum(np.searchsorted(self._cuts[1:], days, side="right"), rates.shape[1] - 1)
+        item = np.arange(self.items).reshape(-1, *[1] * (days.ndim - 1))
+        return sums[item, at] + rates[item, at] * (days - np.maximum(self._cuts[at], 0))
+
+    def rate(self, flow: Flow) -> np.ndarray:
+        """By item and period; a fleet that stays as it is has one period."""
+        return self._rates[flow][0]
+
+    @cached_property
+    def today(self) -> Model:
+        return self._model_of(self.course.fleet_in(self.states[0]))
+
+    @cached_property
+    def peak(self) -> Model:
+        """Each pair at its highest demand, in each type at its largest."""
+        if (self.states <= self.states[0] + 1e-9).all():
+            return self.today
+        return self._model_of(self.course.fleet_in(self.states.max(axis=0), self.peak_demand))
+
+    def model(self, first: int, last: int, from_today: bool = False) -> Model:
+        """For the middle of some days. A pipeline holds the demand of the days before, so it lags a change.
+
+        With `from_today` it leaves out the purchases for scrap before today, whose dates are known.
+        """
+        if self.course.is_steady and not (from_today and self.rate("scrap").any()):
+            return self.today
+        fleet, middle = self.course.fleet_in(self.course.state(first, last)), (first + last) / 2
+        pairs, now = (
+            fleet.pairs,
+            (self.until("removals", last) - self.until("removals", first)) / (last - first),
+        )
+
+        def lagged(days: np.ndarray) -> np.ndarray:
+            before = self.until("removals", middle) - self.until("removals", middle - days)
+            return np.where(now * days > 0, np.minimum(share_of(before, now * days), 10), 1)[self.item]
+
+        # Units are out for the repair's time, and some for longer.
+        in_repair = lagged(1.3 * (pairs.repair_days + pairs.induction_days)[self.top])
+        on_order = np.minimum(self.lead_days, middle if from_today else np.inf)
+        before_order = np.maximum(pairs.purchase_days - self.lead_days[self.item], 0)
+        is_top = pairs.parent < 0
+        times = {
+            "repair_days": pairs.repair_days * np.where(is_top, in_repair, 1),
+            "purchase_days": before_order + on_order[self.item] * lagged(on_order),
+        }
+        return self._model_of(replace(fleet, pairs=replace(pairs, **times)))
+
+    def _walk(self) -> tuple[dict[Flow, tuple[np.ndarray, np.ndarray]], np.ndarray]:
+        """Each flow's daily rate and its total so far, by item and period; and each pair's highest demand."""
+        fleet = self.course.fleet_in(self.states[0])
+        columns, peak = [self._daily(fleet, self.flows)], fleet.pairs.demand_per_year
+        spans = () if self.course.is_steady else pairwise(self._cuts)
+        for before, state in pairwise(self.course.state(*span) for span in spans):
+            if np.allclose(before, state):
+                columns.append(columns[-1])
+                continue
+            fleet = self.course.fleet_in(state)
+            columns.append(self._daily(fleet, build_pipelines(supply_of(fleet))))
+            peak = np.maximum(peak, fleet.pairs.demand_per_year)
+        lengths = np.diff(self._cuts)[: len(columns)] * (np.arange(len(columns)) > 0)
+        rates = {flow: np.column_stack([column[flow] for column in columns]) for flow in columns[0]}
+        return {f: (r, np.cumsum(r * lengths, axis=1) - r * lengths) for f, r in rates.items()}, peak
+
+    def _daily(self, fleet: Fleet, flows: Pipelines) -> dict[Flow, np.ndarray]:
+        repairs, price = self.prices.paid_repairs(fleet, flows), np.nan_to_num(self.prices.repair)
+        by_pair: dict[Flow, np.ndarray] = {
+            "removals": flows.removals_per_day,
+            "scrap": flows.bought_per_day,
+            "repairs": repairs,
+            "repair_cost": repairs * price,
+            "repair_variance": repairs * price**2,
+        }
+        return {flow: np.maximum(self.by_item(values), 0) for flow, values in by_pair.items()}
