@@ -94,18 +94,18 @@ def _as_exported(row):
             row |= {name: None for name in unknown if name in row}
     for key, day in row.items():
         if key.endswith("date") and day is not None:
-            is_known = day <= 0 or key in ("promised_date", "due_date")
+            is_known = day <= 0 or key in ("promised_date", "due_date", "from_date")
             row[key] = AS_OF + dt.timedelta(day) if is_known else None
     return row
 
 
-class _Operation:
+class Operation:
     def __init__(self, design):
         self.design, self.rng = design, np.random.default_rng(design.seed)
         self.day = -design.past_days - WARM_UP
         self.books, self.agenda, self.numbers = defaultdict(list), defaultdict(list), count(1)
         self.shelf, self.waiting, self.owed = defaultdict(deque), defaultdict(deque), defaultdict(deque)
-        self.holes, self.rogues, self.parts = {}, set(), {}
+        self.holes, self.rogues, self.parts, self.down = {}, set(), {}, {}
         self.ship_days = {f"LINE{n + 1}": 1 + n % 3 // 2 for n in range(design.lines)}
         self.types = {f"N{100 + n}": "JET" if n % 3 else "PROP" for n in range(design.tails)}
         self.books["sites"] = [{"site": HUB}, *({"site": site, "parent": HUB} for site in self.ship_days)]
@@ -270,19 +270,24 @@ class _Operation:
             for unit in units
         ]
 
+    def run_until(self, last):
+        while self.day <= last:
+            for action in self.agenda[self.day]:  # the day's list grows as it is worked through
+                action()
+            del self.agenda[self.day]
+            self.down[self.day] = {
+                h["asset"]
+                for h in self.holes.values()
+                if self.day - h["date"] >= self.parts[h["item"]]["defer"]
+            }
+            if self.day == 0:
+                self.listed = self.listing()
+            self.day += 1
+        return Airline(self.design, dict(self.books), self.down, self.rogues, self.listed)
+
 
 def simulate(design):
-    run, down = _Operation(design), {}
-    while run.day <= design.future_days:
-        for action in run.agenda[run.day]:  # the day's list grows as it is worked through
-            action()
-        del run.agenda[run.day]
-        holes = run.holes.values()
-        down[run.day] = {h["asset"] for h in holes if run.day - h["date"] >= run.parts[h["item"]]["defer"]}
-        if run.day == 0:
-            listing = run.listing()
-        run.day += 1
-    return Airline(design, dict(run.books), down, run.rogues, listing)
+    return Operation(design).run_until(design.future_days)
 
 
 if __name__ == "__main__":

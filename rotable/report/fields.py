@@ -19,6 +19,7 @@ class Field:
         return self.kind not in ("item", "description", "text", "prose", "raw", "date", "trend")
 
 
+_YEAR_COSTS = {"repair": "Repairs", "purchase": "Purchases", "borrow": "Loans", "total": "Total"}
 _LABELS: dict[Kind, dict[str, str]] = {
     "item": {"item": "Item"},
     "description": {"description": "Description"},
@@ -30,6 +31,8 @@ _LABELS: dict[Kind, dict[str, str]] = {
         "worst_site": "Worst site",
         "end_item": "Type",
         "plan": "Plan",
+        "period": "Period",
+        "sites": "From sites",
         "cause": "Why not",
         "kind": "Kind",
         "file": "File",
@@ -93,6 +96,7 @@ _LABELS: dict[Kind, dict[str, str]] = {
         "backorder_days": "Backorder days",
         "short_now": "Units short now",
         "carcasses": "Failed units here",
+        "unrepaired": "Of those, failed",
         "carcasses_elsewhere": "Failed units elsewhere",
         "findings": "Findings",
         "items": "Items",
@@ -142,6 +146,11 @@ _LABELS: dict[Kind, dict[str, str]] = {
         "yearly_repair_cost": "Repairs and replacements",
         "fixed_cost": "Fixed costs",
         "holding_cost": "Holding the spares",
+        **{
+            f"{name}_cost{end}": label + words
+            for name, label in _YEAR_COSTS.items()
+            for end, words in (("", ""), ("_low", ", low end"), ("_high", ", high end"))
+        },
     },
     "money_change": {"cost_change": "Change in cost"},
     "share": {
@@ -150,6 +159,9 @@ _LABELS: dict[Kind, dict[str, str]] = {
         "planned": "With the plan",
         "first_come": "First come, first served",
         "expected": "Expected availability",
+        "availability_low": "Availability, low end",
+        "availability_high": "Availability, high end",
+        "final_availability": "Once all has arrived",
         "with_current": "With today's levels",
         "with_optimal": "With the recommended",
         "lowest": "Lowest availability",

@@ -103,6 +103,21 @@ LISTINGS = {
             workbook_only=("p_value",),
         ),
         Listing(
+            "year_plan",
+            "Money and availability, and what a tenth less or more would do",
+            "from year_plan union all by name from year_totals",
+            ("year_plan",),
+            shown=27,
+            workbook_only=(
+                "to_date",
+                *(
+                    f"{cost}_cost_{end}"
+                    for cost in ("repair", "purchase", "borrow")
+                    for end in ("low", "high")
+                ),
+            ),
+        ),
+        Listing(
             "purchase_plan",
             "Orders to place",
             "from purchase_plan",

@@ -16,6 +16,7 @@ from rotable.report.listings import LISTINGS
 from rotable.report.source import Source
 from rotable.report.stock import stock_chart, surge_chart
 from rotable.report.tables import item_name, load_table, with_code
+from rotable.report.year import year_charts
 
 MAX_BYTES = 7_200_000  # under 10 MB even as a mail attachment, which is a third larger
 _FOLDER = Path(__file__).parent
@@ -36,7 +37,7 @@ _WORKBOOK_ONLY = ("shipments", "lateral_moves", "stock_moves")
 # Notes that a section shows or says in its own words. All others are listed at the end.
 _PLACED_TOPICS = re.compile(
     "needs:.*|budget|committed|horizon|network_plan|forecast|holdout|model_check|stock_.*|surge"
-    "|funding|surge_kit|overloaded_shop|demand|missing|jump|actions|empty_shelves"
+    "|year|surplus|funding|surge_kit|overloaded_shop|demand|missing|jump|actions|empty_shelves"
 )
 _ITEM_SECTION = "<!-- items -->"
 _ITEM_SECTION_BYTES = 3000  # without its data
@@ -77,6 +78,7 @@ def _contents(source: Source) -> dict[str, Any]:
         "other_notes": [text for topic, text in source.notes if not _PLACED_TOPICS.fullmatch(topic)],
         "stock_chart": stock_chart(source),
         "surge_chart": surge_chart(source, tables["surge_sites"].rows),
+        "year_charts": year_charts(source),
         "checks": trust.checks(source, tables["holdout"].rows),
         "style": _static("report.css", "tables.css", "charts.css"),
         "script": _static(*_SCRIPTS),

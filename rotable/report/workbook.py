@@ -31,6 +31,7 @@ _SHEETS = {
     "Unfunded": "unfunded",
     "Buy list": "purchases",
     "Excess": "stock_excess",
+    "Year plan": "year_plan",
     "Orders to place": "purchase_plan",
     "Surplus": "surplus",
     "Surge": "surge_items",

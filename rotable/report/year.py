@@ -14,7 +14,9 @@ def year_charts(source: Source) -> list[Chart]:
         highs = [row["total_cost_high"] for row in rows]
         y = number_axis([0, *highs], lambda value: formats.short(value, source.currency))
         chart = Chart("Money in each period of 30 days", x, y)
-        _draw(chart, rows, "total_cost", "All", [formats.money(r["total_cost"], source.currency) for r in rows])
+        _draw(
+            chart, rows, "total_cost", "All", [formats.money(r["total_cost"], source.currency) for r in rows]
+        )
         if all(row["repair_cost"] is not None for row in rows):
             chart.line(*_steps(rows, "repair_cost"), "rival", "Repairs alone")
         charts.append(chart)
