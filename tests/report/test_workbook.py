@@ -105,3 +105,19 @@ def test_the_material_flow_sheet_has_each_sites_units(fleet, ask):
     assert [line[:3] for line in lines] == ask(
         fleet, "select item, site, round(removed, 3) from material_flow order by all"
     )
+
+
+def test_the_year_sheet_adds_up_and_has_a_tenth_less_and_more(fleet, ask, sections):
+    sheet = load(fleet)["Year plan"]
+    names, repairs, totals, availability = (
+        [cell.value for cell in column(sheet, label)]
+        for label in ("Period", "Repairs ($)", "Total ($)", "Expected availability")
+    )
+    assert names[11:] == ["Period 12", "Total", "With a tenth less", "With a tenth more"]
+    assert [(value,) for value in repairs[:12]] == ask(
+        fleet, "select repair_cost from year_plan order by from_date"
+    )
+    assert totals[12] == pytest.approx(sum(totals[:12]), abs=1)
+    assert totals[13:] == pytest.approx([0.9 * totals[12], 1.1 * totals[12]], rel=0.01)
+    assert availability[13] < availability[12] < availability[14]
+    assert "Money in each period of 30 days" in sections(fleet)["year"]
