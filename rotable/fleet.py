@@ -118,6 +118,7 @@ class Position:
     position: Integers  # net stock with all that is due in
     carcasses: Floats
     carcasses_in_transit: Integers
+    borrowed: Integers  # good units that it owes to lenders
     owned: Floats  # less overdue units and the kit; one site's may be negative
     is_guessed: Flags  # no snapshot counts it, so it may hold more
 

@@ -19,6 +19,8 @@ from rotable.models.arrays import column_totals, no_integers, share_of, totals
 
 # An optimiser takes no larger share of the installed units as missing, so that a unit always gains something.
 ALL_MISSING = 0.999
+# A plan counts a unit on loan as this much of a hole. Or it would leave dear parts to the lenders for good.
+LOAN_WEIGHT = 0.1
 
 
 @dataclass(frozen=True)

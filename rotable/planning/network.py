@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from rotable.estimation.fleet import list_grounding_rules
 from rotable.estimation.networks import NO_NETWORKS
 from rotable.fleet import Fleet
 from rotable.models.network.allocation import Allocation, Candidates, Purpose, Rules, Status, allocate
@@ -24,6 +25,7 @@ def plan(fleet: Fleet, context: Context) -> None:
     wanted = settings.model_dump(include={"objective", "level", "kit_share", "fleet_share"})
     period_days = context.settings.repair.period_days
     context.build("temp.bases", "estimation/fleet/bases")
+    list_grounding_rules(context)
     table = context.arrays("planning/network/candidates", period_days=period_days, **wanted)
     table = {name: column[~fleet.items.is_bulk[table["item"]]] for name, column in table.items()}
     if len(table["pair"]) == 0:

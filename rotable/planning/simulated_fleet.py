@@ -95,7 +95,7 @@ def simulated_position(fleet: Fleet) -> s.Position:
     good = np.diff(np.floor(np.cumsum(due.quantity * due.good_share) + 0.5), prepend=0)
     good = np.minimum(good, due.quantity)
     counted = np.nan_to_num(today.carcasses) + today.carcasses_in_transit
-    lacking = np.bincount(pairs.top, pairs.order_up_to - today.position - counted, count)
+    lacking = np.bincount(pairs.top, pairs.order_up_to - today.position + today.borrowed - counted, count)
     uncounted = np.where((pairs.parent < 0) & np.isnan(today.carcasses), np.maximum(lacking, 0), 0)
     needs_server = due.is_in_shop & (fleet.sites.repair_servers[pairs.site[due.pair]] > 0)
     waiting = _carcasses_due(fleet)
@@ -106,6 +106,7 @@ def simulated_position(fleet: Fleet) -> s.Position:
         in_repair=np.bincount(due.pair, good * needs_server, count),
         carcasses=ready + np.bincount(due.pair, due.quantity - good, count) + uncounted,
         due_in=s.Units(due.days - 0.5, due.pair, good * ~needs_server, day_cv=_due_cv(fleet)),
+        borrowed=today.borrowed,
         holes=s.Units(-holes.days, holes.pair, holes.quantity),
         carcasses_due=waiting,
     )

@@ -33,6 +33,8 @@ def supply_of(fleet: Fleet) -> Supply:
         shop=np.where(servers > 0, pairs.site, -1),
         servers=servers,
         repair_cv=repair_cv,
+        defer_days=np.nan_to_num(fleet.items.defer_days, posinf=0)[pairs.item],
+        borrow_days=fleet.items.borrow_days[pairs.item],
         assembly_pair=parts.assembly_pair,
         part_pair=parts.part_pair,
         failure_share=parts.failure_share,

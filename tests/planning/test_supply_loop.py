@@ -89,12 +89,12 @@ def test_the_simulator_and_the_metric_baseline_agree_with_the_stock_models(whole
 def test_a_surge_starts_from_the_same_steady_state_and_moves_as_the_simulator_does(example, whole):
     problem = stock_problem(whole)
     steady = surge_scenario(whole, problem, example.settings.surge, 60)
-    assert follow(steady).mean[:, -1] == pytest.approx(evaluate(problem, [7, 1, 1])[0].pipeline_mean)
+    assert follow(steady)[0].mean[:, -1] == pytest.approx(evaluate(problem, [7, 1, 1])[0].pipeline_mean)
 
     # From an empty loop, the depot's pipeline holds all orders until the first repairs can end.
     activity = steady.activity.copy()
     activity[:, :-60] = 0
-    rising = follow(replace(steady, activity=activity)).mean[0, -60:]
+    rising = follow(replace(steady, activity=activity))[0].mean[0, -60:]
     assert rising[23] == pytest.approx(0.152 * 24, rel=0.02)
     simulator = Simulator(simulated_system(whole), 61, seed=1)
     runs = [simulator.begin(number) for number in range(1000)]

@@ -10,7 +10,7 @@ import numpy as np
 
 from rotable.compiled import kernel
 from rotable.models.arrays import Floats, Integers, column_totals, totals
-from rotable.models.availability import ALL_MISSING, holes_hidden
+from rotable.models.availability import ALL_MISSING, LOAN_WEIGHT, holes_hidden
 from rotable.models.horizon.outlook import LATER, SERVING, Outlook
 from rotable.models.horizon.problem import Problem
 from rotable.models.horizon.shortfalls import Shortfalls, chance_short
@@ -18,7 +18,7 @@ from rotable.models.horizon.shortfalls import Shortfalls, chance_short
 # Where each end item has several holes, filling one gains almost nothing. It is still credited with this
 # share of an even split, so that a grounded site is not written off.
 SHARED_CREDIT = 0.25
-# A backorder that cannibalisation hides still costs labour, and surfaces when other holes are filled.
+# A backorder that cannibalisation or deferral hides still costs labour, and may yet surface.
 HIDDEN_BACKORDER_COST = 0.02
 # An SRU's shortage matters somewhat even while its parent has spares: it drains them.
 MIN_PARENT_NEED = 0.1
@@ -48,34 +48,46 @@ class Forecast(NamedTuple):
 def predict(problem: Problem, outlook: Outlook, supply: Integers) -> Forecast:
     """Means over the days that this period's repairs serve."""
     fleets = problem.end_items
-    backorders = outlook.backorders(supply)[:, SERVING]
+    backorders, share = outlook.backorders(supply)[:, SERVING], outlook.grounding_share(supply)[:, SERVING]
     if problem.fleets.cannibalize:
         up = fleets.cannibalized(_levels(problem, outlook, supply, SERVING.start).at_most[:, SERVING])
     else:
-        up = fleets.availability(np.minimum(fleets.missing(backorders), ALL_MISSING))
+        up = fleets.availability(np.minimum(fleets.missing(backorders * share), ALL_MISSING))
     weighted_up = float(fleets.weight @ (fleets.count * up.mean(axis=1)))
     weighted_count = float(fleets.weight @ fleets.count)
     mean_backorders = backorders.mean(axis=1)
     loss = weighted_count - weighted_up + float(problem.pairs.backorder_weight @ mean_backorders)
+    if outlook.older:
+        on_loan = backorders * (outlook.grounding_share(supply, LOAN_WEIGHT)[:, SERVING] - share)
+        loss += float(_grounding_weight(problem, outlook)[:, 0] @ on_loan.mean(axis=1))
     availability = weighted_up / weighted_count if weighted_count else np.nan
     return Forecast(availability, float(mean_backorders.sum()), loss)
 
 
 def first_costs(problem: Problem, outlook: Outlook) -> Costs:
-    """Costs that need no plan yet: every backorder grounds an end item."""
-    return _linear(problem, outlook, outlook.supply, _grounding_weight(problem, outlook))
+    """Costs that need no plan yet: every hole that grounds has an end item of its own."""
+    grounding = _grounding_weight(problem, outlook) * counted_share(outlook, outlook.supply)
+    return _linear(problem, outlook, outlook.supply, grounding)
+
+
+def counted_share(outlook: Outlook, supply: Integers) -> Floats:
+    """What a backorder costs, beside one that grounds an end item from first to last."""
+    return np.maximum(outlook.grounding_share(supply, LOAN_WEIGHT), HIDDEN_BACKORDER_COST)
 
 
 def costs_at(problem: Problem, outlook: Outlook, supply: Integers) -> Costs:
     if problem.fleets.cannibalize:
         return _cannibalized_costs(problem, outlook, supply)
     fleets = problem.end_items
-    missing = np.minimum(fleets.missing(outlook.backorders(supply)), ALL_MISSING)
+    missing = np.minimum(
+        fleets.missing(outlook.backorders(supply) * outlook.grounding_share(supply)), ALL_MISSING
+    )
     holes = column_totals(fleets.fleet, fleets.per_unit[:, None] * missing, len(fleets.count))
     otherwise_up = fleets.availability(missing)[fleets.fleet] / (1 - missing)
     credit = np.maximum(otherwise_up, SHARED_CREDIT / (1 + holes[fleets.fleet]))
     credit *= (fleets.weight[fleets.fleet] * fleets.share)[:, None]
-    return _linear(problem, outlook, supply, column_totals(fleets.pair, credit, len(supply)))
+    grounding = column_totals(fleets.pair, credit, len(supply)) * counted_share(outlook, supply)
+    return _linear(problem, outlook, supply, grounding)
 
 
 def _grounding_weight(problem: Problem, outlook: Outlook) -> Floats:
@@ -145,13 +157,14 @@ def _levels(problem: Problem, outlook: Outlook, supply: Integers, first_checkpoi
     levels = Levels(
         np.ones(shape), np.zeros(shape), first, count, problem.end_items.installed / count, first_checkpoint
     )
-    _multiply_levels(outlook.shortfalls, supply, fleets.link_pair, levels)
+    _multiply_levels(outlook.shortfalls, supply, outlook.grounding_share(supply), fleets.link_pair, levels)
     return levels
 
 
 def _cannibalized_costs(problem: Problem, outlook: Outlook, supply: Integers) -> Costs:
     fleets, shortfalls = problem.fleets, outlook.shortfalls
-    grounding = _grounding_weight(problem, outlook)
+    share = counted_share(outlook, supply)
+    grounding = _grounding_weight(problem, outlook) * share
     linear = _linear(problem, outlook, supply, grounding)
     levels = _levels(problem, outlook, supply, 0)
     stride = np.ones(len(supply), np.int64)
@@ -163,18 +176,23 @@ def _cannibalized_costs(problem: Problem, outlook: Outlook, supply: Integers) ->
     start = np.cumsum(length).reshape(length.shape) - length
     per_backorder = linear.per_backorder - (1 - HIDDEN_BACKORDER_COST) * grounding
     costs = Costs(per_backorder, np.zeros(int(length.sum())), start, length, stride)
-    _add_level_costs(shortfalls, supply, fleets.link_pair, fleets.weight[fleets.link_fleet], levels, costs)
+    _add_level_costs(
+        shortfalls, supply, share, fleets.link_pair, fleets.weight[fleets.link_fleet], levels, costs
+    )
     return costs
 
 
 @kernel
-def _multiply_levels(shortfalls: Shortfalls, supply: Integers, link_pair: Integers, levels: Levels) -> None:
+def _multiply_levels(
+    shortfalls: Shortfalls, supply: Integers, share: Floats, link_pair: Integers, levels: Levels
+) -> None:
     for link in range(len(link_pair)):
         pair = link_pair[link]
         for checkpoint in range(levels.first_checkpoint, LATER):
             for down in range(levels.link_count[link]):
                 hidden = holes_hidden(down, levels.link_stride[link])
                 chance = chance_short(shortfalls, pair, checkpoint, supply[pair, checkpoint] + hidden)
+                chance *= share[pair, checkpoint]
                 if chance <= 0:
                     break
                 levels.at_most[levels.link_first[link] + down, checkpoint] *= max(1 - chance, ROUNDING)
@@ -185,6 +203,7 @@ def _multiply_levels(shortfalls: Shortfalls, supply: Integers, link_pair: Intege
 def _add_level_costs(
     shortfalls: Shortfalls,
     supply: Integers,
+    share: Floats,
     link_pair: Integers,
     weight: Floats,
     levels: Levels,
@@ -200,9 +219,11 @@ def _add_level_costs(
                 if hidden >= costs.extra_length[pair, checkpoint]:
                     break
                 row = levels.link_first[link] + down
-                own = 1 - chance_short(shortfalls, pair, judged, supply[pair, judged] + hidden)
+                own = 1 - share[pair, judged] * chance_short(
+                    shortfalls, pair, judged, supply[pair, judged] + hidden
+                )
                 others = levels.at_most[row, judged] / max(own, ROUNDING)
                 # Holes that hide one another share the credit, or none of them would ever be filled.
                 credit = max(others, 1 / (levels.blockers[row, judged] + own) ** 2)
-                credit *= 1 + DEPTH_TIE_BREAK * down
+                credit *= (1 + DEPTH_TIE_BREAK * down) * share[pair, judged]
                 costs.extra[costs.extra_start[pair, checkpoint] + hidden] += weight[link] * credit

@@ -5,11 +5,11 @@ good stock can help there. The serving ones span the period after that. The last
 whether a unit that is not needed at once will be needed later.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rotable.models.arrays import Floats, Integers, column_totals
+from rotable.models.arrays import Flags, Floats, Integers, column_totals
 from rotable.models.horizon.pooling import Pools, form_pools
 from rotable.models.horizon.problem import Problem
 from rotable.models.horizon.shortfalls import LARGEST_RATIO, Shortfalls, tabulate_shortfalls
@@ -17,6 +17,7 @@ from rotable.models.horizon.shortfalls import LARGEST_RATIO, Shortfalls, tabulat
 EARLY_SHARES = np.array([0.25, 0.75])
 SERVING_SHARES = np.array([1, 3, 5]) / 6
 LATER_PERIODS = 3.0
+_FEW = 1e-9
 
 SERVING = slice(len(EARLY_SHARES), len(EARLY_SHARES) + len(SERVING_SHARES))
 LATER = SERVING.stop
@@ -31,10 +32,20 @@ class Outlook:
     supply: Integers  # pair, checkpoint; without what a site holds for the sites below it
     shortfalls: Shortfalls
     pools: Pools
+    # Where parts are deferred or borrowed: the outlook for the holes past their deferral, and those lent.
+    older: tuple["Outlook", "Outlook"] | None = None
+    is_borrowed: Flags | bool = False  # by pair
 
     def backorders(self, supply: Integers) -> Floats:
         """Expected, by pair and checkpoint."""
         return self.pools.backorders(supply, self.shortfalls.expected(supply))
+
+    def grounding_share(self, supply: Integers, loan_weight: float = 0.0) -> Floats:
+        """Of the backorders, the share that is past its deferral and not lent. A loan may count too."""
+        if self.older is None:
+            return np.ones(supply.shape)
+        every, due, lent = (each.backorders(supply) + _FEW for each in (self, *self.older))
+        return np.minimum((due - (1 - loan_weight) * np.minimum(lent, due) * self.is_borrowed) / every, 1)
 
 
 def look_ahead(problem: Problem) -> Outlook:
@@ -51,14 +62,21 @@ def look_ahead(problem: Problem) -> Outlook:
     span_days = np.zeros_like(days)
     span_days[:, : SERVING.start] = early_days / len(EARLY_SHARES)
     span_days[:, SERVING] = period_days / len(SERVING_SHARES)
-    mean, ratio = _unreturned_demand(problem, days)
     expected_supply = _own_supply(problem, days)
     # Supply is counted in whole units; the part of a unit that may not come is as good as demand.
     supply = np.ceil(expected_supply - 1e-6).astype(np.int64)
-    shortfalls = tabulate_shortfalls(mean + np.maximum(supply - expected_supply, 0), ratio)
-    rate_deviation = np.sqrt(mean * (ratio - pairs.lumpiness[:, None]))
-    pools = form_pools(problem, shortfalls, supply, rate_deviation)
-    return Outlook(days, span_days, days_from_top, lead_days, supply, shortfalls, pools)
+
+    def older_than(age: Floats | float) -> Outlook:
+        mean, ratio = _unreturned_demand(problem, days, np.reshape(age, (-1, 1)))
+        shortfalls = tabulate_shortfalls(mean + np.maximum(supply - expected_supply, 0), ratio)
+        rate_deviation = np.sqrt(mean * (ratio - pairs.lumpiness[:, None]))
+        pools = form_pools(problem, shortfalls, supply, rate_deviation)
+        return Outlook(days, span_days, days_from_top, lead_days, supply, shortfalls, pools)
+
+    outlook, is_borrowed = older_than(0.0), np.isfinite(np.reshape(pairs.borrow_days, (-1, 1)))
+    due = older_than(pairs.defer_days) if np.any(pairs.defer_days) else outlook
+    lent = older_than(pairs.borrow_days) if is_borrowed.any() else due
+    return outlook if lent is outlook else replace(outlook, older=(due, lent), is_borrowed=is_borrowed)
 
 
 def typical_lead_days(problem: Problem) -> float:
@@ -91,8 +109,9 @@ def _days_from_top(problem: Problem) -> Floats:
     return days
 
 
-def _unreturned_demand(problem: Problem, days: Floats) -> tuple[Floats, Floats]:
-    """Mean and variance-to-mean of the failures that no unfunded repair has returned by each checkpoint."""
+def _unreturned_demand(problem: Problem, days: Floats, age: Floats) -> tuple[Floats, Floats]:
+    """Mean and variance-to-mean of the failures over that age which no unfunded repair has yet returned."""
+    days = np.maximum(days - age, 0)
     pairs, programme = problem.pairs, problem.programme
     exposed_days = np.zeros_like(days)
     reaching = np.ones(len(days))
@@ -101,7 +120,9 @@ def _unreturned_demand(problem: Problem, days: Floats) -> tuple[Floats, Floats]:
     for _ in problem.generations:
         repaired = np.where(shop >= 0, reaching * pairs.local_repair_share[shop], 0.0)
         turn_round_days = shipping_days + pairs.local_repair_days[shop]
-        exposed_days += repaired[:, None] * programme.worked_days(days, turn_round_days[:, None])
+        exposed_days += repaired[:, None] * programme.worked_days(
+            days, (turn_round_days[:, None] - age).clip(0)
+        )
         reaching -= repaired
         shipping_days += (pairs.return_days + pairs.ship_days)[shop]
         shop = np.where(shop >= 0, pairs.parent[shop], -1)

@@ -26,6 +26,7 @@ class Plan:
     chosen: Integers  # among the candidates, best first
     gain_per_cost: Floats  # by candidate; averaged over repairs that pay only together
     forecast: Forecast
+    reference: Integers  # the supply at which the costs were taken
 
     @property
     def repairs_by_pair(self) -> Integers:
@@ -35,12 +36,12 @@ class Plan:
 def plan_repairs(problem: Problem) -> Plan:
     """Plan on backorders, then again on the slopes of availability at the last plan, and keep the best."""
     outlook = look_ahead(problem)
-    best = latest = _plan_at(problem, outlook, first_costs(problem, outlook))
+    best = latest = _plan_at(problem, outlook, first_costs(problem, outlook), outlook.supply)
     if not len(problem.fleets.link_pair) and not len(problem.sub_parts.child_pair):
         return best
     for number in range(CANNIBALIZED_LINEARISATIONS if problem.fleets.cannibalize else LINEARISATIONS):
         supply = latest.candidates.supply_with(latest.chosen)
-        latest = _plan_at(problem, outlook, costs_at(problem, outlook, supply))
+        latest = _plan_at(problem, outlook, costs_at(problem, outlook, supply), supply)
         if number == 0 or latest.forecast.loss <= best.forecast.loss:
             best = latest
         if np.array_equal(supply, latest.candidates.supply_with(latest.chosen)):
@@ -48,12 +49,12 @@ def plan_repairs(problem: Problem) -> Plan:
     return best
 
 
-def _plan_at(problem: Problem, outlook: Outlook, costs: Costs) -> Plan:
+def _plan_at(problem: Problem, outlook: Outlook, costs: Costs, reference: Integers) -> Plan:
     candidates = list_candidates(problem, outlook, costs)
     ranking = Ranking.of(problem, candidates)
     chosen = ranking.best(problem.rules.budget)
     forecast = predict(problem, outlook, candidates.supply_with(chosen))
-    return Plan(problem, outlook, costs, candidates, chosen, ranking.gain_per_cost, forecast)
+    return Plan(problem, outlook, costs, candidates, chosen, ranking.gain_per_cost, forecast, reference)
 
 
 @dataclass(frozen=True)

@@ -32,6 +32,8 @@ class Pairs:
     repair_cost: Floats  # NaN where unknown
     backorder_weight: Floats  # what a backorder costs, beside any end items that it grounds
     return_days: Floats | float = 0.0  # a carcass's journey to the parent
+    defer_days: Floats | float = 0.0  # the age from which a hole grounds; finite
+    borrow_days: Floats | float = np.inf  # the age at which a loan fills it
     is_barred: NDArray[np.bool_] | bool = False  # no repair is to be made for it
 
 

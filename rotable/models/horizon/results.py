@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from rotable.models.arrays import Floats, Integers, earlier_equals, totals
 from rotable.models.horizon.candidates import pinned_quantities
 from rotable.models.horizon.knapsack import best_first
-from rotable.models.horizon.objective import predict
+from rotable.models.horizon.objective import counted_share, predict
 from rotable.models.horizon.outlook import SERVING
 from rotable.models.horizon.planner import Plan, Ranking
 from rotable.models.horizon.units import lateral_moves, supply_state
@@ -45,12 +45,14 @@ def lines(plan: Plan) -> Columns:
 
 
 def values(plan: Plan) -> Columns:
-    """By pair: what a first backorder costs on the days that repairs serve, and what the repairs gain."""
+    """By pair: what a first grounding hole costs on the days that repairs serve, and what they gain."""
     costs, repairs, size = plan.costs, plan.candidates.repairs, len(plan.problem.pairs.item)
     extra = np.append(costs.extra, 0.0)[np.where(costs.extra_length > 0, costs.extra_start, -1)[:, MIDDLE]]
+    share = counted_share(plan.outlook, plan.reference)[:, MIDDLE]
+    grounds = np.isin(np.arange(size), plan.problem.fleets.link_pair)
     return {
         "pair": np.arange(size),
-        "cost": costs.per_backorder[:, MIDDLE] + extra,
+        "cost": (costs.per_backorder[:, MIDDLE] + extra) / np.where(grounds, share, 1),
         "days_ahead": plan.outlook.days[:, MIDDLE],
         "repair_gain_days": totals(repairs.pair[plan.chosen], repairs.gain[plan.chosen], size),
     }

@@ -18,7 +18,7 @@ def as_clark(problem: Problem, replace_days: np.ndarray, service_share: np.ndarr
     """The problem under Clark's delays, given the time to replace each part and each fleet's services."""
     pipelines, waits, fleets = problem.pipelines, problem.pipelines.waits, problem.fleets
     count = len(problem.item)
-    replace_days = np.where(np.isin(problem.site, fleets.site), replace_days, 0.0)
+    replace_days = np.where(np.isin(problem.site, fleets.site) | (problem.installed > 0), replace_days, 0.0)
     needed = waits.is_part * waits.share * pipelines.demand_per_day[waits.source]
     per_part = share_of(pipelines.repairs_per_day, np.bincount(waits.pair, needed, count))[waits.pair]
     replacing = np.bincount(waits.pair, needed * per_part * replace_days[waits.source], count)

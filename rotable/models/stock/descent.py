@@ -16,13 +16,15 @@ VALUE, CHARGE, HELD_ABOVE, HELD, STATE_ROWS = range(5)
 
 
 @inner
-def _revalue(nodes: np.ndarray, tables: np.ndarray, state: np.ndarray, index: int) -> float:
+def _revalue(
+    nodes: np.ndarray, links: np.ndarray, tables: np.ndarray, state: np.ndarray, index: int
+) -> float:
     """Update a node's loss plus charge, at its best level unless it is a source. Returns the change."""
     node = nodes[index]
     charge, stock = state[CHARGE, index - node.item], node.stock
     loss = loss_at(nodes, tables, index, stock)
     if node.is_source:
-        measure(nodes, tables, index)
+        measure(nodes, links, tables, index)
     else:
         for step in range(-1, 2, 2):
             while node.low <= stock + step <= node.high:
@@ -57,7 +59,7 @@ def _move(
     for position in range(len(followers)):
         if position:
             refresh(nodes, links, tables, followers[position])
-        change += _revalue(nodes, tables, state, followers[position])
+        change += _revalue(nodes, links, tables, state, followers[position])
     return change
 
 
@@ -119,7 +121,7 @@ def descend(
         state[HELD_ABOVE, index - node.item] += node.stock * node.is_source
     for row in range(len(out)):
         for index in range(len(nodes)):
-            _revalue(nodes, tables, state, index)
+            _revalue(nodes, links, tables, state, index)
         for _ in range(min(MAX_SWEEPS, reach + 1)):
             if not _sweep(nodes, links, tables, state, first_follower, followers, worth, min_gain, reach):
                 break

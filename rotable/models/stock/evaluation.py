@@ -151,10 +151,9 @@ class Model:
         out = np.full((MARGIN + 1, len(stock)), np.nan)
         for own, (_, figures) in zip(pairs, results, strict=True):
             out[: len(figures), own] = figures
-        holes = out[f.BACKORDERS] * self.problem.counted_share
-        outcome = Outcome(
-            stock, out[f.MEAN], out[f.VARIANCE], out[f.BACKORDERS], out[f.FILL_RATE], out[MARGIN], holes
-        )
+        holes = out[f.BACKORDERS] * out[f.GROUNDING] * self.problem.counted_share
+        law = out[f.MEAN], out[f.VARIANCE], out[f.BACKORDERS], out[f.FILL_RATE], out[MARGIN]
+        outcome = Outcome(stock, *law, holes, out[f.LATE], out[f.LENT])
         return outcome, service_of(self.problem, [totals for totals, _ in results])[0]
 
 

@@ -9,8 +9,9 @@ from rotable.models.availability import holes_hidden
 from rotable.models.stock import recursion as r
 from rotable.models.stock.network import Network
 
-# The first axis of an array of figures; the others are rows of stock and nodes.
-BACKORDERS, FILL_RATE, MEAN, VARIANCE, BACKORDER_VARIANCE, FIGURES = range(6)
+# The first axis of an array of figures; the others are rows of stock and nodes. GROUNDING is the share of the
+# backorders that are past any deferral and not yet lent; LATE and LENT, of demands that get so old.
+BACKORDERS, FILL_RATE, MEAN, VARIANCE, BACKORDER_VARIANCE, GROUNDING, LATE, LENT, FIGURES = range(9)
 
 
 @kernel
@@ -34,7 +35,15 @@ def _write_figures(
             r.settle(nodes[start:end], links, tables, stock[first, start:end], r.EVERYWHERE)
             for index in range(start, end):
                 node = nodes[index]
-                values = node.backorders, node.fill_rate, node.mean, node.variance, node.backorder_variance
+                spread = node.mean, node.variance, node.backorder_variance
+                values = (
+                    node.backorders,
+                    node.fill_rate,
+                    *spread,
+                    node.grounding,
+                    node.late[0],
+                    node.late[1],
+                )
                 for figure in range(FIGURES):
                     for row in range(first, last):
                         out[figure, index, row] = values[figure]

@@ -82,6 +82,7 @@ def lending_front(network: Network, family: slice, paths: list[Front]) -> Front:
     )
     figures = f.Evaluator(alone).figures(stock)
     lend(alone, stock, figures)
-    loss = (loss_of(figures[f.BACKORDERS] * nodes["share"], nodes["installed"]) * nodes["weight"]).sum(axis=1)
+    holes = figures[f.BACKORDERS] * figures[f.GROUNDING] * nodes["share"]
+    loss = (loss_of(holes, nodes["installed"]) * nodes["weight"]).sum(axis=1)
     kept = efficient_rows(cost, loss)
     return front_of(stock[kept], cost[kept], loss[kept])

@@ -36,6 +36,7 @@ class Network:
     lateral_days: np.ndarray
     parent: np.ndarray  # the node that resupplies this one, or -1
     down_weights: list[np.ndarray] | None  # per fleet, where the objective is cannibalised availability
+    home: np.ndarray | None = None  # as in `Problem`
 
     def open(self) -> tuple[np.ndarray, np.ndarray]:
         """A working copy of the nodes, and tables for them."""
@@ -161,6 +162,7 @@ def _network(
         problem.supply.each("lateral_days")[pairs],
         node_of[np.asarray(problem.supply.parent_pair, np.int64)[pairs]],
         problem.down_weights,
+        None if problem.home is None else node_of[problem.home[pairs]],
     )
 
 
@@ -185,4 +187,10 @@ def _nodes(problem: Problem, law: int, pairs: np.ndarray) -> np.ndarray:
             problem.slowdown.population[pairs],
             problem.slowdown.boost[pairs],
         )
+    if problem.ages is not None:
+        for name, values in problem.ages._asdict().items():
+            nodes[name] = values[pairs]
+        nodes["is_aged"] = is_aged = (nodes["days"][:, 0] > 0) | np.isfinite(nodes["days"][:, 1])
+        # Most of such a pair's backorders stop no end item, so its demand slows only with the fleet's mean.
+        nodes["population"][is_aged], nodes["boost"][is_aged] = 0, 1
     return nodes

@@ -76,7 +76,8 @@ class Plan:
     @property
     def bound(self) -> float:
         """No plan for this money has a smaller loss; NaN where the objective only guided the search."""
-        if self.frontier.guide is not self.frontier.model or _is_linearised(self.frontier.model.problem):
+        model = self.frontier.model
+        if self.frontier.guide is not model or _is_linearised(model.problem) or model.problem.borrows:
             return np.nan
         # The two sum the same losses in different orders.
         is_tight = self.choice.bound >= self.loss * (1 - 1e-9) - 1e-12
@@ -168,7 +169,7 @@ def plan_at(frontier: Frontier, choice: Choice, stock: np.ndarray) -> Plan:
 def _least_cost(plan: Plan, goal: Goal) -> float:
     """Whatever meets every fleet's target has no more than their weighted loss, and that has a least cost."""
     problem, merged = plan.frontier.guide.problem, plan.frontier.merged
-    if _is_linearised(problem) or problem.grounding != "product":
+    if _is_linearised(problem) or problem.grounding != "product" or problem.borrows:
         return np.nan
     fleets = problem.fleets
     allowed = -(

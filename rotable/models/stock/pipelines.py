@@ -46,6 +46,8 @@ class Supply:
     shop: ArrayLike = -1  # numbers the limited shop that repairs the pair's units
     servers: ArrayLike = 0  # of that shop
     repair_cv: ArrayLike = np.nan  # if unknown, a limited shop takes 1, and a lump stays together
+    defer_days: ArrayLike = 0.0  # the age from which a hole grounds an end item; finite
+    borrow_days: ArrayLike = np.inf  # the age at which a loan fills it; no less than that
     # One entry per assembly (an LRU) and part inside it (an SRU), at a site.
     assembly_pair: ArrayLike = ()
     part_pair: ArrayLike = ()

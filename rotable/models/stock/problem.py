@@ -12,6 +12,7 @@ import numpy as np
 
 from rotable.models.arrays import share_of
 from rotable.models.availability import Fleets, grounding_loss
+from rotable.models.stock.ages import Ages, ages_of
 from rotable.models.stock.pipelines import Pipelines, Supply
 from rotable.models.stock.shops import Shop
 
@@ -48,6 +49,7 @@ class Problem:
     backorder_weight: np.ndarray  # what an own backorder weighs at a pair that grounds no known fleet
     # How holes ground a fleet: independently, by Clark's ratio, or one end item each in a finite fleet.
     grounding: Literal["product", "ratio", "finite"] = "product"
+    home: np.ndarray | None = None  # where there are line stations, the pair at the site of each one's fleet
     slowdown: Slowdown | None = None
     shops: tuple[Shop, ...] = ()
     cannibalize: bool = False  # which availability counts
@@ -60,6 +62,14 @@ class Problem:
     @cached_property
     def high(self) -> np.ndarray:
         return np.where(np.isnan(self.price), self.today, self.max_level)
+
+    @cached_property
+    def ages(self) -> Ages | None:
+        return ages_of(self.supply, self.pipelines)
+
+    @property
+    def borrows(self) -> bool:
+        return bool(np.isfinite(self.supply.borrow_days).any())
 
     @cached_property
     def multiplied_units(self) -> np.ndarray:
@@ -139,4 +149,6 @@ class Outcome:
     backorders: np.ndarray
     fill_rate: np.ndarray
     backorders_margin: np.ndarray
-    holes: np.ndarray  # the backorders that count: those of the site's own end items
+    holes: np.ndarray  # the backorders that count: those that ground end items
+    late: np.ndarray  # the share of demands that outlast any deferral
+    lent: np.ndarray  # the share that wait long enough for a loan

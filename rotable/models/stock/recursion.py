@@ -20,17 +20,22 @@ import numpy as np
 from rotable.compiled import inner, kernel
 from rotable.models.availability import grounding_loss
 from rotable.models.counts import fill_backorders, fill_pmf, shortfall, support
+from rotable.models.stock.ages import BY_AGE, measure_ages, refresh_ages
 
 POISSON, MOMENTS, WHOLE, COMPOUND = range(4)
 
 # Rows of the tables. Each node owns `capacity` columns from `offset`; a row that is not used takes no memory.
-PMF, BACKORDERS, SHOP, DOWN_WEIGHT, LOG_CDF, PART, SCRATCH, OWED, EXCESS, ROWS = range(10)
+PMF, BACKORDERS, SHOP, DOWN_WEIGHT, LOG_CDF, PART, SCRATCH, OWED, EXCESS, OLDER, LENT, ROWS = range(12)
 
 _REALS = """own_mean own_variance batch_variance shop_mean shop_variance weight share installed price
-    population boost mean variance backorders backorder_variance fill_rate"""
+    population boost mean variance backorders backorder_variance fill_rate grounding"""
 _WHOLES = """law item owned low high first_link last_link offset capacity shop_size down_size is_source
-    order_quantity repair_batch stock size changed"""
-NODE = np.dtype([(name, "f8") for name in _REALS.split()] + [(name, "i8") for name in _WHOLES.split()])
+    order_quantity repair_batch stock size changed is_aged"""
+NODE = np.dtype(
+    [(name, "f8") for name in _REALS.split()]
+    + [(name, "i8") for name in _WHOLES.split()]
+    + [(name, "f8", (2,)) for name in BY_AGE]
+)
 # A source lies `back` nodes before the node that waits, which holds in any slice of whole families.
 LINK = np.dtype([("back", "i8"), ("share", "f8"), ("lump", "f8"), ("per_batched", "f8"), ("is_part", "i8")])
 
@@ -234,6 +239,9 @@ def refresh(nodes: np.ndarray, links: np.ndarray, tables: np.ndarray, index: int
             node.mean, node.variance, _ = shortfall(pmf, size, min(size, 0))
     node.size = size
     fill_backorders(pmf, size, tables[BACKORDERS, start:])
+    if node.is_aged:
+        aged, has_fixed_ratio = tables[OLDER : LENT + 1], node.law in (POISSON, COMPOUND)
+        refresh_ages(nodes, links, index, aged, tables[BACKORDERS], tables[PART], has_fixed_ratio)
     if node.population > 0 and node.weight > 0:
         for stock in range(size):
             _slow_down(pmf, size, stock, node.population, node.boost, part)
@@ -242,12 +250,18 @@ def refresh(nodes: np.ndarray, links: np.ndarray, tables: np.ndarray, index: int
         below = 0.0
         for count in range(size):
             below += pmf[count]
+            if node.is_aged and count + 1 < size:
+                below = 1 - max(
+                    tables[BACKORDERS, start + count] - tables[BACKORDERS, start + count + 1], 0.0
+                )
+            elif node.is_aged:
+                below = 1.0
             # Where the chance underflows, a falling line keeps more stock worth having.
             tables[LOG_CDF, start + count] = math.log(below) if below > 1e-30 else count - size - 70.0
 
 
 @inner
-def measure(nodes: np.ndarray, tables: np.ndarray, index: int) -> None:
+def measure(nodes: np.ndarray, links: np.ndarray, tables: np.ndarray, index: int) -> None:
     """Work out a node's backorders and fill rate at its stock."""
     node = nodes[index]
     pmf, working = tables[PMF, node.offset :], 1.0
@@ -259,6 +273,10 @@ def measure(nodes: np.ndarray, tables: np.ndarray, index: int) -> None:
     node.backorders, node.backorder_variance, filled = shortfall(pmf, node.size, node.stock)
     # With no pipeline nobody ever waits, even without stock.
     node.fill_rate = 1.0 if node.size == 1 else min(filled / working, 1.0) if filled > 0 else 0.0
+    if node.is_aged:
+        measure_ages(nodes, links, index, tables[OLDER : LENT + 1])
+    else:
+        node.grounding, node.late[0] = 1.0, 1 - node.fill_rate
 
 
 @kernel
@@ -276,7 +294,7 @@ def settle(
         if is_stale:
             refresh(nodes, links, tables, index)
         if node.changed and (everywhere or node.is_source):
-            measure(nodes, tables, index)
+            measure(nodes, links, tables, index)
 
 
 @inner

@@ -43,6 +43,9 @@ class Tabulated:
     def figures(self, stock: np.ndarray) -> np.ndarray:
         """Look rows of stock up. The margin of the backorders follows the usual figures."""
         out = np.full((f.FIGURES + 1, *stock.shape), np.nan)
+        out[f.GROUNDING] = 1
+        if self.network.nodes["is_aged"].any():  # the other models do not tell the ages of their backorders
+            out[f.GROUNDING : f.FIGURES] = f.Evaluator(self.network).figures(stock)[f.GROUNDING :]
         for family, columns, start in zip(
             self.families, self.columns, self.network.family_start, strict=False
         ):
@@ -116,9 +119,17 @@ def _log_at_most_by_moments(network: Network, stock: np.ndarray, figures: np.nda
     variance = np.where(np.isnan(figures[f.VARIANCE]), mean, figures[f.VARIANCE])
     implied, spread, _ = counts.backorders(mean, variance, stock)
     nodes = np.zeros(len(mean), r.NODE)
-    nodes["law"], nodes["boost"], nodes["share"] = r.MOMENTS, 1, network.nodes["share"]
-    nodes["own_mean"] = np.nan_to_num(figures[f.BACKORDERS])
-    nodes["own_variance"] = nodes["own_mean"] * np.maximum(share_of(spread, implied), 1)
+    nodes["law"], nodes["boost"], nodes["share"] = r.MOMENTS, 1, 1
+    share = network.nodes["share"] * figures[f.GROUNDING]
+    holes = np.nan_to_num(figures[f.BACKORDERS]) * share
+    # Deferral leaves the holes that stood together, whereas a loan takes each by its own age.
+    kept = np.where(np.isfinite(network.nodes["days"][:, 1]), share, network.nodes["share"])
+    excess = holes * kept * np.maximum(share_of(spread, implied) - 1, 0)
+    if network.home is not None:
+        # A fleet's site and its line stations run short together, as they draw on one stock.
+        holes, deviation = (np.bincount(network.home, each, len(mean)) for each in (holes, np.sqrt(excess)))
+        excess = deviation**2
+    nodes["own_mean"], nodes["own_variance"] = holes, holes + excess
     evaluator = f.Evaluator(replace(network, nodes=nodes, in_shop={}, down_weights=None))
     evaluator.figures(np.zeros((1, len(mean))))
     return evaluator.log_at_most()
@@ -131,6 +142,7 @@ def evaluate_stock(work: tuple[Shard, np.ndarray, bool]) -> tuple[Totals, np.nda
     evaluator = f.Evaluator(shard) if isinstance(shard, Network) else None
     lends = evaluator is not None and bool(lending_nodes(network).any())
     has_law = evaluator is not None and not lends and not network.nodes["population"].any()
+    has_law = has_law and network.home is None and not network.nodes["is_aged"].any()
     summer, parts = Summer(network), []
     step = 1 if cannibalize else max(CELLS_AT_ONCE // stock.shape[1], 1)
     for rows in np.split(stock, range(step, len(stock), step)):

@@ -92,7 +92,8 @@ def _add_points(
             apply_changes(firsts, changes, reached, point, level)
             r.settle(own, links, tables, level, r.EVERYWHERE)
             for index in range(start, end):
-                _add(terms[index], uses, nodes[index].backorders, nodes[index].fill_rate, first, last, out)
+                node = nodes[index]
+                _add(terms[index], uses, node.backorders * node.grounding, node.fill_rate, first, last, out)
             first, reached = last, point
 
 
@@ -115,7 +116,8 @@ class Summer:
 
     def of_figures(self, figures: np.ndarray, log_at_most: np.ndarray) -> Totals:
         sums = self._no_sums(figures.shape[1])
-        backorders, fill_rate = (np.ascontiguousarray(figures[at].T) for at in (f.BACKORDERS, f.FILL_RATE))
+        grounding = figures[f.BACKORDERS] * figures[f.GROUNDING]
+        backorders, fill_rate = (np.ascontiguousarray(each.T) for each in (grounding, figures[f.FILL_RATE]))
         _add_figures(self.terms, self.uses, backorders, fill_rate, sums)
         return self._totals(sums, log_at_most)
 

@@ -19,6 +19,7 @@ from scipy import fft
 
 from rotable.models import counts
 from rotable.models.arrays import share_of, totals
+from rotable.models.stock.ages import Ages, overtaken
 from rotable.models.stock.pipelines import Waits, ranks
 from rotable.models.survival import Shape
 
@@ -52,6 +53,7 @@ class Scenario:
     waits: Waits
     is_cut_off: np.ndarray
     is_break: np.ndarray
+    ages: Ages | None = None  # of the steady state
 
 
 class Course(NamedTuple):
@@ -60,6 +62,15 @@ class Course(NamedTuple):
     mean: np.ndarray
     variance: np.ndarray
     own_share: np.ndarray
+
+
+class _Older(NamedTuple):
+    """By age in `Ages`, pair and day: the pipeline whose excess over the stock is the holes of that age."""
+
+    mean: np.ndarray
+    variance: np.ndarray
+    backorders: np.ndarray  # at the sources
+    fall: np.ndarray  # how fast those fall with the age, times the age
 
 
 class _Flows(NamedTuple):
@@ -72,25 +83,67 @@ class _Flows(NamedTuple):
     returning: np.ndarray  # per pair: the carcasses on their way to it at the start
 
 
-def follow(scenario: Scenario) -> Course:
-    """Pass demand up the sites and down the parts, then the backorders that it causes back again."""
+def follow(scenario: Scenario) -> list[Course]:
+    """Pass demand up the sites and down the parts, then the backorders that it causes back again.
+
+    With `ages`, two more courses follow the first: of the holes past their deferral, and of those lent.
+    """
     waits = scenario.waits
     rank = ranks(len(scenario.stock), waits.pair, waits.source)
     flows = _flows(scenario, rank)
     mean, variance, backorders, spread = np.zeros((4, *flows.own.shape))
     own_share = np.zeros(flows.own.shape)
+    older = _Older(*np.zeros((4, 2 if scenario.ages else 0, *flows.own.shape)))
     for level in range(rank.max(initial=0) + 1):
-        pairs = np.flatnonzero(rank == level)
-        owed = _owed(waits, rank[waits.pair] == level, flows, backorders, spread)
-        mean[pairs], variance[pairs] = _pipeline(scenario, flows, pairs, *owed[:, :, pairs])
+        pairs, is_waiting = np.flatnonzero(rank == level), rank[waits.pair] == level
+        owed = _owed(waits, is_waiting, flows, backorders, spread)
+        mean[pairs], variance[pairs], plain = _pipeline(scenario, flows, pairs, *owed[:, :, pairs])
         sources = np.intersect1d(pairs, waits.source)
         stock = scenario.stock[sources, None]
         backorders[sources], spread[sources], _ = counts.backorders(mean[sources], variance[sources], stock)
+        for age, old in enumerate(map(_Older._make, zip(*older, strict=True))):
+            assert scenario.ages
+            days, _, _, _, reach, lasting, passed = (each[:, age, None] for each in scenario.ages)
+            every = owed[:, 0, pairs].sum(axis=0)
+            kept, fall = (
+                share_of(_owed(waits, is_waiting, flows, each, spread)[:, 0, pairs].sum(axis=0), every)
+                for each in (old.backorders, old.fall)
+            )
+            # Backorders are convex in their age, and so lie above their tangent.
+            kept = np.minimum(np.maximum(kept ** reach[pairs], kept + fall * (1 - reach[pairs])), 1)
+            whole = mean[pairs], variance[pairs], plain
+            old.mean[pairs], old.variance[pairs] = _older(scenario, flows, pairs, age, kept, *whole)
+            old.backorders[sources], _, met = counts.backorders(
+                old.mean[sources], old.variance[sources], stock
+            )
+            late = (1 - met) * (lasting[sources] + passed[sources] * kept[np.isin(pairs, sources)])
+            old.fall[sources] = np.nan_to_num(days[sources], posinf=0) * flows.requests[sources] * late
         own_share[pairs] = 1
         own_share[sources] = _recent_share(
             flows.own[sources], flows.requests[sources], backorders[sources], spread[sources]
         )
-    return Course(mean, variance, own_share)
+    return [Course(*law, own_share) for law in ((mean, variance), *zip(*older[:2], strict=True))]
+
+
+def _older(
+    scenario: Scenario, flows: _Flows, pairs: np.ndarray, age: int, kept: np.ndarray, *whole: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The pipeline less its latest demands. `kept` is the share of the waits at its sources that remains."""
+    assert scenario.ages
+    mean, variance, plain = whole
+    days, _, older, early, *_ = (each[pairs, age, None] for each in scenario.ages)
+    span, requests = np.nan_to_num(days, posinf=0), flows.requests[pairs]
+    is_held = scenario.is_cut_off[pairs, None] & scenario.is_break
+    # In a break, none of the latest orders has been delivered.
+    in_break = np.cumsum(is_held, axis=1) - _delayed(np.cumsum(is_held, axis=1) * 1.0, span[:, 0])
+    held = share_of(in_break, span) * (1 - scenario.repaired_share[pairs, None])
+    usual = share_of(plain[:, :1] * (1 - older), requests[:, :1])
+    usual = np.where(requests[:, :1] > 0, usual, span * (1 - older))
+    young = _delayed(requests, span[:, 0] / 2) * (usual + np.maximum(span - usual, 0) * held)
+    old = np.maximum(plain - young, 0) + np.maximum(mean - plain, 0) * kept
+    # No lender reaches a site that is cut off.
+    old = _cleaned(np.where(days == 0, mean, old) * np.isfinite(days) * ~(is_held & (age == 1)))
+    return overtaken(old, old * share_of(variance, mean), early * (1 - held) * (days > 0))
 
 
 def _flows(scenario: Scenario, rank: np.ndarray) -> _Flows:
@@ -161,7 +214,8 @@ def _recent_share(
 
 def _pipeline(
     scenario: Scenario, flows: _Flows, pairs: np.ndarray, from_above: np.ndarray, for_parts: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Its mean and variance, and the mean without the waits for other stock."""
     work, repaired = flows.work[pairs], scenario.repaired_share[pairs, None]
     wait = scenario.induction_days[pairs]
     inducted = _delayed(work * repaired, wait)
@@ -179,7 +233,7 @@ def _pipeline(
         owed += step.still_felt(waiting)
         excess += step.still_felt(waiting_excess)
     mean = _cleaned(plain + owed)
-    return mean, _cleaned(mean + plain * (scenario.variance_to_mean[pairs, None] - 1) + excess)
+    return mean, _cleaned(mean + plain * (scenario.variance_to_mean[pairs, None] - 1) + excess), plain
 
 
 def _cleaned(values: np.ndarray) -> np.ndarray:

@@ -74,6 +74,8 @@ def _pairs(fleet: Fleet, fleets: h.Fleets) -> h.Pairs:
         repair_cost=pairs.repair_cost,
         backorder_weight=_backorder_weight(fleet, fleets),
         return_days=pairs.return_days,
+        defer_days=np.nan_to_num(fleet.items.defer_days, posinf=0)[pairs.item],
+        borrow_days=fleet.items.borrow_days[pairs.item],
         is_barred=pairs.is_repair_barred,
     )
 
@@ -83,6 +85,8 @@ def _backorder_weight(fleet: Fleet, fleets: h.Fleets) -> np.ndarray:
     number = np.arange(len(size))
     # A depot's backorders ground nothing, and are often its bases' own, written again as requisitions.
     is_store = np.where(np.isnan(size), np.isin(number, pairs.parent), size == 0) & fleets.count.any()
-    is_minor = ((items.per_unit == 0) | items.is_sru)[pairs.item] | (size > 0) | is_store
+    is_minor = (
+        ((items.per_unit == 0) | items.is_sru)[pairs.item] | (fleet.sites.home[pairs.site] >= 0) | is_store
+    )
     weight = np.select([np.isin(number, fleets.link_pair), is_minor], [0, MINOR_WEIGHT], 1)
     return fleet.sites.weight[pairs.site] * weight

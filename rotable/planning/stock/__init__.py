@@ -33,6 +33,7 @@ from rotable.planning.stock.promises import (
     report_disagreement,
 )
 from rotable.planning.stock.repair_policy import save_repair_policy
+from rotable.planning.stock.service import report_loans, with_service
 from rotable.planning.stock.tables import ModelTables, Point
 from rotable.warehouse.context import Context
 
@@ -48,6 +49,7 @@ def plan(fleet: Fleet, context: Context) -> None:
     goal = read_goal(fleet, settings)
     report_inputs(fleet, context, problem)
     report_shops(fleet, context, problem)
+    problem = with_service(fleet, context, problem, goal)
 
     @cache
     def baseline() -> np.ndarray:
@@ -118,6 +120,7 @@ def _run_model(tables: ModelTables, goal: Goal) -> None:
         report_grounded(tables.fleet, context, plan.service)
     else:
         summarise_today(context, tables.name, points["current"])
+    report_loans(tables.fleet, context, model, points)
     report_assumptions(tables.fleet, context, has_range=not np.isnan(today.service.overall))
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from rotable.estimation.bulk import LEFT_OUT
+from rotable.estimation.fleet import list_grounding_rules
 from rotable.fleet import Fleet
 from rotable.models.stock.evaluation import Service
 from rotable.models.stock.network import LAWS, is_too_wide
@@ -25,7 +26,7 @@ def report_inputs(fleet: Fleet, context: Context, problem: Problem) -> None:
     about_items("bulk_item", fleet.items.is_bulk[pairs.item], LEFT_OUT)
     about_items(
         "unplanned",
-        np.isnan(problem.price) & (in_use | (problem.today > 0)),
+        np.isnan(problem.price) & (in_use | (problem.today > 0)) & ~fleet.is_pool,
         "It has no unit_cost in items, so the stock plans leave it at today's levels, outside the budget.",
     )
     is_scrapped = np.isin(problem.item, problem.item[in_use & (pairs.scrap_share > 0)])
@@ -53,6 +54,7 @@ def report_inputs(fleet: Fleet, context: Context, problem: Problem) -> None:
         "Its family has a pipeline that is too large to compute, so the stock plans leave it out. "
         "Check its demand, variance and times in parameters.",
     )
+    list_grounding_rules(context)
     context.save_query("findings", "planning/stock/grounding_nothing")
     _report_unused(context, problem)
     report_batches(fleet, context, problem)

@@ -26,20 +26,28 @@ def summarise(
     if changes is not None:
         bought, moved = changes.purchases.quantity.sum(), changes.moves.quantity.sum()
         action = f"buying {bought:,} units for {plan.cost:,.0f} and moving {moved:,} gives"
+        least = points["same_cost"].cost
+        money = f"With only the {least:,.0f} that the least levels need" if least else "With no new money"
         gain = (
-            f"With no new money, moving what the fleet owns gives {said['same_cost']}; "
+            f"{money}, moving what the fleet owns gives {said['same_cost']}; "
             f"{changes.excess.sum():,} units are excess."
         )
     elif today.cost > 0:
         action = f"spares worth {plan.cost:,.0f} give"
-        gain = f"For the same money as today, {today.cost:,.0f}, the best levels give {said['same_cost']}"
+        least = points["same_cost"].cost
+        money = f"For the same money as today, {today.cost:,.0f}"
+        money = (
+            f"For the {least:,.0f} that the least levels need" if least > today.cost * (1 + 1e-9) else money
+        )
+        gain = f"{money}, the best levels give {said['same_cost']}"
         saving = max(today.cost - points.get("same_service", today).cost, 0)
         if saving:
             less = f"{saving:,.0f} ({saving / today.cost:.0%}) less"
             gain += f", and today's {said['current']} could be had for {less} (the plan same_service)"
         gain += "."
         if points["same_cost"].service.overall < today.service.overall - MIN_AVAILABILITY:
-            gain += " Their mean is lower, as they also serve the worst sites, and any without a fleet."
+            gain += " Their mean is lower, as they also serve the worst sites, any without a fleet, and "
+            gain += "the least levels."
         context.headline("stock_saving", round(saving, COST_DECIMALS))
     else:
         action = f"spares worth {plan.cost:,.0f} give"

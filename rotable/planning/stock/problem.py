@@ -21,6 +21,7 @@ def stock_problem(fleet: Fleet, owned: bool = False, finite_fleet: bool = False)
     # Where the fleet is known, a pair counts only by grounding it.
     counts_alone = np.isnan(sites.fleet)[pairs.site] & ((items.per_unit > 0) & ~items.is_sru)[pairs.item]
     today = placed_units(pairs.item, pairs.stock_level, fleet.position.owned) if owned else pairs.stock_level
+    counts_alone &= sites.home[pairs.site] < 0
     problem = make_problem(
         supply,
         pipelines,
@@ -39,6 +40,7 @@ def stock_problem(fleet: Fleet, owned: bool = False, finite_fleet: bool = False)
     return replace(
         problem,
         shops=shops,
+        home=fleet.home_pair if (fleet.home_pair != np.arange(len(pairs.item))).any() else None,
         cannibalize=fleet.cannibalize and has_fleet,
         grounding="finite" if finite_fleet and has_fleet else "product",
     )

@@ -57,6 +57,7 @@ class ModelTables:
             "stock": outcome.stock,
             "fill_rate": np.clip(outcome.fill_rate, 0, 1),
             "wait_days": wait_days,
+            "in_time_share": np.clip(1 - outcome.late, 0, 1),
         }
         rows = {"pair": pairs, "is_own": is_own[pairs]} | {
             name: column[pairs] for name, column in columns.items()

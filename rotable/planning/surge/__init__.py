@@ -41,9 +41,11 @@ def plan(fleet: Fleet, context: Context) -> None:
     )
 
     report_one_for_one(fleet, context, "The surge model")
-    places = _places(context, problem, scenario, is_wanted, days)
+    places = _places(
+        context, problem, scenario, is_wanted, days, np.where(fleet.is_pool, np.nan, problem.price)
+    )
     target, cannibalize = settings.target_availability, fleet.cannibalize
-    plans = context.map(plan_site, [(place.site, target, cannibalize) for place in places])
+    plans = context.map(plan_site, [(place.site, place.lent, target, cannibalize) for place in places])
     save_tables(context, places, plans)
     summarise(fleet, context, places, plans, days)
 
@@ -83,22 +85,31 @@ def _is_too_large(fleet: Fleet, context: Context, problem: Problem, scenario: Sc
 
 
 def _places(
-    context: Context, problem: Problem, scenario: Scenario, is_wanted: np.ndarray, days: int
+    context: Context,
+    problem: Problem,
+    scenario: Scenario,
+    is_wanted: np.ndarray,
+    days: int,
+    price: np.ndarray,
 ) -> list[Place]:
-    """Follow the families, and regroup the wanted pairs by site."""
+    """Follow the families, and regroup the wanted pairs by site, a line station's with those of its fleet."""
     shards = list(split(scenario, problem.family))
     courses = context.map(follow_shard, [(part, is_wanted[pairs], days + 1) for pairs, part in shards])
     pairs = np.concatenate([pairs[is_wanted[pairs]] for pairs, _ in shards])
-    columns = [np.concatenate(each) for each in zip(*courses, strict=True)]
+    by_age = [[np.concatenate(each) for each in zip(*age, strict=True)] for age in zip(*courses, strict=True)]
     del courses
+    home = problem.site[pairs if problem.home is None else problem.home[pairs]]
     places = []
-    for site in np.union1d(problem.site[pairs], problem.fleets.site[problem.fleets.count > 0]):
-        rows = np.flatnonzero(problem.site[pairs] == site)
+    for site in np.union1d(home, problem.fleets.site[problem.fleets.count > 0]):
+        rows = np.flatnonzero(home == site)
         rows = rows[np.argsort(pairs[rows])]
         types, fleets = _fleets_at(problem, site, pairs[rows])
-        course = Course(*(column[rows] for column in columns))
-        local = Site(course, problem.today[pairs[rows]], problem.price[pairs[rows]], fleets)
-        places.append(Place(int(site), pairs[rows], types, local))
+        whole, *older = (Course(*(column[rows] for column in columns)) for columns in by_age)
+        due, lent = older or (whole, None)
+        local = Site(due, problem.today[pairs[rows]], price[pairs[rows]], fleets)
+        places.append(
+            Place(int(site), pairs[rows], types, local, whole.mean, lent if problem.borrows else None)
+        )
     return places
 
 

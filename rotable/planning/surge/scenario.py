@@ -7,6 +7,7 @@ import numpy as np
 
 from rotable.errors import RotableError
 from rotable.fleet import YEAR_DAYS, Fleet
+from rotable.models.stock.ages import Ages
 from rotable.models.stock.pipelines import Waits, build_pipelines, share_of
 from rotable.models.stock.problem import Problem
 from rotable.models.surge.pipelines import Scenario, Times
@@ -46,6 +47,7 @@ def surge_scenario(fleet: Fleet, problem: Problem, settings: Surge, days: int) -
         waits=replace(waits, share=waits.share * total[waits.source] / total[waits.pair]),
         is_cut_off=_cut_off_sites(fleet, settings.break_sites)[problem.site],
         is_break=(day > settings.break_after_days) & (day <= settings.break_after_days + settings.break_days),
+        ages=problem.ages,
     )
 
 
@@ -57,7 +59,8 @@ def split(scenario: Scenario, family: np.ndarray) -> Iterator[tuple[np.ndarray, 
     for number in np.unique(shard):
         pairs, links = np.flatnonzero(shard == number), shard[waits.pair] == number
         copied = "stock demand site repaired_share variance_to_mean return_days induction_days is_cut_off"
-        pair, source = np.searchsorted(pairs, (waits.pair[links], waits.source[links]))
+        own_waits = Waits(**{name: column[links] for name, column in vars(waits).items()})
+        pair, source = np.searchsorted(pairs, (own_waits.pair, own_waits.source))
         yield (
             pairs,
             replace(
@@ -65,7 +68,8 @@ def split(scenario: Scenario, family: np.ndarray) -> Iterator[tuple[np.ndarray, 
                 **{name: getattr(scenario, name)[pairs] for name in copied.split()},
                 repair=Times(*(column[pairs] for column in scenario.repair)),
                 resupply=Times(*(column[pairs] for column in scenario.resupply)),
-                waits=Waits(pair, source, waits.share[links], waits.is_part[links], waits.lump[links]),
+                ages=scenario.ages and Ages(*(column[pairs] for column in scenario.ages)),
+                waits=replace(own_waits, pair=pair, source=source),
             ),
         )
 

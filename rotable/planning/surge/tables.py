@@ -7,7 +7,8 @@ import numpy as np
 
 from rotable.fleet import Fleet
 from rotable.models.surge.outlook import Site
-from rotable.models.surge.planning import Days, SitePlan
+from rotable.models.surge.pipelines import Course
+from rotable.models.surge.planning import Days, SitePlan, unlent_share, with_share
 from rotable.warehouse.context import Context
 
 Columns = dict[str, np.ndarray]
@@ -21,7 +22,9 @@ class Place(NamedTuple):
     site_index: int
     pairs: np.ndarray
     types: np.ndarray
-    site: Site
+    site: Site  # with the course of the holes that are past any deferral
+    pipeline_mean: np.ndarray  # by pair and day, of any age
+    lent: Course | None
 
 
 def save_tables(context: Context, places: list[Place], plans: list[SitePlan]) -> None:
@@ -63,16 +66,17 @@ def _item_rows(place: Place, plan: SitePlan) -> Columns:
         "kit": kit,
         "kit_cost": kit * np.nan_to_num(site.price),
         "peak_day": plan.peak_day,
-        "peak_pipeline_mean": site.course.mean[np.arange(len(kit)), plan.peak_day],
+        "peak_pipeline_mean": place.pipeline_mean[np.arange(len(kit)), plan.peak_day],
         "peak_backorders": plan.peak_holes,
         "peak_backorders_with_kit": unknown if plan.peak_holes_with_kit is None else plan.peak_holes_with_kit,
     }
 
 
 def _daily_rows(place: Place, chosen: np.ndarray) -> Columns:
-    holes = place.site.holes(place.site.stock[chosen], chosen)
+    site = with_share(place.site, unlent_share(place.site, place.lent, place.site.stock))
+    holes = site.holes(site.stock[chosen], chosen)
     row, day = np.indices(holes.shape).reshape(2, -1)
-    mean = place.site.course.mean[chosen].ravel()
+    mean = place.pipeline_mean[chosen].ravel()
     return {"pair": place.pairs[chosen][row], "day": day, "pipeline_mean": mean, "backorders": holes.ravel()}
 
 
@@ -127,4 +131,4 @@ def _cause(fleet: Fleet, place: Place, plan: SitePlan) -> str:
         return "no fleet is known (sites.fleet or fleets)"
     worst = place.pairs[np.where(np.isnan(place.site.price), plan.peak_holes, -1).argmax()]
     item, _ = fleet.names(worst)
-    return f"the parts without a unit_cost miss it by themselves, {item} most of all"
+    return f"the parts from a pool or without a unit_cost miss it by themselves, {item} most of all"

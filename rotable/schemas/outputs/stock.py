@@ -25,7 +25,7 @@ PLAN = Column(
     choices=("current", "optimal", "same_service"),
 )
 COST = _figure("cost", 'The value of all priced stock; with `stock.start = "owned"`, the new money.', True)
-HOLES = _figure("backorders", "Expected backorders that leave a hole in an end item, over all sites.", True)
+HOLES = _figure("backorders", "Expected backorders that ground an end item, over all sites.", True)
 FILL_RATE = _share("fill_rate", "The share of removals from end items that find a spare on the shelf.")
 AVAILABILITY = _share(
     "availability",
@@ -62,12 +62,17 @@ TABLES = (
             ),
             _figure("backorders_margin", "Half the width of their 95% interval, where they are simulated."),
             _figure(
-                "holes", "The part of `backorders` that leaves a hole in one of the site's end items.", True
+                "holes",
+                "The part of `backorders` that grounds an end item: past any deferral, and not lent.",
+                True,
             ),
             _share("fill_rate", "The share of demands met at once from the site's own shelf."),
             _figure("wait_days", "A demand's mean wait, counting those that do not wait."),
             MODEL.but(
                 name="evaluated_by", meaning="The model behind the row, where `model` left it to another."
+            ),
+            _share(
+                "in_time_share", "The share of demands met at once, or for a go-if part within its deferral."
             ),
         ),
         key=("model", "plan", "item", "site"),
@@ -83,7 +88,9 @@ TABLES = (
             c.END_ITEM,
             c.FLEET.but(meaning="The number of these end items."),
             HOLES.but(meaning="Expected holes in them."),
-            _figure("response_days", "A removal's mean wait for its spare: the supply response time.", True),
+            _figure(
+                "response_days", "The supply response time: the mean days that a removal grounds one.", True
+            ),
             _share(
                 "availability", "The share that is up, without cannibalisation; Ao for `optimal-ao`.", True
             ),
@@ -125,6 +132,8 @@ TABLES = (
                 "Whether the bound holds for all plans, and not only for those that were tried.",
             ),
             *RANGE,
+            _figure("loans", "The loans a year that the recommended model's figures count on, if any."),
+            _figure("borrow_cost", "Their fees; empty if one is not known."),
         ),
         key=("model", "plan"),
         history=True,

@@ -23,6 +23,8 @@ class Stock(Section):
     """The same for each site: one figure, or a table by site. Sites left out get `target_availability`."""
     target_fill_rate: Target | None = None
     """In place of a budget: the share of removals that must find a spare on the shelf."""
+    service_target: float = Field(default=0.9, ge=0, lt=1)
+    """The share of a `go` or `go-if` part's removals to find a spare in time. Met first; 0 for none."""
     finite_fleet: bool = False
     """Whether grounded end items stop failing, which matters in a small fleet that is often down."""
     holding_rate: float = Field(default=0.2, ge=0, le=10)

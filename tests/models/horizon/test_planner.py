@@ -43,6 +43,7 @@ def test_demand_that_unfunded_shops_return_in_time_does_not_count():
         local_repair_share=[0, 0.5, 0.2],
         local_repair_days=[0, 6, 3],
         ship_days=[0, 3, 2],
+        return_days=[0, 3, 2],
     )
     outlook = look_ahead(Problem(pairs, Rules(0.0, 30.0)))
     assert outlook.lead_days.tolist() == [10, 13, 15]

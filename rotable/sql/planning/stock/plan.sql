@@ -12,6 +12,7 @@ select
     holes,
     fill_rate,
     wait_days,
+    in_time_share,
     if(is_own, $model, $other_model) as evaluated_by
 from planned_pairs
 join pairs using (pair)
