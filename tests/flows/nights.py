@@ -27,6 +27,8 @@ def small_fleet(folder):
     workspace = copy_example("small_fleet", folder)
     settings = workspace.settings_file.read_text().replace("[repair]", "[repair]\nforecast_runs = 4")
     workspace.settings_file.write_text(settings)
+    with (workspace.inbox / "snapshots.csv").open("a") as snapshots:
+        snapshots.write("2024-03-25,0012345,DEPOT,0,0,2\n")  # carcasses, so that there is a repair plan
     return workspace
 
 
