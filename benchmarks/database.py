@@ -3,7 +3,7 @@
     python -m benchmarks.database [--jobs 1000000]
 
 Half the jobs are removals and half repair orders, all simulated. Each load is a process of its own that runs
-ingest, validate and catalog; the server's work is in the time, but its memory is not counted.
+ingest, validate and catalog; the server's work is in the time, but not in the CPU time or the memory.
 """
 
 import argparse
@@ -20,11 +20,11 @@ import resource, sys, time
 from pathlib import Path
 from rotable.warehouse.workspace import Workspace
 from tests.support import night
-started = time.perf_counter()
+started, cpu = time.perf_counter(), time.process_time()
 with night(Workspace(Path(sys.argv[1])), ["ingest", "validate", "catalog"]) as context:
-    seconds = time.perf_counter() - started
+    seconds, cpu = time.perf_counter() - started, time.process_time() - cpu
     gigabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-    print(seconds, gigabytes, context.value("select count(*) from events"))
+    print(seconds, cpu, gigabytes, context.value("select count(*) from events"))
 """
 JOBS = """
 create table removals as
@@ -54,12 +54,12 @@ copy (
 SOURCE = '[[databases]]\nname = "{0}"\nurl = "{1}"\ntable = "{0}"\nquery = "select * from {0}"\n'
 
 
-def load(folder: Path) -> tuple[float, float, int]:
+def load(folder: Path) -> tuple[float, ...]:
     environment = os.environ | {"MRO_PASSWORD": postgresql.PASSWORD}
     printed = subprocess.check_output([sys.executable, "-c", LOAD, folder], env=environment, text=True)
-    seconds, gigabytes, events = printed.split()
-    print(f"{folder.name:<12}{float(seconds):7.1f} s{float(gigabytes):7.2f} GB{int(events):12,} events")
-    return float(seconds), float(gigabytes), int(events)
+    seconds, cpu, gigabytes, events = map(float, printed.split())
+    print(f"{folder.name:<12}{seconds:7.1f} s{cpu:7.1f} CPU s{gigabytes:7.2f} GB{events:12,.0f} events")
+    return seconds, cpu, gigabytes, events
 
 
 def main() -> None:
@@ -75,10 +75,12 @@ def main() -> None:
             file.writelines(rows)
         sources = (SOURCE.format(name, postgresql.url(port)) for name in ("removals", "repair_orders"))
         (database / "rotable.toml").write_text("".join(sources))
-        (plain_seconds, plain_memory, plain_events), (seconds, memory, events) = load(ledger), load(database)
+        plain_seconds, plain_cpu, plain_memory, plain_events = load(ledger)
+        seconds, cpu, memory, events = load(database)
     if events != plain_events:
         sys.exit("The two did not give the same number of events.")
     print(f"Time, PostgreSQL / ledger    {seconds / plain_seconds:.2f}  (at most 1.5)")
+    print(f"CPU, PostgreSQL / ledger     {cpu / plain_cpu:.2f}")
     print(f"Memory, PostgreSQL / ledger  {memory / plain_memory:.2f}  (at most 1)")
 
 

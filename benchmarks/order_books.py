@@ -20,9 +20,10 @@ import resource, sys, time
 from pathlib import Path
 from rotable.warehouse.workspace import Workspace
 from tests.support import night
-started = time.perf_counter()
+started, cpu = time.perf_counter(), time.process_time()
 with night(Workspace(Path(sys.argv[1])), ["ingest", "validate", "catalog"]) as context:
-    print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6)
+    gigabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    print(time.perf_counter() - started, time.process_time() - cpu, gigabytes)
     for ledger in sys.argv[2:]:
         context.db.sql('''
             select date, item, site, code, quantity, document, other_site,
@@ -55,15 +56,15 @@ BOOKS = {
 }
 
 
-def load(folder: Path, *ledger: Path) -> tuple[float, float]:
+def load(folder: Path, *ledger: Path) -> tuple[float, float, float]:
     runs = []
     for arguments in (ledger, ()):
         shutil.rmtree(folder / "warehouse", ignore_errors=True)
         printed = subprocess.check_output([sys.executable, "-c", LOAD, folder, *arguments], text=True)
         runs.append(tuple(map(float, printed.split())))
-    seconds, gigabytes = map(min, zip(*runs, strict=True))
-    print(f"{folder.name:<12}{seconds:7.1f} s{gigabytes:7.2f} GB")
-    return seconds, gigabytes
+    seconds, cpu, gigabytes = map(min, zip(*runs, strict=True))
+    print(f"{folder.name:<12}{seconds:7.1f} s{cpu:7.1f} CPU s{gigabytes:7.2f} GB")
+    return seconds, cpu, gigabytes
 
 
 def main() -> None:
@@ -76,9 +77,10 @@ def main() -> None:
         db.execute(FAILURES, {"count": parser.parse_args().jobs // 3})
         for name, query in BOOKS.items():
             db.sql(query).to_csv(str(books / "inbox" / f"{name}.csv"))
-        seconds, memory = load(books, ledger / "inbox" / "transactions.csv")
-        plain_seconds, plain_memory = load(ledger)
+        seconds, cpu, memory = load(books, ledger / "inbox" / "transactions.csv")
+        plain_seconds, plain_cpu, plain_memory = load(ledger)
     print(f"Time, books / ledger    {seconds / plain_seconds:.2f}  (at most 1.5)")
+    print(f"CPU, books / ledger     {cpu / plain_cpu:.2f}")
     print(f"Memory, books / ledger  {memory / plain_memory:.2f}  (at most 1)")
 
 

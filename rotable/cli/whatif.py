@@ -1,6 +1,7 @@
 """`rotable whatif`: replan beside the published plan, and show the difference."""
 
 import argparse
+from typing import Any
 
 from rotable.cli.options import add_set_option, query_command
 from rotable.cli.output import print_rows, say
@@ -18,8 +19,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     action.add_argument("--drop", action="store_true", help="delete the scenario")
     parser.epilog = (
         "Besides settings, --set takes factors: whatif.flying=1.2, whatif.depot_repair_time=0.5, "
-        "whatif.repair_time, whatif.ship_time, whatif.return_time, and whatif.sites to limit them to some "
-        "sites."
+        "whatif.repair_time, whatif.ship_time, whatif.return_time. To narrow them, give names in "
+        "whatif.sites, whatif.items, whatif.vendors or whatif.end_items."
     )
 
 
@@ -53,6 +54,7 @@ def _show(workspace: Workspace, name: str) -> None:
         print(f"Scenario {name}, as of {as_of}: {changes}\n")
         headlines = db.sql("select * exclude (site) from headline_changes where site is null")
         print_rows(headlines.columns, headlines.fetchall())
+        _print_notes(db, "topic = 'whatif'")
         for title, table in (("Repair plan", "repair_changes"), ("Stock plan", "stock_changes")):
             changed = db.sql(f"from {table}")
             if count := len(changed):
@@ -60,5 +62,10 @@ def _show(workspace: Workspace, name: str) -> None:
                 print_rows(changed.columns, changed.limit(_SHOWN_ROWS).fetchall())
             else:
                 print(f"\n{title}: no change")
-        print("", *(message for (message,) in db.execute("select message from notes").fetchall()), sep="\n")
+        _print_notes(db, "topic <> 'whatif'")
     print(f"\nEvery line: {query_command(workspace, 'from repair_changes', '--scenario', name)}")
+
+
+def _print_notes(db: Any, condition: str) -> None:
+    if notes := db.execute(f"select message from notes where {condition}").fetchall():
+        print("", *(message for (message,) in notes), sep="\n")

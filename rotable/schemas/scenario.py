@@ -34,7 +34,7 @@ CHANGES = (
             Column(
                 "name",
                 "varchar",
-                "The figure's name, as in `headlines`, or `todays_levels_*`.",
+                "The figure's name, as in `headlines`, or one that starts with `todays_`.",
                 required=True,
             ),
             c.SITE.but(meaning="The site; empty for the whole fleet.", required=False),

@@ -129,7 +129,7 @@ def reconstruct(run: Run) -> None:
     reads=f"""{_CATALOG} {_INPUTS} {_BOOKS} events open_orders fleet_epochs fleet_needs daily_moves
         balances closing_balances observed_spans carcass_snapshots stock_counts silent_sites empty_shelves""",
     writes="""parameters positions repair_backlog due_in laws failure_shares planned_hours full_resupply
-        demand_days jobs open_jobs outlook site_logs usual_vendors invoices""",
+        demand_days jobs open_jobs outlook site_logs usual_vendors repairers invoices""",
     settings="history",
 )
 def estimate(run: Run) -> None:

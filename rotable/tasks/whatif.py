@@ -39,6 +39,7 @@ PLANNERS = tuple(
 )
 _PLANNED = REMARKS.union(*(STEPS[name].writes for name in PLANNERS))
 _SCALED = ("parameters", "planned_hours", "network_fits")
+_FOR_NAMES = {"repairers", "search_terms"}
 
 
 def replan(
@@ -64,7 +65,7 @@ def replan(
         for step in steps:
             progress(f"Replanning: {step}")
             runner.run(step)
-        compare(context, published["stock"]["models"][0])
+        compare(context, published["stock"]["models"][0], changed.whatif)
         if version != __version__:
             caveat = (
                 f"Rotable {version} published these fits, so some differences may come from the upgrade. "
@@ -115,7 +116,7 @@ def _load_fits(context: Context, workspace: Workspace, run_id: str, fit_days: in
     if context.value("select run_id from published.runs limit 1") != run_id:
         raise RotableError("A night published just now. Start the what-if again.")
     declared = {name for (name,) in db.execute("show tables").fetchall()}
-    needed = {name for planner in PLANNERS for name in STEPS[planner].reads} - _PLANNED
+    needed = {name for planner in PLANNERS for name in STEPS[planner].reads} - _PLANNED | _FOR_NAMES
     for name, source in _published_tables(context).items():
         if name not in needed:
             continue

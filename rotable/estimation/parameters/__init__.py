@@ -22,6 +22,7 @@ def run(context: Context) -> None:
         save_laws(context, *estimates)
     context.save_query("usual_vendors", "estimation/parameters/usual_vendors")
     context.save_query("invoices", "estimation/parameters/invoices")
+    context.save_query("repairers", "estimation/parameters/repairers")
 
 
 def save_parameters_and_position(context: Context) -> tuple[Columns, Jobs] | None:

@@ -43,4 +43,17 @@ TABLES = (
         ),
         key=("vendor",),
     ),
+    Table(
+        "repairers",
+        "item and site that a vendor works for, and vendor or own shop that repairs its units",
+        (
+            c.ITEM,
+            c.SITE,
+            c.VENDOR.but(meaning="The vendor, or the site itself.", required=True),
+            Column("units", "double", "The units that the log shows it to have had.", True, minimum=0),
+            _share("time_share", "Its share of the item's `repair_days` at the site."),
+        ),
+        key=("item", "site", "vendor"),
+        internal=True,
+    ),
 )

@@ -19,6 +19,12 @@ class Factors(Section):
     """Multiplies the return legs of carcasses, from the sites that send them."""
     sites: list[str] = Field(default=[])
     """The sites to which these factors apply; all by default."""
+    items: list[str] = Field(default=[])
+    """The parts to which they apply; all by default."""
+    vendors: list[str] = Field(default=[])
+    """The vendors or own shops to whose share of the repairs they apply; all by default."""
+    end_items: list[str] = Field(default=[])
+    """The types of end item to whose share of each part they apply; all by default."""
 
 
 class ScenarioSettings(Settings):

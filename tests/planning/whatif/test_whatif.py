@@ -102,6 +102,8 @@ def test_scenarios_are_shown_listed_queried_and_dropped(published_demo, capsys):
         ("x", {"network": {"grid": 0.1}}, "cannot change network.grid"),
         ("x", {"whatif.flyng": 2}, "nearest is whatif.flying"),
         ("x", {"whatif.sites": ["MOON"]}, "'MOON'"),
+        ("x", {"whatif.sites": ["EASST"], "whatif.flying": 2}, "nearest: 'EAST'"),
+        ("x", {"whatif.sites": ["EAST"]}, "only narrows a factor"),
         ("x", {"whatif.sites": ["EAST"], "whatif.depot_repair_time": 0.5}, "would change nothing"),
     ],
 )

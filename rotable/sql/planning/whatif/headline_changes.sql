@@ -8,15 +8,11 @@ with figures as (
 ),
 
 todays_levels as (
-    select
-        unnest(['todays_levels_availability', 'todays_levels_backorders']) as name,
-        unnest([before.availability, before.backorders]) as published,
-        unnest([after.availability, after.backorders]) as scenario
-    from stock_summary as after
-    join published.main.stock_summary as before using (recommended, plan)
-    where recommended and plan = 'current'
+    select name, any_value(value) filter (run = 'published') as published, any_value(value) filter (run = 'scenario') as scenario
+    from (unpivot service_and_money on columns(* exclude (run)))
+    group by name
 )
 
 select name, site, published, scenario, scenario - published as change
-from (from figures union all by name from todays_levels where scenario <> published)
+from (from figures union all by name from todays_levels where scenario is distinct from published)
 order by site nulls first, place nulls last, name
