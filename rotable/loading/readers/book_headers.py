@@ -34,7 +34,7 @@ _DUE = _dates(
     "promised, promise, due, due back, expected, expected return, expected delivery, estimated delivery, "
     "est return, estimated return, eta, edd, ecd, esd, commit, confirmed, target"
 )
-_RECEIVED = "received, receipt, rcvd, recd, recv, receive, arrival, arrived"
+_RECEIVED = "received, receipt, rcvd, recd, recv, receive, arrival, arrived, last receipt, last received"
 _CONDITION = "cond, condition code, cond code"
 
 

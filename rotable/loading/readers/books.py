@@ -16,7 +16,19 @@ from rotable.loading.readers.words import NOT_YET, among, choice_of
 from rotable.schemas.books import Book
 
 _STATUS = header_keys("status, order status, ro status, po status, line status, state")
-_is_cancelled = among("cancelled, canceled, cancel, void, voided, deleted")
+_CANCELLED = re.compile(
+    r"(?i)(cancel|void|canx|canc|cxl|cnl)$|(\w+\W+)?(?<!not )(cancell?ed|voided|deleted)\b"
+)
+_UNDECIDED = re.compile(r"(?i)\b(not?|non|pending|awaiting|possible|potential|review|request\w*)\b|\?")
+# What a longer status, such as "Closed - BER", says of the outcome. An unrepaired unit is rejected.
+_IN_STATUS = {
+    "scrapped": r"scrap(ped)?|ber|bpr|beyond (economic(al)? )?repair|condemned",
+    "no_fault": r"nff|no fault( found)?",
+    "unrepaired": r"as.is|unrepaired|not repaired",
+}
+_FLAGS = {"scrapped": header_keys("scrap, scrapped, ber, scrap yn"), "no_fault": header_keys("nff, nff yn")}
+_DIRECTION = header_keys("direction, in out, loan direction, loan in out, borrow lend")
+_is_lent = among("out, o, outbound, outgoing, lend, lent, lent out, loan out, exchange out")
 _is_not_yet = among(NOT_YET)
 # A database that cannot leave a date empty writes the first or the last that it has.
 _NO_DATE = re.compile(
@@ -26,18 +38,44 @@ _NO_DATE = re.compile(
 
 def prepare(book: Book, layout: Layout, cells: Cells, texts: dict[str, pa.Array], status: RowStatus) -> None:
     """Mark the cancelled orders, and empty the cells that only say that a step is still to come."""
-    states = [cells.column(p) for p in layout.other_places() if header_key(layout.headers[p]) in _STATUS]
+    states = statuses(layout, cells)
     for words in (*states, *([texts["outcome"]] if "outcome" in texts else [])):
-        status.is_ignored |= _where(words, _is_cancelled)
+        status.is_ignored |= _where(words, lambda word: bool(_CANCELLED.match(word)))
+    if book.name == "loans":  # a unit that we lend is none that we owe
+        for words in (*_others(layout, cells, _DIRECTION), *([texts["kind"]] if "kind" in texts else [])):
+            status.is_ignored |= _where(words, _is_lent)
     for column in book.table.columns:
         if column.type == "date" and not column.required and column.name in texts:
             texts[column.name] = _emptied(dates.without_times(texts[column.name]), _is_no_date)
     if "outcome" in texts:
         texts["outcome"] = _emptied(texts["outcome"], _is_not_yet)
-    elif states and "outcome" in book.table.names:
-        outcomes = book.table.column("outcome").choices
-        outcome_of = choice_of(outcomes)
-        texts["outcome"] = _emptied(states[0], lambda word: outcome_of(word) not in outcomes)
+    elif "outcome" in book.table.names:
+        if states:
+            distinct, choices = states[0].dictionary_encode(), book.table.column("outcome").choices
+            outcomes = [_outcome_in(word, choices) for word in distinct.dictionary.to_pylist()]
+            texts["outcome"] = pa.array(outcomes, pa.string()).take(distinct.indices)
+        for outcome, keys in _FLAGS.items():
+            for flags in _others(layout, cells, keys):
+                is_set = _where(flags, among("y, yes, true, 1, x"))
+                texts["outcome"] = pc.if_else(is_set, outcome, texts.get("outcome", ""))
+
+
+def statuses(layout: Layout, cells: Cells) -> list[pa.Array]:
+    return _others(layout, cells, _STATUS)
+
+
+def _others(layout: Layout, cells: Cells, keys: tuple[str, ...]) -> list[pa.Array]:
+    return [cells.column(p) for p in layout.other_places() if header_key(layout.headers[p]) in keys]
+
+
+def _outcome_in(state: str, choices: tuple[str, ...]) -> str:
+    if choice_of(choices)(state) in choices:
+        return state
+    for outcome, pattern in _IN_STATUS.items():
+        rest, count = re.subn(rf"(?i)\b({pattern})\b", "", state.replace("_", " "))
+        if count and not _UNDECIDED.search(rest):
+            return outcome if outcome in choices else state
+    return ""
 
 
 def finish(book: Book, texts: dict[str, pa.Array], rows: dict[str, pa.Array], status: RowStatus) -> None:

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from rotable.loading.readers import faults
+from rotable.loading.readers import faults, groups
 from rotable.loading.readers.book_headers import preferred_keys
 from rotable.loading.readers.cells import SPACES, split_line
 from rotable.loading.readers.faults import FileFault, shown
@@ -30,6 +30,13 @@ _ALTERNATIVES = ("from_site", "to_site", "quantity_in", "quantity_out")
 _CONDITIONS = {"serviceable", "unserviceable"}
 _SHORT_CONDITIONS = {"sv", "svc", "us", "u/s", "unsvc", "rfi", "nrfi"}
 _STATES = ("status", "state", "stockstatus", "partstatus", "serviceability")
+_COUNTS = {
+    role: f"(qty|quantity|stock|onhand)?({words})(qty|quantity|stock|onhand)?"
+    for role, words in (
+        ("on_hand", "sv|svc|serv|serviceable"),
+        ("unserviceable", "us|unsvc|unserv|unserviceable"),
+    )
+}
 
 
 class UnusableList(FileFault):
@@ -54,6 +61,8 @@ class Layout:
     is_air_force: bool = False
     # The lines down to the header, which a paged report repeats.
     top_lines: list[str] = field(default_factory=list)
+    # In a grouped list the last of `headers` are a heading's, which has them in these places.
+    heading_places: list[int] = field(default_factory=list)
 
     def place_of(self, name: str) -> int | None:
         """The column that a setting names, by our name for it or by the file's."""
@@ -68,6 +77,8 @@ class Layout:
         return [place for key, place in named if key and not key.startswith("unnamed")]
 
     def describe(self) -> str:
+        if self.heading_places:
+            return f"SAP MB51 grouped by material, header ends in line {self.first_line - 1}"
         if self.spans:
             return "the Air Force's 32-character record" if self.is_air_force else "fixed width"
         between = "" if self.delimiter == SEPARATOR else _DELIMITERS.get(self.delimiter, repr(self.delimiter))
@@ -80,6 +91,8 @@ def find_layout(top: list[str], rule: FileRule, is_grid: bool) -> Layout:
     layout = _fixed_layout(top, rule) if rule.layout and not is_grid else _header_layout(top, rule, is_grid)
     if layout and rule.table and not rule.preset and _only_looks_like_sap(layout, top):
         layout = _header_layout(top, rule.model_copy(update={"preset": "none"}), is_grid)
+    if (layout is None or _missing(layout, rule)) and not rule.layout:
+        layout = _grouped_layout(top, rule, is_grid) or layout
     if layout is None or (len(layout.columns) < 2 and _missing(layout, rule)):
         layout = _air_force_layout(top, rule) or layout
     if layout is None:
@@ -92,19 +105,35 @@ def find_layout(top: list[str], rule: FileRule, is_grid: bool) -> Layout:
     return layout
 
 
+def _grouped_layout(top: list[str], rule: FileRule, is_grid: bool) -> Layout | None:
+    for header in groups.headers(top, is_grid):
+        layout = _layout_of(header.names, rule, header.first_line, header.delimiter)
+        own = len(header.names) - len(header.places)
+        if (
+            layout
+            and layout.preset
+            and layout.columns.get("date", own) < own <= layout.columns.get("item", 0)
+        ):
+            layout.spans, layout.heading_places = header.spans, header.places
+            layout.top_lines = top[: header.first_line - 1]
+            return layout
+    return None
+
+
 def _condition_by_content(layout: Layout, top: list[str]) -> dict[str, int]:
     """A header such as Status says little, but a column of nothing but the two conditions is theirs."""
     if layout.spans or layout.preset:
         return {}
     rows = [split_line(line, layout.delimiter) for line in top[layout.first_line - 1 :]]
     is_listing = layout.table == "snapshots" and "on_hand" not in layout.columns
-    known = _CONDITIONS | (_SHORT_CONDITIONS if is_listing or layout.table in BOOKS else set())
+    states = [place for place in layout.other_places() if header_key(layout.headers[place]) in _STATES]
     for place in layout.other_places():
+        is_likely = is_listing or layout.table in BOOKS or (layout.table == "snapshots" and place in states)
+        known = _CONDITIONS | (_SHORT_CONDITIONS if is_likely else set())
         words = {word.casefold() for row in rows for word in row[place : place + 1] if word}
         if words and words <= known and words != {"us"}:  # which alone is rather a country
             return {"condition": place}
     # Left unread, a serial's status would count the failed units as good.
-    states = [place for place in layout.other_places() if header_key(layout.headers[place]) in _STATES]
     return {"condition": states[0]} if is_listing and states else {}
 
 
@@ -199,6 +228,8 @@ def _named_columns(keys: list[str], table: str, rule: FileRule) -> dict[str, int
     columns = {
         role: keys.index(key) for role in roles if (key := header_key(role)) in keys and key not in mapped
     }
+    if table == "snapshots" and "on_hand" not in columns:
+        columns = _counts_by_condition(keys, mapped) | columns
     if table in BOOKS:
         _add_preferred(columns, keys, table, mapped)
     for role in roles:
@@ -209,6 +240,16 @@ def _named_columns(keys: list[str], table: str, rule: FileRule) -> dict[str, int
     if table == "transactions":
         _drop_needless_alternatives(columns, rule)
     return columns
+
+
+def _counts_by_condition(keys: list[str], mapped: set[str]) -> dict[str, int]:
+    """Beside a column of good units and one of failed ones, a plain Qty is their total."""
+    places = {
+        role: [place for place, key in enumerate(keys) if re.fullmatch(pattern, key) and key not in mapped]
+        for role, pattern in _COUNTS.items()
+    }
+    is_clear = all(len(found) == 1 for found in places.values())
+    return {role: found[0] for role, found in places.items()} if is_clear else {}
 
 
 def _add_preferred(columns: dict[str, int], keys: list[str], table: str, mapped: set[str]) -> None:

@@ -2,8 +2,10 @@
 
 import re
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
 from difflib import SequenceMatcher
+from functools import partial
 from pathlib import PurePosixPath
 
 from rotable.loading.readers.book_headers import preferred_keys
@@ -34,6 +36,14 @@ _HINTS = {
     "sent_date": "out, shipped",
     "returned_date": "back, return, received",
     "replaced_date": "install, installed, fitted",
+}
+# What else people call such a file.
+_CALLED = {
+    "snapshots": r"on.?hand|inventory|stock.?(list|take|count|level|report)",
+    "items": r"(part|item|material)s?.?(master|list|catalog)",
+    "removals": r"component.?change",
+    "repair_orders": r"\bros?\b",
+    "purchase_orders": r"\bpos?\b",
 }
 
 
@@ -90,11 +100,12 @@ def _types(cell: str) -> set[str]:
         types |= {"varchar", "double", "bigint"} if number.is_integer() else {"double"}
     except CellFault:
         pass
-    try:
-        parse_date(re.sub(r"[ T]\d\d?:\d\d.*", "", cell), lambda: "dmy")
-        types.add("date")
-    except CellFault:
-        pass
+    for order in ("dmy", "mdy"):
+        with suppress(CellFault):
+            parse_date(re.sub(r"[ T]\d\d?:\d\d.*", "", cell), partial(str, order))
+            types.add("date")
+    if re.fullmatch(r"\d+:[0-5]\d", cell):  # hours and minutes
+        types.add("double")
     return types or ({"varchar"} if cell else set())
 
 
@@ -102,10 +113,14 @@ def _as_listed(table: Table, fields: list[_Field], name: str) -> Table:
     """A stock list may have its date in its name, and one serial a row in place of a count."""
     if table.name != "snapshots":
         return table
-    spared = {"date"} if date_in_name(name, None) else set()
+    spared = set()
+    is_dated = date_in_name(name, None) is not None
     if any(_likeness(table.name, SERIAL, field) for field in fields):
         spared.add("on_hand")
     columns = (column.but(required=False) if column.name in spared else column for column in table.columns)
+    # Its other dates are then those of the units, such as a receipt or an expiry.
+    if is_dated and not any(_likeness(table.name, table.column("date"), field) == 1 for field in fields):
+        columns = (column for column in columns if column.name != "date")
     return Table(table.name, table.row, (*columns, SERIAL, CONDITION))
 
 
@@ -116,10 +131,12 @@ def _guess(table: Table, fields: list[_Field], name: str) -> Guess:
     ]
     columns: dict[str, str] = {}
     score = sum(word.rstrip("s") in name.casefold() for word in table.name.split("_")) / 2
+    score += table.name in _CALLED and bool(re.search(_CALLED[table.name], name.casefold()))
     for likeness, column, field in sorted(pairs, key=lambda pair: -pair[0] - pair[1].required / 10):
         if likeness and column.name not in columns and field.header not in columns.values():
             columns[column.name] = field.header
-            score += likeness
+            # A required column that only its type suggests is nearly as bad as none.
+            score += likeness if likeness > 0.5 else likeness - 0.7
     required = [column.name for column in table.columns if column.required]
     lacking = [name for name in required if name not in columns]
     in_order = {name: columns[name] for name in table.names if name in columns}

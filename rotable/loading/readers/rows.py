@@ -9,7 +9,7 @@ import pandera.pandas as pandera
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rotable.loading.readers import books, dates, faults, non_data, stock_lists
+from rotable.loading.readers import books, dates, doubts, faults, groups, non_data, stock_lists
 from rotable.loading.readers.cells import (
     Cells,
     Texts,
@@ -84,6 +84,9 @@ class RowReader:
         self.book = BOOKS.get(layout.table)
         # By column, the values that were left out: how many, and the first one's line and fault.
         self.unread_values: dict[str, tuple[int, int, str]] = {}
+        # The same for the rows that an unread column casts doubt on.
+        self.doubts: dict[str, tuple[int, int, str]] = {}
+        self.other_dates: list[str] = []
 
     def batches(self) -> Iterator[Batch]:
         for cells, ends_file in read_ahead(self._cells()):
@@ -94,6 +97,8 @@ class RowReader:
 
     def _cells(self) -> Iterator[tuple[Cells, bool]]:
         first, size = self.layout.first_line, self._batch_lines()
+        layout, title = self.layout, "".join(self.layout.top_lines)
+        headings = groups.Headings(layout.heading_places, layout.columns, len(layout.headers), title)
         while first <= self.lines.count:
             left, spare = self.lines.count - first + 1, faults.MAX_LINES_IN_A_ROW
             raw = self.lines.fetch(first, min(first + size + spare, self.lines.count))
@@ -109,6 +114,8 @@ class RowReader:
                 cells, count = split_delimited(
                     texts, first, count, self.layout.delimiter, len(self.layout.headers)
                 )
+            if headings.places and len(cells):
+                cells = headings.filled(cells, non_data.repeated_headers(cells, self.layout))
             first += count
             yield cells, first > self.lines.count
 
@@ -148,6 +155,10 @@ class RowReader:
         _check_schema(self.table, rows, status)
         non_data.refuse_second_header(cells, self.layout, status.has_fault)
         status.is_ignored |= non_data.totals(cells, self.layout, status.has_fault, ends_file)
+        for topic, found, sentence in doubts.find(cells, self.layout, rows, status.is_sound):
+            count, line, said = self.doubts.get(topic, (0, int(cells.lines[found.argmax()]), sentence))
+            self.doubts[topic] = (count + int(found.sum()), line, said)
+        self.other_dates = self.other_dates or doubts.date_columns(cells, self.layout)
         rows = rows.append_column("line", pa.array(cells.lines))
         batch = Batch(rows, self._rejects(cells, rows, status), len(cells), int(status.is_ignored.sum()))
         if self.ledger:

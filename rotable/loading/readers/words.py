@@ -23,8 +23,8 @@ _ALSO = {
     "done": "yes, y, x, ok, ✓, ✔, complete, completed, accept, accepted, approve, approved",
     "rejected": "reject, no, n, refuse, refused, decline, declined",
     "later": "defer, deferred, postpone, postponed, snooze, wait",
-    "loan": "borrow, borrowed, rental",
-    "exchange": "exch, exchanged",
+    "loan": "borrow, borrowed, rental, loan in",
+    "exchange": "exch, exchanged, exchange in",
     "pool": "pooling, pooled",
     # The numbers are the airlines' essentiality codes.
     "no-go": "1",

@@ -27,6 +27,7 @@ def record(context: Context, selection: Selection) -> None:
         if file.is_in_inbox:
             _unread_values(context, file, reading)
             _unread_end(context, file, reading)
+            _dates_of_a_listing(context, file, reading)
     _unused_values(context, selection)
 
 
@@ -37,12 +38,38 @@ def _unread_values(context: Context, file: StoredFile, reading: FileReading) -> 
             f"{file.name}, line {line}: {reason}. {count:,} such value(s) of {name} count as empty, and the "
             "rest of their rows is read. Your own words go under `values` in [[files]].",
         )
+    for count, line, sentence in reading.doubts.values():
+        context.finding("unread_column", f"{file.name}, line {line}: {sentence}. Such rows: {count:,}.")
+
+
+def _dates_of_a_listing(context: Context, file: StoredFile, reading: FileReading) -> None:
+    """A list of serials may date each unit's arrival, and would then be read as many small counts."""
+    if (
+        reading.table != "snapshots"
+        or "serial" not in reading.columns
+        or reading.first_date == reading.last_date
+    ):
+        return
+    is_each_once = (
+        "select count(serial) = count(distinct (item, serial)) from parsed_snapshots where file_id = ?"
+    )
+    if context.value(is_each_once, file.file_id):
+        context.finding(
+            "doubtful_dates",
+            f"{file.name} lists each serial once, and is read as counts of several days by its column "
+            f"{reading.columns['date']!r}. If it is one count, put its day in the file's name, and set "
+            'columns = { date = "" } in [[files]].',
+        )
 
 
 def _unread_end(context: Context, file: StoredFile, reading: FileReading) -> None:
     """Under a header that is not known, the date that ends a job would be missed without a fault."""
     book = BOOKS.get(str(reading.table))
-    dates = [header for header in reading.other_columns if _DATE_HEADER.search(header)]
+    dates = [
+        header
+        for header in reading.other_columns
+        if _DATE_HEADER.search(header) or header in reading.other_dates
+    ]
     if book and dates and book.end not in reading.columns:
         taken = "served at once" if book.name == "removals" else "still open"
         context.finding(

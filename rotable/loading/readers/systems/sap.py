@@ -60,6 +60,8 @@ _SHARED = {
     "Basismengeneinheit, BME, Unidad medida base, UMB, Unid.medida básica, UM básica, Unité de qté base, UQ",
     "valuation_type": "Valuation Type, Val. Type, Inventory Valuation Type, BWTAR, Bewertungsart, BewertArt, "
     "Clase de valoración, Cl.valor., Tipo de avaliação, Tp.aval., Type de valorisation, Type valorisation",
+    "special_stock": "Special Stock, S, SOBKZ, Sonderbestand, Stock especial, Estoque especial, "
+    "Stock spécial",
 }
 _BLOCKED = (
     "3, S, 07, Blocked, Blocked Stock, Gesperrt, Gesperrter Bestand, Bloqueado, Stock bloqueado, Bloqué"
@@ -144,6 +146,9 @@ def _ignore_what_is_on_no_shelf(export: Export) -> None:
         is_unstored[:] = False
     export.ignore(is_receipt & (export.has("consumption") if "consumption" in export else is_unstored))
     export.ignore(is_unstored & export.is_one_of("code", "671, 672"))
+    # Some lists mark both lines of a move to a partner, of which ours has the storage location.
+    is_elsewhere = export.is_one_of("special_stock", _ELSEWHERE) & export.is_blank("storage")
+    export.ignore(is_elsewhere & ~export.is_one_of("code", f"{_SENT}, {_UNSENT}"))
 
 
 def _find_receiving_plants(export: Export) -> None:
@@ -273,8 +278,6 @@ PRESETS = (
             "quantity_returned": "Returns, RETME, CRETM, Retouren, Devoluciones, Devoluções, Retours",
             "quantity_restricted": "Restricted-Use Stock, Restricted-Use, EINME, CEINM, "
             "Nicht freier Bestand, Stock no libre, Estq.não disponível, Stock non libre",
-            "special_stock": "Special Stock, S, SOBKZ, Sonderbestand, Stock especial, Estoque especial, "
-            "Stock spécial",
             "amount": "Value Unrestricted, Wert frei verwend., Valor libre util., Val.utiliz.livre, "
             "Val. utilis. libre",
         },
@@ -284,3 +287,4 @@ PRESETS = (
         adapt=_adapt_stock,
     ),
 )
+MOVEMENTS = PRESETS[0]
