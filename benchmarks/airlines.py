@@ -45,6 +45,19 @@ class Design:
     rogue_no_fault: float = 0.6  # the share of its repairs that find no fault; an ordinary unit's is 0.1
 
 
+# In turn: as the defaults have it, nothing borrowed, thin stock and slow loans, and a small busy fleet.
+KINDS = (
+    {},
+    {"borrow_days": None},
+    {"protection": 0.6, "borrow_days": 5},
+    {"tails": 15, "removals_per_tail": 100, "lines": 6, "line_share": 0.6},
+)
+
+
+def varied(seed, parts=300):
+    return Design(seed, parts, **KINDS[seed % len(KINDS)])
+
+
 @dataclass
 class Airline:
     """Day 0 is AS_OF. `books` holds every job, with days for dates, those of the future included."""

@@ -11,7 +11,7 @@ import tempfile
 
 import numpy as np
 
-from benchmarks.airlines import Design, simulate
+from benchmarks.airlines import simulate, varied
 from rotable.tasks.graph import upstream
 from rotable.tasks.stages import STAGES
 from rotable.tasks.steps import STEPS
@@ -22,20 +22,15 @@ PAST = "select value from headlines where name = 'availability_observed' and sit
 COMING = """select availability, availability_low, availability_high from forecasts
     where site is null and period = 'coming' and method = 'horizon'"""
 TODAY = "select availability from stock_summary where plan = 'current'"
-# In turn: as the defaults have it, nothing borrowed, thin stock and slow loans, and a small busy fleet.
-KINDS = (
-    {},
-    {"borrow_days": None},
-    {"protection": 0.6, "borrow_days": 5},
-    {"tails": 15, "removals_per_tail": 100, "lines": 6, "line_share": 0.6},
-)
 
 
 def figures(airline, steps, *queries):
     needed = {name for step in steps for name in upstream(STEPS, step)} | set(steps)
     with tempfile.TemporaryDirectory() as folder:
         airline.write(folder)
-        with night(Workspace(folder), [name for name in STAGES if name in needed]) as context:
+        with night(
+            Workspace(folder), [name for name in STAGES if name in needed], ["compute.threads=1"]
+        ) as context:
             return [cell for query in queries for cell in context.db.execute(query).fetchone()]
 
 
@@ -56,7 +51,7 @@ if __name__ == "__main__":
     parser.add_argument("--airlines", type=int, default=20)
     parser.add_argument("--parts", type=int, default=300)
     options = parser.parse_args()
-    designs = [Design(seed, options.parts, **KINDS[seed % len(KINDS)]) for seed in range(options.airlines)]
+    designs = [varied(seed, options.parts) for seed in range(options.airlines)]
     *errors, covered = np.array([measure(design) for design in designs]).T
     for name, each in zip(("past", "past, no tails", "next 30 days", "stock model"), errors, strict=True):
         print(f"{name}: {abs(each).mean():.2f} points off on average, {each.min():+.2f} to {each.max():+.2f}")

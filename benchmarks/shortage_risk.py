@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.airlines import AS_OF, Design, simulate
+from benchmarks.airlines import AS_OF, Airline, simulate, varied
 from rotable.tasks.stages import run_stages, stages_for
 from rotable.warehouse.context import Context
 from rotable.warehouse.workspace import Workspace
@@ -22,7 +22,6 @@ from tests.planning.promises import load
 from tests.support import night
 
 SPAN = 30
-AIRLINES = ({}, {"borrow_days": None}, {"protection": 0.6, "borrow_days": 5}, {"tails": 15, "lines": 6})
 BANDS = (0, 0.01, 0.05, 0.1, 0.2, 0.4, 0.6, 0.8, 1)
 # Week 0 is the span that follows.
 JUDGED = """
@@ -49,7 +48,14 @@ def judge(context: Context, truth: pd.DataFrame, column: str = "probability") ->
 
 
 def airline(seed: int) -> pd.DataFrame:
-    lived = simulate(Design(seed, **AIRLINES[seed % len(AIRLINES)]))
+    lived = simulate(varied(seed))
+    with tempfile.TemporaryDirectory() as folder:
+        lived.write(folder)
+        with night(Workspace(Path(folder)), stages_for("risk"), ["compute.threads=1"]) as context:
+            return judge_airline(context, lived)
+
+
+def judge_airline(context: Context, lived: Airline) -> pd.DataFrame:
     holes = pd.DataFrame(lived.books["removals"]).merge(pd.DataFrame(lived.books["items"]), on="item")
     stood = holes["replaced_date"].fillna(np.inf) - holes["date"]
     defer = holes["defer_days"].fillna(0).where(holes["essentiality"] != "go", np.inf)
@@ -60,11 +66,8 @@ def airline(seed: int) -> pd.DataFrame:
 
     # A hole that is open on the night is no new removal, whenever it grounds.
     is_open = (holes["date"] <= 0) & (holes["date"] + defer > 0)
-    with tempfile.TemporaryDirectory() as folder:
-        lived.write(folder)
-        with night(Workspace(Path(folder)), stages_for("risk"), ["compute.threads=1"]) as context:
-            short = judge(context, dated(stood > 0))
-            grounded = judge(context, dated((stood > defer) & ~is_open, defer), "grounding_probability")
+    short = judge(context, dated(stood > 0))
+    grounded = judge(context, dated((stood > defer) & ~is_open, defer), "grounding_probability")
     return pd.concat([short.assign(fleets="airlines"), grounded.assign(fleets="airlines, grounding")])
 
 

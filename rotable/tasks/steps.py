@@ -254,7 +254,7 @@ def risk(run: Run) -> None:
 @step(
     reads=f"""{_FLEET} {_BOOKS} balances decisions serial_places rogue_places repair_plan shipments
         lateral_moves backorder_costs stock_plan stock_moves stock_purchases purchase_plan year_plan
-        store.history""",
+        surplus store.history""",
     writes="actions",
     settings="fleet actions repair.period_days repair.move_gain_days stock.models stock.holding_rate",
 )

@@ -187,6 +187,53 @@ def test_essentiality_and_pools_decide_what_grounds_and_what_is_done():
     assert risk == pytest.approx(expected, abs=0.01)
 
 
+def test_a_chase_gains_only_the_days_down_and_a_spare_goes_to_the_line_if_the_hub_can_do_without():
+    """Each hole is 3 days old and its order is due in 20, or in 10 if chased."""
+    items = """
+        item,essentiality,defer_days,borrow_days,unit_cost,repair_cost
+        NOGO,no-go,,,9000,1000
+        GOIF,go-if,18,,9000,1000
+        LENT,go-if,5,5,9000,1000
+        AMPLE,no-go,,,9000,1000
+        SCARCE,no-go,,,9000,1000
+        WAITS,go-if,,,9000,1000
+    """
+    short, shelves = ("NOGO", "GOIF", "LENT"), {"AMPLE": 12, "SCARCE": 2, "WAITS": 12}
+    hub = {"site": "Hub", "local_repair_share": 1, "repair_days": 60, "variance_to_mean": 1}
+    line = {"site": "Line", "local_repair_share": 0, "stock_level": 0, "demand_per_year": 12}
+    context = scratch(
+        ("catalog", "reconstruct", "estimate", "decide", "horizon", "actions"),
+        {"repair": {"budget": 0}},
+        TODAY,
+        sites="site,parent,fleet,ship_days\nHub,,40,\nLine,Hub,,2",
+        items=items,
+        item_sites=[{"item": item, "demand_per_year": 0.1} | hub for item in short]
+        + [{"item": item, "demand_per_year": 12} | site for item in shelves for site in (hub, line)],
+        removals=[{"item": item, "site": "Hub", "date": day(57), "shows_waits": True} for item in short],
+        purchase_orders=[
+            {"item": item, "site": "Hub", "order_date": day(1), "due_date": day(80), "quantity": 1}
+            | {"document": f"PO-{item}"}
+            for item in short
+        ],
+        snapshots=[
+            {"item": item, "site": site, "date": TODAY, "on_hand": shelves.get(item, 0) * (site == "Hub")}
+            for item in (*short, *shelves)
+            for site in ("Hub", "Line")
+        ],
+    )
+    gain = "select item, gain_days from actions where action = ?"
+    chased = dict(rows(context, gain, "expedite"))
+    assert chased["LENT"] < 1.5 < chased["GOIF"] < 0.8 * chased["NOGO"] and 6 < chased["NOGO"] <= 10
+    assert dict(rows(context, gain, "borrow")) == {"LENT": pytest.approx(18, abs=3)}
+    assert [item for item, _ in rows(context, gain, "move")] == ["AMPLE"]
+    context.db.execute(
+        "insert into decisions by name select action_id, action, item, site, 'rejected' as decision, "
+        "true as is_in_force from actions where action = 'borrow'"
+    )
+    run_stages(context, ["actions"])
+    assert dict(rows(context, gain, "expedite"))["LENT"] > 6
+
+
 def test_without_a_shelf_both_tables_are_empty_and_say_why():
     stages = ("catalog", "reconstruct", "estimate", "decide", "risk", "actions")
     context = scratch(stages, item_sites="item,site,demand_per_year\nA,Base,5")

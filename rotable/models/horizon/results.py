@@ -48,11 +48,12 @@ def values(plan: Plan) -> Columns:
     """By pair: what a first grounding hole costs on the days that repairs serve, and what they gain."""
     costs, repairs, size = plan.costs, plan.candidates.repairs, len(plan.problem.pairs.item)
     extra = np.append(costs.extra, 0.0)[np.where(costs.extra_length > 0, costs.extra_start, -1)[:, MIDDLE]]
-    share = counted_share(plan.outlook, plan.reference)[:, MIDDLE]
     grounds = np.isin(np.arange(size), plan.problem.fleets.link_pair)
+    share = np.where(grounds, counted_share(plan.outlook, plan.reference)[:, MIDDLE], 1)
     return {
         "pair": np.arange(size),
-        "cost": (costs.per_backorder[:, MIDDLE] + extra) / np.where(grounds, share, 1),
+        "cost": (costs.per_backorder[:, MIDDLE] + extra) / share,
+        "counted_share": share,
         "days_ahead": plan.outlook.days[:, MIDDLE],
         "repair_gain_days": totals(repairs.pair[plan.chosen], repairs.gain[plan.chosen], size),
     }

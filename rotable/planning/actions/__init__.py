@@ -37,8 +37,8 @@ def plan(fleet: Fleet, context: Context) -> None:
 def _list_lines(fleet: Fleet, context: Context) -> None:
     model, period_days = context.settings.stock.models[0], context.settings.repair.period_days
     context.build("temp.level_gains", "planning/actions/level_gains", model=model, period_days=period_days)
-    spare = supply.spare_units(fleet, context)
-    moves, repairs = supply.choose_moves(fleet, context, spare), supply.planned(context)
+    spare, repairs = supply.spare_units(fleet, context), supply.planned(context)
+    moves = supply.choose_moves(fleet, context, spare, repairs)
     outlook = look_ahead(fleet, context, moves, repairs)
     supply.list_moves(outlook, moves)
     loans.list_returns(outlook, spare - totals(moves["from_pair"], moves["quantity"], len(spare)))

@@ -53,8 +53,10 @@ def list_borrowing(outlook: Outlook, chased_days: Floats) -> None:
     quantity = np.floor(still_open[np.arange(len(pair)), stretch] + LIKELY).astype(np.int64)
     filled = np.minimum(still_open, quantity[:, None])
     wait_days = first + (filled * days_within(first, first + EDGES[-1])).sum(axis=1) / np.maximum(quantity, 1)
-    # What a chase gains is not counted again.
-    last = np.minimum(np.minimum(chased_days[pair], chased_days[top]), first + period_days)
+    # What a chase gains is not counted again. Where loans are the rule, its gain has allowed for this one.
+    is_rule = np.isfinite(fleet.items.borrow_days)[fleet.pairs.item[pair]]
+    chased = np.where(is_rule, np.inf, np.minimum(chased_days[pair], chased_days[top]))
+    last = np.minimum(chased, first + period_days)
     gain_days = (filled * days_within(first, last)).sum(axis=1) * fleet.sites.weight[
         fleet.pairs.site[fleet.home_pair[pair]]
     ]

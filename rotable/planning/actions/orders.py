@@ -30,6 +30,7 @@ def list_chases(outlook: Outlook) -> Floats:
     )
     remaining = np.where(orders["is_overdue"], np.maximum(afresh, 1), orders["days"])
     orders["chased_days"] = remaining * (1 - settings.actions.expedite_share)
+    orders["grounds_from"] = _days_until_grounded(outlook)[fleet.pairs.top[orders["pair"]]]
     chosen = []
     for _ in range(ROUNDS):
         orders |= _appraise(outlook, orders)
@@ -46,9 +47,22 @@ def list_chases(outlook: Outlook) -> Floats:
         _bring_forward(outlook, chosen[-1])
         orders = _rows(orders, ~is_best)
     chased = {name: np.concatenate([rows[name] for rows in chosen]) for name in orders}
-    chased["gain_days"] = chased["saved_days"] * need.weight[chased["pair"]]
+    chased["gain_days"] = chased["counted_days"] * need.weight[chased["pair"]]
     outlook.add("chases", chased, fee=settings.actions.expedite_fee)
     np.minimum.at(soonest, chased["pair"], chased["chased_days"])
+    return soonest
+
+
+def _days_until_grounded(outlook: Outlook) -> Floats:
+    """By top: when an open hole first grounds an end item; never if there is none, or a loan will fill it."""
+    fleet = outlook.fleet
+    items, holes, item = fleet.items, fleet.open_holes, fleet.pairs.item
+    age, soonest = np.zeros(len(item)), np.full(len(item), np.inf)
+    np.maximum.at(age, holes.pair, holes.days)
+    is_unlent = np.isinf(items.borrow_days)[item]
+    is_unlent[outlook.context.arrays("planning/actions/refused_loans")["pair"]] = True
+    stands = np.flatnonzero((fleet.position.net < 0) & is_unlent)
+    np.minimum.at(soonest, fleet.pairs.top[stands], (items.defer_days[item] - age)[stands])
     return soonest
 
 
@@ -69,9 +83,13 @@ def _appraise(outlook: Outlook, orders: Columns) -> Columns:
     unhelped = np.where(mean[below] > LIKELY, need.short(tops, -1)[row], need.short(tops)[row])
     useful[below] *= np.where(fleet.pairs.ship_days[pair[below], None] > MIDDLES, 1, unhelped)
     first, period_days = orders["chased_days"], outlook.context.settings.repair.period_days
-    days = days_within(first, np.minimum(orders["days"], first + period_days))
+    last = np.minimum(orders["days"], first + period_days)
+    days, share = days_within(first, last), outlook.counted_share[pair, None]
+    # A hole that is open now has used up part of its deferral.
+    grounded = days_within(np.maximum(first, orders["grounds_from"]), last) * (short >= LIKELY)
     return {
         "saved_days": (useful * days).sum(axis=1) * orders["good_share"],
+        "counted_days": (useful * (share * days + (1 - share) * grounded)).sum(axis=1) * orders["good_share"],
         "chance_now": short[:, 0],
         "chance": share_of((short * days).sum(axis=1), days.sum(axis=1)),
         "spare_days": first_need_days(short) - first,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rotable.fleet import Fleet, Floats, Integers
-from rotable.models.arrays import totals
+from rotable.models.arrays import share_of, totals
 from rotable.models.shortage.need import MIDDLES, Need, arrived_by, need_of
 from rotable.models.shortage.shelves import Arrivals, Shelves
 from rotable.planning.shelves import arrivals_of, batches, shelves_of
@@ -15,6 +15,8 @@ Columns = dict[str, np.ndarray]
 
 # A unit is wanted by the day on which the shelf would have this chance of lacking it.
 NOTABLE_CHANCE = 0.1
+# Fewer end-item days than these are not worth a shipment ahead of need, or any haste.
+NOTABLE_DAYS = 0.25
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,9 @@ class Outlook:
     shelves: Shelves
     arrivals: Arrivals
     need: Need
+    counted_share: (
+        Floats  # by pair: what deferrals and loans leave of a backorder's cost, over its top's sites
+    )
 
     def add(
         self, query: str, rows: Columns, kept: np.ndarray | slice = slice(None), **values: object
@@ -71,4 +76,7 @@ def look_ahead(fleet: Fleet, context: Context, moves: Columns, repairs: Columns)
     arrivals = arrivals_of(fleet, by_top, (moves["pair"], move_days(fleet, moves) + 0.5, moves["quantity"]))
     weight, costs = fleet.sites.weight[fleet.pairs.site], context.arrays("planning/actions/backorder_costs")
     weight[costs["pair"]] = costs["cost"]
-    return Outlook(fleet, context, shelves, arrivals, need_of(shelves, arrivals, weight))
+    spared, top, demand = np.zeros(size), fleet.pairs.top, shelves.demand_per_day
+    spared[costs["pair"]] = 1 - costs["counted_share"]
+    counted = 1 - share_of(totals(top, demand * spared, size), totals(top, demand, size))[top]
+    return Outlook(fleet, context, shelves, arrivals, need_of(shelves, arrivals, weight), counted)

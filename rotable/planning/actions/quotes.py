@@ -80,7 +80,7 @@ def _columns(
         "price": terms.price[row],
         "buying_cost": buying,
         "purchase_days": np.where(pairs.is_purchase_known[row], pairs.purchase_days[row], np.nan),
-        "unit_gain_days": chance * period_days * outlook.need.weight[row],
+        "unit_gain_days": chance * period_days * (outlook.need.weight * outlook.counted_share)[row],
     }
 
 

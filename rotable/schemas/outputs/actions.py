@@ -59,9 +59,7 @@ ACTIONS = Table(
             required=True,
             minimum=0,
         ),
-        Column(
-            "by_date", "date", "The last day to do it and still be in time; tomorrow at the earliest.", True
-        ),
+        Column("by_date", "date", "The last day to do it and lose little; tomorrow at the earliest.", True),
         Column("reason", "varchar", "What to do and why, in a sentence.", required=True),
         Column("is_new", "boolean", "Whether the last run's list lacked it.", True),
     ),
@@ -115,7 +113,8 @@ BACKORDER_COSTS = Table(
     "pair, as the horizon plan values it",
     (
         Column("pair", "bigint", "Its number in the catalog."),
-        Column("cost", "double", "The weighted end items that one more backorder would ground."),
+        Column("cost", "double", "The weighted end items that one more grounding hole would cost."),
+        Column("counted_share", "double", "What deferrals and loans leave of that, for any backorder."),
         Column("days_ahead", "double", "The days of demand that the plan provides for."),
         Column("repair_gain_days", "double", "What the plan's repairs for it gain."),
     ),

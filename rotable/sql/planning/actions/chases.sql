@@ -26,7 +26,7 @@ select
             else ', which is likely on ' || ($as_of + days::integer)
         end,
         case
-            when chance_now > 0.995 then ': a hole is waiting for it.'
+            when chance_now > 0.995 and chance >= 0.5 then ': a hole is waiting for it.'
             else format(
                 ': it could come by {}, with {} of being needed then.',
                 $as_of + ceil(chased_days)::integer, chance_in_words(chance)

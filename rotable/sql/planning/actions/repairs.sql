@@ -17,7 +17,11 @@ select
     spare_days,
     'Repair ' as words,
     concat(
-        ' at ', coalesce(if(sites.kind = 'vendor', top.site, null), input_items.vendor, last_vendors.vendor, top.site), if(gain_days < 0.05 and position >= expected_demand, ', mainly as a reserve', ''),
+        ' at ', coalesce(if(sites.kind = 'vendor', top.site, null), input_items.vendor, last_vendors.vendor, top.site),
+        case
+            when gain_days < 0.25 and own.item in (select item from surplus) then ', only if you keep the item''s surplus'
+            when gain_days < 0.05 and position >= expected_demand then ', mainly as a reserve'
+        end,
         coalesce(
             format(
                 ': {} {}can count on {} for the {:,.1f} removals expected in the next {}.',
