@@ -84,12 +84,13 @@ def _appraise(outlook: Outlook, orders: Columns) -> Columns:
     useful[below] *= np.where(fleet.pairs.ship_days[pair[below], None] > MIDDLES, 1, unhelped)
     first, period_days = orders["chased_days"], outlook.context.settings.repair.period_days
     last = np.minimum(orders["days"], first + period_days)
-    days, share = days_within(first, last), outlook.counted_share[pair, None]
-    # A hole that is open now has used up part of its deferral.
-    grounded = days_within(np.maximum(first, orders["grounds_from"]), last) * (short >= LIKELY)
+    days, grounded = days_within(first, last), days_within(np.maximum(first, orders["grounds_from"]), last)
+    # The age of an open hole is known. Later ones ground for the usual share of their days.
+    is_open = np.isfinite(orders["grounds_from"])[:, None] & (short >= LIKELY)
+    counted = np.where(is_open, grounded, days * outlook.counted_share[pair, None])
     return {
         "saved_days": (useful * days).sum(axis=1) * orders["good_share"],
-        "counted_days": (useful * (share * days + (1 - share) * grounded)).sum(axis=1) * orders["good_share"],
+        "counted_days": (useful * counted).sum(axis=1) * orders["good_share"],
         "chance_now": short[:, 0],
         "chance": share_of((short * days).sum(axis=1), days.sum(axis=1)),
         "spare_days": first_need_days(short) - first,

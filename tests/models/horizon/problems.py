@@ -18,6 +18,7 @@ DEFAULTS = {
     "local_repair_days": 0.0,
     "funded_repair_days": 10.0,
     "ship_days": 0.0,
+    "return_days": 0.0,
     "repair_cost": 100.0,
     "backorder_weight": 1.0,
 }
