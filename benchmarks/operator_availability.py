@@ -8,6 +8,7 @@ The stock model's figure for today's levels is set against the past, of which it
 
 import argparse
 import tempfile
+from pathlib import Path
 
 import numpy as np
 
@@ -29,7 +30,7 @@ def figures(airline, steps, *queries):
     with tempfile.TemporaryDirectory() as folder:
         airline.write(folder)
         with night(
-            Workspace(folder), [name for name in STAGES if name in needed], ["compute.threads=1"]
+            Workspace(Path(folder)), [name for name in STAGES if name in needed], ["compute.threads=1"]
         ) as context:
             return [cell for query in queries for cell in context.db.execute(query).fetchone()]
 

@@ -84,7 +84,7 @@ def drop_scenario(name: str, *, workspace: Folder = ".") -> None:
 def explain(item: str, *, workspace: Folder = ".", scenario: str | None = None) -> dict[str, pd.DataFrame]:
     """An item's state, and why it was or was not funded.
 
-    The keys are `item`, `funding`, `repairs`, `shipments`, `position`, `parameters`, `stock` and `findings`.
+    The keys include `item`, `funding`, `actions`, `risk`, `repairs`, `position`, `stock` and `findings`.
     """
     with open_published(_at(workspace), scenario) as db:
         return {section: result.df() for section, result in explanation.explain(db, str(item))}

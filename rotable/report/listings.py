@@ -102,6 +102,8 @@ LISTINGS = {
             ("rogue_units",),
             workbook_only=("p_value",),
         ),
+        Listing("assets_down", "End items that were down", "from asset_days", ("asset_days",)),
+        Listing("borrowing", "Parts that are borrowed", "from borrowing"),
         Listing(
             "year_plan",
             "Money and availability, and what a tenth less or more would do",

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from rotable.report.summary import summarize
+from rotable.sql import read_query
 from rotable.tasks.stages import FITTING, LOADING
 from rotable.warehouse.workspace import Workspace
 from tests.support import ROOT, check_outputs, day, night, rows, scratch
@@ -47,6 +48,8 @@ def test_named_assets_are_counted_once_a_day():
     listed = "select asset, unnest(generate_series(from_date, to_date, interval 1 day))::date from asset_days"
     assert sorted(rows(context, listed)) == sorted(down)
     assert context.value(OBSERVED) == pytest.approx(1 - len(down) / 1000)
+    sheet = rows(context, read_query("report/assets_down"))
+    assert sum((last - first).days + 1 for _, first, last, *_ in sheet) == len(down)
 
 
 def test_a_ledger_ages_its_holes_oldest_first():
