@@ -15,6 +15,9 @@ BORROWED_LUMPS = 3.0
 # The units in a lump beyond its first: none, or on average so many.
 FURTHER_UNITS = np.append(0, 2.0 ** np.arange(-1, 12))
 FURTHER_VOTES = np.append(1, 0.5 / 4.0 ** np.arange(13))
+# They follow a negative binomial of this shape, which is close to the logarithmic lumps of such demand: even
+# an item with large lumps mostly fails singly.
+FURTHER_SHAPE = 0.5
 CLUSTER_FACTORS = 2.0 ** np.arange(-5, 5.1, 0.5)
 CLUSTER_VOTES = np.where(
     CLUSTER_FACTORS == 1, 4.0, 0.2 / np.maximum(CLUSTER_FACTORS, 1 / CLUSTER_FACTORS) ** 2
@@ -50,15 +53,16 @@ def estimate_lumpiness(
     is_batched = 1 - chances[:, 0]
     seen = _shrink_batching(daily, size_spread, days, is_batched)
     # An item that has shown no lump yet may still have them, of the sizes that others show.
-    unseen = (chances * 2 * FURTHER_UNITS).sum(axis=1)
+    further_squared = FURTHER_UNITS + (1 + 1 / FURTHER_SHAPE) * FURTHER_UNITS**2
+    unseen = (chances * (FURTHER_UNITS + further_squared) / (1 + FURTHER_UNITS)).sum(axis=1)
     batching = np.minimum(seen, 1) + np.where(units > days, is_batched * np.maximum(seen - 1, 0), unseen)
     return np.maximum(batching * clustering, 1.0)
 
 
 def _chances_of_sizes(further: np.ndarray, by_chance: np.ndarray, days: np.ndarray) -> np.ndarray:
-    """Each item's chance of each of FURTHER_UNITS, with geometric sizes, from those that it showed."""
-    shape = days[:, None] + 1e-9
-    mean = by_chance[:, None] + shape * FURTHER_UNITS + 1e-9
+    """Each item's chance of each of FURTHER_UNITS, from those that it showed."""
+    shape = FURTHER_SHAPE * days[:, None] + 1e-9
+    mean = by_chance[:, None] + days[:, None] * FURTHER_UNITS + 1e-9
     evidence = gamma_poisson_evidence(further[:, None], np.ones(1), shape, shape / mean)
     return mixture_posterior(evidence, FURTHER_VOTES)
 
@@ -90,8 +94,9 @@ def _shrink_batching(
     freedom = np.maximum(days - 1, 0)
     usual_spread = (size_spread * days * is_batched).sum() / max((freedom * is_batched).sum(), 1)
     spread = (size_spread * days + usual_spread * BORROWED_LUMPS) / (freedom + BORROWED_LUMPS)
-    level = np.log(daily * (1 + spread) / (1 + size_spread))
     noise = ratio(np.log1p(spread) + 1e-3, days)
+    # The logarithm of an unbiased estimate is too low by half its variance.
+    level = np.log(daily * (1 + spread) / (1 + size_spread)) + noise / 2
 
     weight = (is_batched + 1e-9) * days / (days + 1)
     frequency = np.log(days + 0.5)

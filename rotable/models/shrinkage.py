@@ -8,12 +8,16 @@ figure however unusual that is. Members are taken as independent draws from the 
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import gammaln
+from scipy.special import betaln, gammaln
 
 EM_ROUNDS = 30
 MAX_MEMBERS_FITTED = 20_000
 MIN_PEERS = 5
 REGRESSION_SHAPE = 4.0
+# The means of the beta laws that a population's shares are a mixture of. Each is worth two of its rarer events.
+_LOW_SHARES = np.array([0.001, 0.004, 0.016, 0.04, 0.08, 0.16, 0.3])
+SHARE_MEANS = np.concatenate([_LOW_SHARES, [0.5], 1 - _LOW_SHARES[::-1]])
+SHARE_STRENGTHS, SHARE_VOTE = 2 / (SHARE_MEANS * (1 - SHARE_MEANS)), 0.02
 
 
 def ratio(top: np.ndarray, bottom: np.ndarray, otherwise: np.ndarray | float = 0.0) -> np.ndarray:
@@ -64,13 +68,18 @@ def shrink_rates(
 
 
 def credible_means(
-    means: np.ndarray, counts: np.ndarray, spread: np.ndarray, group: np.ndarray
+    means: np.ndarray,
+    counts: np.ndarray,
+    spread: np.ndarray,
+    group: np.ndarray,
+    own_spread: np.ndarray | float = 0.0,
 ) -> np.ndarray:
     """Each mean drawn toward its group's, as far as its noise explains their difference.
 
     After Bühlmann and Straub (1970), with all groups sharing one variance between members. `spread` is the
     variance of one observation. A member without observations gets its group's mean, or NaN. With too few
-    peers to measure that variance, every member keeps its own mean.
+    peers to measure that variance, every member keeps its own mean. `own_spread` is the variance at the member's
+    own mean. It only tells who is far from the rest: as a weight, it would draw high means down more than low up.
     """
     is_seen = counts > 0
     total, centre = np.bincount(group, counts), group_means(means, counts, group)
@@ -83,7 +92,7 @@ def credible_means(
     excess = (counts * gap**2 - noise * leverage).sum()
     between = max(excess / (counts * leverage).sum(), 0.0)
     # A member far from its peers is evidence of a wider spread in its own case.
-    between = np.maximum(between, gap**2 - 4 * ratio(noise, counts))
+    between = np.maximum(between, gap**2 - 4 * ratio(np.fmax(noise, own_spread), counts))
     trust = ratio(between * counts, between * counts + noise, 1.0)
     return centre + trust * gap
 
@@ -139,9 +148,31 @@ def nested_means(
     centre = ratio(np.bincount(group, counts * np.nan_to_num(means)), total, np.nan)
     group_family = np.zeros(len(total), np.int64)
     group_family[group] = family
-    spread = np.maximum(variance(group_means(centre, total, group_family)), variance(centre))
-    shift = credible_means(centre, total, spread, group_family) - centre
+    usual = group_means(variance(centre), total, group_family)
+    shift = credible_means(centre, total, usual, group_family, variance(centre)) - centre
     return np.maximum(credible_means(means, counts, variance(centre[group]), group) + shift[group], 0)
+
+
+def nested_shares(yes: np.ndarray, counts: np.ndarray, group: np.ndarray, family: np.ndarray) -> np.ndarray:
+    """As `nested_means`, for shares. One event of one is no outlier, which only the binomial law knows."""
+    events, total = np.bincount(group, yes), np.bincount(group, counts)
+    centre, group_family = ratio(events, total, np.nan), np.zeros(len(total), np.int64)
+    group_family[group] = family
+    steadied = centre.copy()
+    for each in np.unique(family):
+        peers = np.flatnonzero((group_family == each) & (total > 0))
+        if len(peers) > MIN_PEERS and 0 < events[peers].sum() < total[peers].sum():
+            steadied[peers] = _shrink_shares(events[peers], total[peers])
+    spread = (centre * (1 - centre))[group]
+    within = credible_means(ratio(yes, counts, np.nan), counts, spread, group, np.full(len(yes), 0.25))
+    return np.clip(within + (steadied - centre)[group], 0, 1)
+
+
+def _shrink_shares(yes: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    a, b = SHARE_MEANS * SHARE_STRENGTHS, (1 - SHARE_MEANS) * SHARE_STRENGTHS
+    yes, no = yes[:, None], (counts - yes)[:, None]
+    chance = mixture_posterior(betaln(a + yes, b + no) - betaln(a, b), np.full(len(a), SHARE_VOTE))
+    return (chance * (a + yes) / (a + b + yes + no)).sum(axis=1)
 
 
 def group_means(values: np.ndarray, weights: np.ndarray, group: np.ndarray) -> np.ndarray:

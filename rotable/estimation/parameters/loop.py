@@ -7,7 +7,7 @@ from rotable.estimation.parameters.figures import Columns, Figure, first_known, 
 from rotable.estimation.parameters.jobs import UNMEASURED_SQUARED_CV, Jobs, Timing, first_timed_date
 from rotable.estimation.parameters.supply import TIERS, Times, pooled_days, present_counts, site_tier
 from rotable.models.durations import Durations, kaplan_meier
-from rotable.models.shrinkage import group_means, nested_means, ratio
+from rotable.models.shrinkage import group_means, nested_shares, ratio
 from rotable.warehouse.context import Context
 
 
@@ -22,11 +22,11 @@ def estimate_scrap(facts: Columns, outcomes: Columns) -> tuple[Figure, np.ndarra
     scrapped, repaired = present_counts(rows, facts["site_index"], lost, saved)
     ended, tier = scrapped + repaired, site_tier(facts)
     own, kind = ratio(scrapped, ended, np.nan), 2 * tier + (facts["part_depth"] > 0)
-    pooled = nested_means(own, ended, lambda p: p * (1 - p), facts["item_index"] * TIERS + tier, kind)
+    pooled = nested_shares(scrapped, ended, facts["item_index"] * TIERS + tier, kind)
     share = first_known(
         (facts["scrap_share"], "item_sites"),
         (only(facts["parent_pair"] < 0, facts["item_scrap_share"]), "items"),
-        (np.minimum(pooled, 1), np.where(ended > 0, "log", "pooled")),
+        (pooled, np.where(ended > 0, "log", "pooled")),
         (group_means(own, ended, kind), "pooled"),
         (0.0, "default"),
     )

@@ -7,8 +7,9 @@ import numpy as np
 from rotable.estimation.parameters.demand import Demand
 from rotable.estimation.parameters.figures import Columns, Figure
 from rotable.estimation.parameters.jobs import Jobs
-from rotable.estimation.parameters.supply import TIERS, Times, site_tier
-from rotable.models.shrinkage import group_means, ratio
+from rotable.estimation.parameters.supply import Times, days_in_shop
+from rotable.estimation.parameters.turn_round import LEARNT
+from rotable.models.shrinkage import ratio
 from rotable.models.stock.pipelines import Supply, build_pipelines
 from rotable.warehouse.context import Context
 
@@ -93,10 +94,9 @@ def without_part_waits(context: Context, facts: Columns, repair: Figure, times: 
     assembly, part = links["assembly_pair"], links["part_pair"]
     ever, lately = (np.bincount(waits["pair"], waits[name], size)[part] for name in ("days", "recent_days"))
     waited = np.where(jobs.is_recent("shop")[assembly], lately, ever)
-    wait = np.bincount(assembly, links["failure_share"] * waited, size) * (times.own_repairs > 0)
-    # A borrowed time holds the waits of the sites that lent it.
-    lent = group_means(wait, times.own_repairs, facts["item_index"] * TIERS + site_tier(facts))
-    wait = np.select(
-        [np.isin(repair.source, ("documents", "counts")), repair.source == "pooled"], [wait, lent]
-    )
+    wait = np.bincount(assembly, links["failure_share"] * waited, size)
+    # The waits come out before the times are steadied, or what the pool had taken off would go twice.
+    on_bench = dataclasses.replace(times.own, days=np.maximum(times.own.days - wait, 0))
+    wait = (days_in_shop(facts, times.own) - days_in_shop(facts, on_bench)) * (1 - times.vendor_share)
+    wait *= np.isin(repair.source, LEARNT)
     return Figure(np.maximum(repair.value - np.nan_to_num(wait), 0), repair.source)

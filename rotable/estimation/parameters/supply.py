@@ -6,7 +6,7 @@ import numpy as np
 
 from rotable.estimation.parameters.figures import Columns, Figure, first_known, only
 from rotable.estimation.parameters.jobs import Jobs, Timing
-from rotable.models.shrinkage import group_means, nested_means, ratio
+from rotable.models.shrinkage import group_means, nested_means, nested_shares, ratio
 from rotable.warehouse.context import Context
 
 TIERS = 4
@@ -24,10 +24,14 @@ class Times:
     """By leg and pair, for judging open jobs."""
     squared_cv: dict[str, float]
     give_up_days: np.ndarray
-    own_repairs: np.ndarray
-    """The finished jobs behind each pair's time in its own shop."""
+    own: Timing
+    """The evidence on each pair's time in its own shop."""
     vendor_share: np.ndarray
     """Of each pair's repairs, those that a vendor does for it."""
+
+    @property
+    def own_repairs(self) -> np.ndarray:
+        return self.own.jobs
 
 
 def present_counts(outcomes: Columns, site: np.ndarray, yes: np.ndarray, no: np.ndarray) -> np.ndarray:
@@ -53,11 +57,11 @@ def estimate_shares(facts: Columns, outcomes: Columns) -> Figure:
     has_no_shop = (np.bincount(site, kept) == 0) & (np.bincount(site, ended) >= ENOUGH_TO_SHOW_NO_SHOP)
     tier = np.where(has_no_shop[site], TIERS - 1, site_tier(facts))
     own = ratio(kept, ended, np.nan)
-    pooled = nested_means(own, ended, lambda p: p * (1 - p), facts["item_index"] * TIERS + tier, tier)
+    pooled = nested_shares(kept * ~is_last_resort, ended, facts["item_index"] * TIERS + tier, tier)
     return first_known(
         (facts["local_repair_share"], "item_sites"),
         (only(is_last_resort | facts["is_vendor"], 1.0), "default"),
-        (np.minimum(pooled, 1), np.where(ended > 0, "log", "pooled")),
+        (pooled, np.where(ended > 0, "log", "pooled")),
         (group_means(own, ended, site), "pooled"),
         (group_means(own, ended, site_tier(facts)), "pooled"),
         (is_top.astype(float), "default"),
@@ -90,7 +94,7 @@ def estimate_times(context: Context, facts: Columns, jobs: Jobs, share: Figure) 
     }
     timings = {"shop": shop, "vendor": vendor, "ship": ship, "carcass": carcass}
     spreads = {leg: timing.squared_cv for leg, timing in timings.items()}
-    return Times(repair, ship_days, usual_days, spreads, give_up_days, own.jobs, vendor_share)
+    return Times(repair, ship_days, usual_days, spreads, give_up_days, own, vendor_share)
 
 
 def _repair_days(facts: Columns, own: Timing, vendor: Timing, default: float) -> tuple[Figure, np.ndarray]:
@@ -98,9 +102,7 @@ def _repair_days(facts: Columns, own: Timing, vendor: Timing, default: float) ->
     share of the work."""
     tier, maker = site_tier(facts), facts["vendor_index"] + 1
     like, both = facts["item_index"] * TIERS + tier, _add(own, vendor)
-    in_shop = first_known(
-        pooled_days(own, like, tier), (_typical(own, facts["site_index"]), ""), (_typical(own, tier), "")
-    ).value
+    in_shop = days_in_shop(facts, own)
     outside = first_known(
         pooled_days(vendor, facts["item_index"], maker),
         (_typical(vendor, maker), ""),
@@ -109,12 +111,25 @@ def _repair_days(facts: Columns, own: Timing, vendor: Timing, default: float) ->
     shown = ratio(vendor.jobs, both.jobs, np.nan)
     is_contracted = facts["is_vendor"] | ((facts["parent_pair"] < 0) & (maker > 0))
     has_no_shop = np.isnan(in_shop) & (group_means(shown, both.jobs, tier) > 0)
+    # Where no vendor is named for any item, one that was never repaired may go out as often as the rest.
+    usual = group_means(shown, np.minimum(both.jobs, 1), facts["site_index"]) * (maker.max() == 0)
     share = first_known(
-        (shown, ""), (group_means(shown, both.jobs, like), ""), (1.0 * (is_contracted | has_no_shop), "")
+        (shown, ""),
+        (group_means(shown, both.jobs, like), ""),
+        (np.where(is_contracted | has_no_shop, 1.0, np.nan_to_num(usual)), ""),
     ).value
     days = np.where(share > 0, share * outside, 0) + np.where(share < 1, (1 - share) * in_shop, 0)
     source = np.where(both.jobs > 0, np.where(both.is_paired, "documents", "counts"), "pooled")
     return first_known((facts["repair_days"], "item_sites"), (days, source), (default, "default")), share
+
+
+def days_in_shop(facts: Columns, own: Timing) -> np.ndarray:
+    tier = site_tier(facts)
+    return first_known(
+        pooled_days(own, facts["item_index"] * TIERS + tier, tier),
+        (_typical(own, facts["site_index"]), ""),
+        (_typical(own, tier), ""),
+    ).value
 
 
 def _ship_days(
