@@ -17,6 +17,7 @@ _TITLES = {
     "shipments": "Good units to send",
     "position": "Position",
     "parameters": "Parameters",
+    "loop": "Return, wait for induction and scrap",
     "stock": "Stock levels",
     "material_flow": "Where its failed units go, a year",
     "repair_policy": "Repair or discard, and where",

@@ -14,7 +14,7 @@ EM_ROUNDS = 30
 MAX_MEMBERS_FITTED = 20_000
 MIN_PEERS = 5
 REGRESSION_SHAPE = 4.0
-# The means of the beta laws that a population's shares are a mixture of. Each is worth two of its rarer events.
+# A population's shares are a mixture of beta laws with these means, each worth about two of its rarer events.
 _LOW_SHARES = np.array([0.001, 0.004, 0.016, 0.04, 0.08, 0.16, 0.3])
 SHARE_MEANS = np.concatenate([_LOW_SHARES, [0.5], 1 - _LOW_SHARES[::-1]])
 SHARE_STRENGTHS, SHARE_VOTE = 2 / (SHARE_MEANS * (1 - SHARE_MEANS)), 0.02
@@ -78,8 +78,8 @@ def credible_means(
 
     After Bühlmann and Straub (1970), with all groups sharing one variance between members. `spread` is the
     variance of one observation. A member without observations gets its group's mean, or NaN. With too few
-    peers to measure that variance, every member keeps its own mean. `own_spread` is the variance at the member's
-    own mean. It only tells who is far from the rest: as a weight, it would draw high means down more than low up.
+    peers to measure that variance, every member keeps its own mean. `own_spread` is the variance at the
+    member's own mean. It only tells who is far from the rest: as a weight, it would bias all means down.
     """
     is_seen = counts > 0
     total, centre = np.bincount(group, counts), group_means(means, counts, group)

@@ -23,6 +23,7 @@ SECTIONS = (
     "shipments",
     "position",
     "parameters",
+    "loop",
     "stock",
     "material_flow",
     "repair_policy",

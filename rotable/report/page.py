@@ -38,6 +38,7 @@ _WORKBOOK_ONLY = ("shipments", "lateral_moves", "stock_moves", "assets_down", "b
 _PLACED_TOPICS = re.compile(
     "needs:.*|budget|committed|horizon|network_plan|forecast|holdout|model_check|stock_.*|surge"
     "|year|surplus|funding|surge_kit|overloaded_shop|demand|missing|jump|actions|empty_shelves"
+    "|guessed|repair_backlog"
 )
 _ITEM_SECTION = "<!-- items -->"
 _ITEM_SECTION_BYTES = 3000  # without its data

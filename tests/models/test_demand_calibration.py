@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from rotable.models.demand import DemandHistory, check_tail, forecast_demand
-from rotable.models.shrinkage import credible_means, posterior_variances
+from rotable.models.shrinkage import credible_means, nested_means, nested_shares, posterior_variances
 from rotable.schemas.settings import build_settings
 
 ITEMS, MONTHS = 2000, 24
@@ -61,6 +61,24 @@ def test_posterior_variances_are_the_errors_of_credible_means():
     means = credible_means(rng.normal(true, np.sqrt(spread / counts)), counts, spread, group)
     claimed = posterior_variances(means, counts, spread, group)
     assert claimed.mean() == pytest.approx(np.mean((means - true) ** 2), rel=0.15)
+
+
+def test_thin_shares_beat_the_fleets_mean_and_one_of_one_is_no_outlier():
+    rng = np.random.default_rng(4)
+    true, jobs = rng.uniform(0, 0.25, ITEMS) * (rng.random(ITEMS) < 0.5), rng.geometric(0.1, ITEMS)
+    scrapped = rng.binomial(jobs, true)
+    shares = nested_shares(scrapped, jobs, np.arange(ITEMS), np.zeros(ITEMS, int))
+    assert np.mean((shares - true) ** 2) < 0.7 * true.var()
+    assert shares[(jobs == 1) & (scrapped == 1)].max() < 0.25
+    assert shares.mean() == pytest.approx(true.mean(), rel=0.1)
+
+
+def test_steadied_times_keep_the_fleets_mean():
+    rng = np.random.default_rng(5)
+    true, jobs, item = rng.uniform(20, 80, ITEMS), rng.integers(1, 6, ITEMS), np.arange(ITEMS)
+    seen = rng.gamma(jobs / 0.4, true * 0.4 / jobs)
+    days = nested_means(seen, jobs, lambda mean: 0.4 * mean**2, item, np.zeros(ITEMS, int))
+    assert days.mean() == pytest.approx(seen.mean(), rel=0.015)
 
 
 def test_a_chosen_fit_window_also_limits_the_look_back():

@@ -27,6 +27,7 @@ def run(context: Context) -> None:
         )
         return
     context.save_query("findings", "estimation/balances/findings")
+    _report_guesses(context)
     _count_days_at_each_level(context, max(first_date, context.fit_start))
     _rebuild_fleets(context, first_date)
     if not context.value("select count(asset) from book_removals"):
@@ -38,6 +39,15 @@ def _list_holes(context: Context) -> None:
     context.build("temp.holes", "estimation/balances/holes")
     context.save_query("open_holes", "estimation/balances/open_holes")
     context.save_query("borrowing", "estimation/balances/borrowing", min_items=MIN_ITEMS_BORROWED)
+
+
+def _report_guesses(context: Context) -> None:
+    if count := context.value("select count(*) from findings where kind = 'guessed_opening'"):
+        context.note(
+            "guessed",
+            f"No snapshot counts {count:,} item-site(s), so their stock is guessed: the least that the log "
+            "allows (`positions.is_guessed`). Availability and the plans rest on that guess.",
+        )
 
 
 def _count_days_at_each_level(context: Context, first_date: dt.date) -> None:

@@ -11,11 +11,16 @@ const PARAMETERS = [
   ["Repaired on site", (value) => `${figureText(100 * value, 0)}%`],
   ["Repair time", (value) => `${figureText(value)} days`],
   ["Resupply time", (value) => `${figureText(value)} days`],
+  ["A failed unit's return", (value) => `${figureText(value)} days`],
+  ["Wait for induction", (value) => `${figureText(value)} days`],
+  ["Scrapped", (value) => `${figureText(100 * value, 0)}%`],
+  ["Purchase time", (value) => `${figureText(value)} days`],
 ];
 const OFF_BY = "A model is “off by” the largest gap between its cumulative share of days and the observed one: 0 is a perfect fit.";
 const SOURCES = {
   item_sites: "given in item_sites",
   sites: "given in sites",
+  items: "given in items",
   log: "its own history",
   documents: "jobs matched by document",
   counts: "units out and back in the log",
@@ -35,7 +40,8 @@ function siteView([, position, plans, parameters, sources, history, histogram, n
   if (network) models.push({ name: "Network", style: "line plan", law: networkLaw(...network), ks: network[3] });
   if (metric) models.push({ name: "METRIC", style: "line rival", law: metricLaw(...metric), ks: metric[2] });
   const units = (names, values) => names.map((name, i) => [name, values[i] === null ? "not known" : figureText(values[i])]);
-  const estimates = PARAMETERS.map(([name, text], i) => [name, text(parameters[i]), SOURCES[sources[i]] ?? sources[i]]);
+  const estimates = PARAMETERS.flatMap(([name, text], i) =>
+    parameters[i] === null ? [] : [[name, text(parameters[i]), SOURCES[sources[i]] ?? sources[i]]]);
   const lacking = "A balance, a histogram and a position need transactions or snapshots of this item at this site.";
   const guess = isGuessed ? " (guessed)" : "";
   const method = element(

@@ -63,9 +63,16 @@ pairs as (
                 round(variance_to_mean, 1),
                 round(local_repair_share, 2),
                 round(repair_days, 1),
-                round(ship_days, 1)
+                round(ship_days, 1),
+                nullif(round(return_days, 1), 0),
+                nullif(round(induction_days, 1), 0),
+                nullif(round(scrap_share, 2), 0),
+                if(round(scrap_share, 2) > 0, round(purchase_days), null)
             ],
-            [demand_source, variance_source, local_repair_share_source, repair_days_source, ship_days_source],
+            [
+                demand_source, variance_source, local_repair_share_source, repair_days_source, ship_days_source,
+                return_days_source, induction_days_source, scrap_share_source, purchase_days_source
+            ],
             history,
             histogram,
             -- An intensity near 1 keeps more digits, since the mean level is 1 / (1 - rho).
