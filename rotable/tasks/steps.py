@@ -129,7 +129,7 @@ def reconstruct(run: Run) -> None:
     reads=f"""{_CATALOG} {_INPUTS} {_BOOKS} events open_orders fleet_epochs fleet_needs daily_moves
         balances closing_balances observed_spans carcass_snapshots stock_counts silent_sites empty_shelves""",
     writes="""parameters positions repair_backlog due_in laws failure_shares planned_hours full_resupply
-        demand_days jobs open_jobs outlook site_logs usual_vendors repairers invoices""",
+        demand_days jobs open_jobs outlook site_logs usual_vendors repairers invoices unreplaced_scrap""",
     settings="history",
 )
 def estimate(run: Run) -> None:
@@ -236,7 +236,7 @@ def diagnose(run: Run) -> None:
 
 
 @step(
-    reads=f"{_FLEET} invoices stock_plan stock_summary",
+    reads=f"{_FLEET} invoices unreplaced_scrap stock_plan stock_summary",
     writes="purchase_plan year_levels year_plan year_totals surplus",
     settings="fleet stock year",
 )

@@ -21,6 +21,7 @@ def run(context: Context) -> None:
     if estimates is not None:
         save_laws(context, *estimates)
     context.save_query("usual_vendors", "estimation/parameters/usual_vendors")
+    context.save_query("unreplaced_scrap", "estimation/parameters/unreplaced_scrap")
     context.save_query("invoices", "estimation/parameters/invoices")
     context.save_query("repairers", "estimation/parameters/repairers")
 

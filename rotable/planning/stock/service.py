@@ -16,12 +16,17 @@ from rotable.warehouse.context import Context
 _PLANS = {"current": "at today's levels", "optimal": "with the plan", "same_service": "with same_service"}
 
 
-def with_service(fleet: Fleet, context: Context, problem: Problem, goal: Goal) -> Problem:
-    """The problem whose least levels meet `stock.service_target`, as far as the goal's money goes."""
-    settings, items, item = context.settings.stock, fleet.items, problem.item
+def served_pairs(fleet: Fleet, problem: Problem) -> np.ndarray:
+    """Those with removals of a priced part that grounds nothing, or only after a deferral."""
+    items, item = fleet.items, problem.item
     grounds = np.bincount(item, problem.counted_share)[item] > 0
     is_served = (~grounds | (items.defer_days[item] > 0)) & (fleet.pairs.demand_per_year > 0)
-    is_served &= ~items.is_sru[item] & ~fleet.is_pool & ~np.isnan(problem.price)
+    return is_served & ~items.is_sru[item] & ~fleet.is_pool & ~np.isnan(problem.price)
+
+
+def with_service(fleet: Fleet, context: Context, problem: Problem, goal: Goal) -> Problem:
+    """The problem whose least levels meet `stock.service_target`, as far as the goal's money goes."""
+    settings, item, is_served = context.settings.stock, problem.item, served_pairs(fleet, problem)
     if not settings.service_target or not is_served.any():
         return problem
     pairs = np.arange(len(item))

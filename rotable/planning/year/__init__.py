@@ -9,12 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from rotable.fleet import Fleet
-from rotable.models.stock.evaluation import Model
 from rotable.models.stock.frontier import Frontier
 from rotable.models.stock.optimiser import Goal
 from rotable.models.stock.ownership import placed_units
 from rotable.planning.stock.goals import read_goal
-from rotable.planning.stock.problem import stock_problem
 from rotable.planning.year.funding import Funding, Repairs
 from rotable.planning.year.needs import Start, needs_of
 from rotable.planning.year.notes import report
@@ -23,7 +21,7 @@ from rotable.planning.year.prices import read_prices
 from rotable.planning.year.shelves import Fronts
 from rotable.planning.year.surplus import Surplus
 from rotable.planning.year.tables import Year, save_levels, save_orders, save_years
-from rotable.planning.year.timeline import Timeline
+from rotable.planning.year.timeline import Models, Timeline
 from rotable.warehouse.context import Context
 
 LAWS = ("vari-metric", "metric", "exact")
@@ -43,7 +41,7 @@ def plan(fleet: Fleet, context: Context) -> None:
     usual = np.median(cost[cost > 0]) if (cost > 0).any() else 1.0
     fleet = replace(fleet, items=replace(fleet.items, unit_cost=np.where(prices.is_known, cost, usual)))
     time = Timeline(
-        fleet, prices, settings.year.months, lambda f: Model(stock_problem(f), law, mapper=context.map)
+        fleet, prices, settings.year.months, Models(law, settings.stock.service_target, context.map)
     )
     if not time.peak.shards:
         return
@@ -53,6 +51,8 @@ def plan(fleet: Fleet, context: Context) -> None:
     at_pairs = _owned(time)
     owned, (levels, goal, is_placed) = time.by_item(at_pairs), _starting_levels(time, context, at_pairs)
     surplus = Surplus(time, fronts, levels, np.maximum(owned, time.by_item(levels) * is_placed))
+    if goal is None and settings.stock.budget is None:
+        levels = levels + _replacements(time, context, surplus.kept - time.by_item(levels))
     needs = needs_of(time, Start(owned, levels, surplus.kept, goal, is_placed), fronts)
     waiting = time.by_item(np.nan_to_num(fleet.position.carcasses))
     shed = surplus.save(context, owned, needs.units.max(axis=1), waiting)
@@ -97,6 +97,15 @@ def _starting_levels(
         levels[best["pair"]] = best["stock"]
     # A budget is for today's fleet; later ones get the service that it buys.
     return (levels, goal, is_placed) if goal.test else (levels, None, True)
+
+
+def _replacements(time: Timeline, context: Context, room: np.ndarray) -> np.ndarray:
+    """By pair. Where the levels are just what is owned, scrap would lower them unnoticed."""
+    scrap, units = context.arrays("planning/year/unreplaced_scrap"), np.zeros(len(time.item), np.int64)
+    has_levels = time.by_item(time.fleet.pairs.is_level_given) > 0
+    room = np.where(has_levels & (context.settings.stock.start != "owned"), 0, np.maximum(room, 0))
+    np.add.at(units, time.top[scrap["item"]], np.minimum(scrap["quantity"], room[scrap["item"]]).astype(int))
+    return units
 
 
 def _backlog(time: Timeline, waiting: np.ndarray) -> np.ndarray:

@@ -13,6 +13,8 @@ from rotable.models.arrays import earlier_equals, share_of
 from rotable.planning.year.timeline import PERIOD_DAYS, Timeline
 
 SHORTFALL, GROWTH, SCRAP = range(3)
+# Orders of the coming week are on the action list. Scrap gets there once it has happened, as a shortfall.
+DUE_DAYS = 7
 
 
 def dither(count: int) -> np.ndarray:
@@ -116,5 +118,5 @@ class Orders:
         day = month * PERIOD_DAYS + np.minimum(within * PERIOD_DAYS, PERIOD_DAYS - 1).astype(np.int64)
         # One line a month, on the day of its first unit.
         _, first, batches = np.unique(item * curve.shape[1] + month, return_index=True, return_counts=True)
-        item, day = item[first], day[first]
+        item, day = item[first], np.maximum(day[first], DUE_DAYS)
         return item, batches * batch[item], day, day + self.time.lead_days[item], 0 * item, 0 * item + SCRAP

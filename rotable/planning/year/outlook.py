@@ -89,11 +89,11 @@ def _stocked(
 
 def _judge(time: Timeline, model: Model, levels: np.ndarray) -> tuple[float, ...]:
     (outcome, service), problem = model.evaluate(levels), model.problem
-    holes = time.by_item(np.nan_to_num(outcome.holes) * (problem.installed > 0))
-    short = (
-        problem.pipelines.demand_per_day * problem.pipelines.own_share * np.nan_to_num(1 - outcome.fill_rate)
-    )
-    variance = _variance(time, problem, outcome)
+    removals = problem.pipelines.demand_per_day * problem.counted_share
+    grounding = np.nan_to_num(outcome.holes) * (problem.installed > 0)
+    waiting = np.nan_to_num(outcome.backorders) * problem.counted_share
+    holes, short = time.by_item(grounding), removals * np.nan_to_num(outcome.late)
+    variance = _variance(time, problem, outcome, grounding)
     # A shortage lasts as long as each of its holes waits, times the holes that come together.
     together = np.maximum(share_of(variance, holes), 1)
     lasts = np.maximum(together * share_of(holes, time.by_item(short * (problem.installed > 0))), 1e-3)
@@ -101,18 +101,18 @@ def _judge(time: Timeline, model: Model, levels: np.ndarray) -> tuple[float, ...
         float(share_of((variance * 2 / n * (1 + np.expm1(-n) / n)).sum(), holes.sum() ** 2))
         for n in (PERIOD_DAYS / lasts, time.days / lasts)
     ]
-    items = time.fleet.items
-    wait = np.maximum(share_of(np.nan_to_num(outcome.backorders) * problem.pipelines.own_share, short), 1e-9)
-    loans = time.by_item(short * np.exp(-items.borrow_days[time.item] / wait)) * PERIOD_DAYS
-    fee = np.nan_to_num(items.borrow_cost)
-    return float(service.overall), *spreads, float(loans @ fee), float((loans * (2 * together - 1)) @ fee**2)
+    loans = time.by_item(removals * np.nan_to_num(outcome.lent)) * PERIOD_DAYS
+    fee = np.nan_to_num(time.fleet.items.borrow_cost)
+    # Loans of one item come in runs, as its shortages do.
+    runs = np.maximum(share_of(_variance(time, problem, outcome, waiting), time.by_item(waiting)), 1)
+    return float(service.overall), *spreads, float(loans @ fee), float((loans * (2 * runs - 1)) @ fee**2)
 
 
-def _variance(time: Timeline, problem: Problem, outcome: Outcome) -> np.ndarray:
+def _variance(time: Timeline, problem: Problem, outcome: Outcome, holes: np.ndarray) -> np.ndarray:
     """Of each item's holes at one moment. Sites that wait for one source run short together."""
     mean, variance = np.nan_to_num(outcome.pipeline_mean), np.nan_to_num(outcome.pipeline_variance)
     owed, spread, filled = counts.backorders(mean, variance, outcome.stock)
-    share = share_of(np.nan_to_num(outcome.holes) * (problem.installed > 0), owed).clip(max=1)
+    share = share_of(holes, owed).clip(max=1)
     waits, size = problem.pipelines.waits, len(mean)
     passed = waits.share * ((1 - filled) * share)[waits.pair]
     sums, squares = (

@@ -4,6 +4,7 @@ import numpy as np
 
 from rotable.fleet import YEAR_DAYS
 from rotable.models.arrays import share_of
+from rotable.planning.stock.service import served_pairs
 from rotable.planning.year.shelves import Fronts, fitted, least
 from rotable.planning.year.timeline import Timeline
 from rotable.warehouse.context import Context
@@ -11,6 +12,8 @@ from rotable.warehouse.context import Context
 # All surplus together may take this much from availability. Without a fleet, it may add this share of the
 # units in the pipelines to the backorders.
 ALLOWED_LOSS = 0.002
+# A go or go-if part keeps enough for this share of its removals to find a spare in time.
+SERVICE_KEPT = 0.99
 SCRAP_YEARS, MAX_TRIES = 3, 4
 
 
@@ -21,9 +24,12 @@ class Surplus:
         alone = problem.backorder_weight * problem.pipelines.own_mean * (problem.installed == 0)
         self._allowed = ALLOWED_LOSS * ((problem.fleets.weight * problem.fleets.count).sum() + alone.sum())
         pairs = time.fleet.pairs
+        service = max(SERVICE_KEPT, time.models.service_target)
+        self._least = time.by_item(time.models.floors(time.peak_fleet, problem, service))
         # Nothing says what an item needs if it has no demand, no front or no end item to ground.
         is_unjudged = (time.peak_demand > 0) & (problem.counted_share * problem.weight == 0)
-        is_unjudged &= ~time.fleet.items.is_sru[pairs.item] & (problem.low == 0)
+        is_unjudged &= ~time.fleet.items.is_sru[pairs.item] & ~served_pairs(time.peak_fleet, problem)
+        is_unjudged &= problem.low == 0
         is_silent = time.by_item(problem.pipelines.demand_per_day + pairs.is_demand_given) == 0
         self._stays = (time.by_item(is_unjudged) > 0) | is_silent | (fronts.front < 0)
         self._stays |= time.fleet.items.is_bulk | ~time.prices.is_known
@@ -35,7 +41,7 @@ class Surplus:
         steps = least(
             lambda n: np.maximum(fronts.loss(fronts.after(n)) - self._now, 0).sum() <= allowed, fronts.steps
         )
-        return np.where(self._stays, np.inf, fronts.units(fronts.after(steps)))
+        return np.where(self._stays, np.inf, np.maximum(fronts.units(fronts.after(steps)), self._least))
 
     def save(
         self, context: Context, owned: np.ndarray, needed: np.ndarray, carcasses: np.ndarray

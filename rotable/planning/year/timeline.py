@@ -4,8 +4,7 @@ Time is in days from the end of the as-of day. The periods are tied to the calen
 stays the same from night to night. Period 0 is today's fleet, which stands for all the past too.
 """
 
-from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Literal
@@ -16,6 +15,11 @@ from rotable.fleet import Fleet
 from rotable.models.arrays import share_of, totals
 from rotable.models.stock.evaluation import Model
 from rotable.models.stock.pipelines import Pipelines, build_pipelines
+from rotable.models.stock.problem import Problem
+from rotable.models.stock.service import service_floors
+from rotable.models.stock.shards import Mapper
+from rotable.planning.stock.problem import stock_problem
+from rotable.planning.stock.service import served_pairs
 from rotable.planning.supply import supply_of
 from rotable.planning.year.course import Course
 from rotable.planning.year.prices import Prices
@@ -27,9 +31,31 @@ PERIODS_BEYOND, MIN_PERIODS = 24, 36
 Flow = Literal["removals", "scrap", "repairs", "repair_cost", "repair_variance"]
 
 
+@dataclass(frozen=True)
+class Models:
+    """Makes the stock model of a fleet."""
+
+    law: str
+    service_target: float
+    mapper: Mapper
+
+    def to_evaluate(self, fleet: Fleet) -> Model:
+        return Model(stock_problem(fleet), self.law, mapper=self.mapper)
+
+    def to_plan(self, fleet: Fleet) -> Model:
+        """Its least levels give go and go-if parts their service."""
+        model = self.to_evaluate(fleet)
+        return model.varied(min_level=self.floors(fleet, model.problem, self.service_target))
+
+    def floors(self, fleet: Fleet, problem: Problem, target: float) -> np.ndarray:
+        if not (target and (is_served := served_pairs(fleet, problem)).any()):
+            return problem.min_level
+        return service_floors(problem, is_served, target, np.inf, self.law, self.mapper).levels
+
+
 class Timeline:
-    def __init__(self, fleet: Fleet, prices: Prices, months: int, model_of: Callable[[Fleet], Model]) -> None:
-        self.fleet, self.prices, self.days, self._model_of = fleet, prices, months * PERIOD_DAYS, model_of
+    def __init__(self, fleet: Fleet, prices: Prices, months: int, models: Models) -> None:
+        self.fleet, self.prices, self.days, self.models = fleet, prices, months * PERIOD_DAYS, models
         later = np.arange(max(months + PERIODS_BEYOND, MIN_PERIODS) + 1) * PERIOD_DAYS
         self.edges = np.append([-1, 0], later + PERIOD_DAYS - fleet.as_of.toordinal() % PERIOD_DAYS)
         self.starts = np.maximum(self.edges[:-1], 0)
@@ -76,14 +102,17 @@ class Timeline:
 
     @cached_property
     def today(self) -> Model:
-        return self._model_of(self.course.fleet_in(self.states[0]))
+        return self.models.to_plan(self.course.fleet_in(self.states[0]))
+
+    @cached_property
+    def peak_fleet(self) -> Fleet:
+        """Each pair at its highest demand, in each type at its largest."""
+        return self.course.fleet_in(self.states.max(axis=0), self.peak_demand)
 
     @cached_property
     def peak(self) -> Model:
-        """Each pair at its highest demand, in each type at its largest."""
-        if (self.states <= self.states[0] + 1e-9).all():
-            return self.today
-        return self._model_of(self.course.fleet_in(self.states.max(axis=0), self.peak_demand))
+        grows = (self.states > self.states[0] + 1e-9).any()
+        return self.models.to_plan(self.peak_fleet) if grows else self.today
 
     def model(self, first: int, last: int, from_today: bool = False) -> Model:
         """For the middle of some days. A pipeline holds the demand of the days before, so it lags a change.
@@ -111,7 +140,8 @@ class Timeline:
             "repair_days": pairs.repair_days * np.where(is_top, in_repair, 1),
             "purchase_days": before_order + on_order[self.item] * lagged(on_order),
         }
-        return self._model_of(replace(fleet, pairs=replace(pairs, **times)))
+        model_of = self.models.to_evaluate if from_today else self.models.to_plan
+        return model_of(replace(fleet, pairs=replace(pairs, **times)))
 
     def _walk(self) -> tuple[dict[Flow, tuple[np.ndarray, np.ndarray]], np.ndarray]:
         """Each flow's daily rate and its total so far, by item and period; and each pair's highest demand."""

@@ -161,4 +161,12 @@ INVOICES = Table(
     internal=True,
 )
 
-TABLES = (PURCHASE_PLAN, YEAR_LEVELS, YEAR_PLAN, YEAR_TOTALS, SURPLUS, INVOICES)
+UNREPLACED_SCRAP = Table(
+    "unreplaced_scrap",
+    "item with recent scrap that no purchase order replaces",
+    (c.ITEM, c.QUANTITY.but(minimum=1)),
+    key=("item",),
+    internal=True,
+)
+
+TABLES = (PURCHASE_PLAN, YEAR_LEVELS, YEAR_PLAN, YEAR_TOTALS, SURPLUS, INVOICES, UNREPLACED_SCRAP)

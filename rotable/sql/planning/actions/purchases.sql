@@ -3,13 +3,13 @@ insert into lines by name
 with wanted as (
     select *, 0 as spare_days from replacements
     union all
-    -- The orders of the coming week. Scrap is replaced once it has happened, and is then a shortfall.
+    -- The orders of the coming week.
     select
         item, site, quantity, cost, gain_days,
         if(cause = 'growth', 'for the coming fleet', 'to reach the stock level that the fleet needs'),
         order_date - $as_of
     from purchase_plan
-    where cause <> 'scrap' and order_date <= $as_of + 7
+    where order_date <= $as_of + 7
     union all
     select item, site, quantity, cost, quantity * unit_gain_days, 'to reach the recommended stock level', 0
     from stock_purchases
