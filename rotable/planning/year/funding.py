@@ -76,9 +76,7 @@ class Funding:
         """The plan for at most this money."""
         steps = self.fronts.steps
         if money >= self.full.cost:
-            more = least(lambda n: self._more(steps - n).cost <= money, steps + 1, TOLERANCE)
-            if more > steps:
-                return Funded(self.full.orders, self.repairs, self.full.undone, None, money)
+            more = least(lambda n: self._more(steps - n).cost <= money, steps, TOLERANCE)
             plan = self._more(steps - more)
             return Funded(
                 plan.orders,
@@ -103,7 +101,9 @@ class Funding:
         )
 
     def _more(self, steps: int) -> Funded:
-        units = self.fronts.units(self.fronts.after(steps)) * self.time.prices.is_known
+        # An item that is below its least levels is raised only along with a step that gains availability.
+        units, start = (self.fronts.units(self.fronts.after(each)) for each in (steps, 0))
+        units = units * (units > start) * self.time.prices.is_known
         orders = Orders(self.time, np.maximum(self.needed, units[:, None]), self.owned)
         return Funded(orders, self.repairs, self.full.undone)
 
