@@ -154,6 +154,30 @@ def test_nothing_is_surplus_that_a_coming_fleet_needs_and_orders_keep_their_quan
     assert column(context, "quantity", "purchase_plan") == [5]
 
 
+def test_loans_recent_scrap_and_a_go_part():
+    """With no levels given, the pumps' level is the 5 that are owned and the one just scrapped."""
+    context = planned(
+        {},
+        items="""item,unit_cost,repair_cost,purchase_days,scrap_share,essentiality,borrow_days,borrow_cost
+            PUMP,1e4,1e3,120,0,no-go,0,100\nLAMP,1e3,100,60,0,go,,""",
+        structure="parent,child\nJET,PUMP\nJET,LAMP",
+        item_sites="item,site,demand_per_year,repair_days\nPUMP,HUB,36.5,40\nLAMP,HUB,36.5,40",
+        snapshots=f"""date,item,site,on_hand,backorders,unserviceable,in_repair
+            {day(0)},PUMP,HUB,5,0,0,0\n{day(0)},LAMP,HUB,20,0,0,0""",
+        repair_orders=f"""item,site,quantity,document,sent_date,returned_date,outcome
+            PUMP,HUB,1,R1,{day(-90)},{day(-60)},scrapped\nPUMP,HUB,1,R2,{day(-40)},{day(-9)},scrapped""",
+        purchase_orders=f"""item,site,quantity,document,order_date,received_date
+            PUMP,HUB,1,P1,{day(-59)},{day(-20)}""",
+    )
+    assert rows(context, "select item, quantity, cause, order_date from purchase_plan") == [
+        ("PUMP", 1, "shortfall", day(1))
+    ]
+    assert column(context, "borrow_cost")[-1] == pytest.approx(3 * stats.poisson(4).sf(5) * 100, abs=0.02)
+    assert rows(context, "select item, 20 - quantity from surplus") == [
+        ("LAMP", stats.poisson(4).ppf(0.99) + 1)
+    ]
+
+
 def test_what_the_inputs_cannot_support_is_null():
     context = planned({}, items=[], fleets=[], structure=[])
     assert rows(context, "select distinct repair_cost, total_cost, availability, fleet from year_plan") == [
