@@ -12,7 +12,8 @@ from rotable.warehouse.context import Context
 # All surplus together may take this much from availability. Without a fleet, it may add this share of the
 # units in the pipelines to the backorders.
 ALLOWED_LOSS = 0.002
-# A go or go-if part keeps enough for this share of its removals to find a spare in time.
+# Deferrals and loans hide a shortage from availability. Parts that have them keep enough for this share of
+# their removals to find a spare in time.
 SERVICE_KEPT = 0.99
 SCRAP_YEARS, MAX_TRIES = 3, 4
 
@@ -24,12 +25,13 @@ class Surplus:
         alone = problem.backorder_weight * problem.pipelines.own_mean * (problem.installed == 0)
         self._allowed = ALLOWED_LOSS * ((problem.fleets.weight * problem.fleets.count).sum() + alone.sum())
         pairs = time.fleet.pairs
+        is_served = served_pairs(time.peak_fleet, problem)
+        is_served |= np.isfinite(time.fleet.items.borrow_days)[pairs.item] & (problem.counted_share > 0)
         service = max(SERVICE_KEPT, time.models.service_target)
-        self._least = time.by_item(time.models.floors(time.peak_fleet, problem, service))
+        self._least = time.by_item(time.models.floors(problem, is_served, service))
         # Nothing says what an item needs if it has no demand, no front or no end item to ground.
         is_unjudged = (time.peak_demand > 0) & (problem.counted_share * problem.weight == 0)
-        is_unjudged &= ~time.fleet.items.is_sru[pairs.item] & ~served_pairs(time.peak_fleet, problem)
-        is_unjudged &= problem.low == 0
+        is_unjudged &= ~time.fleet.items.is_sru[pairs.item] & ~is_served & (problem.low == 0)
         is_silent = time.by_item(problem.pipelines.demand_per_day + pairs.is_demand_given) == 0
         self._stays = (time.by_item(is_unjudged) > 0) | is_silent | (fronts.front < 0)
         self._stays |= time.fleet.items.is_bulk | ~time.prices.is_known

@@ -45,10 +45,11 @@ class Models:
     def to_plan(self, fleet: Fleet) -> Model:
         """Its least levels give go and go-if parts their service."""
         model = self.to_evaluate(fleet)
-        return model.varied(min_level=self.floors(fleet, model.problem, self.service_target))
+        is_served = served_pairs(fleet, model.problem)
+        return model.varied(min_level=self.floors(model.problem, is_served, self.service_target))
 
-    def floors(self, fleet: Fleet, problem: Problem, target: float) -> np.ndarray:
-        if not (target and (is_served := served_pairs(fleet, problem)).any()):
+    def floors(self, problem: Problem, is_served: np.ndarray, target: float) -> np.ndarray:
+        if not (target and is_served.any()):
             return problem.min_level
         return service_floors(problem, is_served, target, np.inf, self.law, self.mapper).levels
 
