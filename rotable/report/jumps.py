@@ -20,7 +20,7 @@ from rotable.warehouse.history import last_run
 MIN_CHANGE, MIN_POINTS, DEVIATIONS = 0.1, 0.05, 4
 # A total of master data that moves by so much is no routine upkeep.
 _MIN_DRIVE = 0.02
-_MOST_NAMED = 3
+_MAX_NAMED = 3
 
 _FLEET = "sites.fleet fleets.count structure.quantity items.per_unit"
 _DEMAND = f"{_FLEET} item_sites.demand_per_year items.mtbf_hours program.hours supersessions.old_item"
@@ -157,7 +157,7 @@ class _Nights:
         settings = differences(
             json.loads(self.before["settings"]), json.loads(self.context.settings.public_json())
         )
-        others = [f"the setting {key} changed" for key in list(settings)[:_MOST_NAMED]]
+        others = [f"the setting {key} changed" for key in list(settings)[:_MAX_NAMED]]
         others += [f"Rotable {__version__} is new"] * (self.before["version"] != __version__)
         if not changed:
             return f"No file is new{', but ' if others else ''}{' and '.join(others)}."
@@ -165,9 +165,9 @@ class _Nights:
             file["file"] + " (withdrawn)" * file["is_gone"]
             for file in self._suspects(jump, changed) or changed
         ]
-        rest = f" or one of {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
+        rest = f" or one of {len(names) - _MAX_NAMED:,} more" if len(names) > _MAX_NAMED else ""
         also = f" Also, {' and '.join(others)}." if others else ""
-        return f"The likely cause is {' or '.join(names[:_MOST_NAMED])}{rest}: check it before you act.{also}"
+        return f"The likely cause is {' or '.join(names[:_MAX_NAMED])}{rest}: check it before you act.{also}"
 
     def _suspects(self, jump: Jump, changed: list[dict[str, Any]]) -> list[dict[str, Any]]:
         drives = {}

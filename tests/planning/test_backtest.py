@@ -25,9 +25,9 @@ def replayed(*later_moves, without=None, **inputs):
         move(51, "GYRO", "BASE", "release"),
         *later_moves,
     ]
-    for item, count in (("PUMP", 4), ("GYRO", 1)):
-        log += [move(2, item, "BASE", code, count, False) for code in ("turn_in", "shipment")]
-        log.append(move(3, item, "DEPOT", "receipt", count, False))
+    for item, count, arrival in (("PUMP", 4, 3), ("GYRO", 1, 40)):
+        log += [move(arrival - 1, item, "BASE", code, count, False) for code in ("turn_in", "shipment")]
+        log.append(move(arrival, item, "DEPOT", "receipt", count, False))
     context = scratch(
         (),
         as_of=day(80),
@@ -52,6 +52,14 @@ def test_the_money_really_spent_is_put_to_better_use():
     assert row["observed"] == pytest.approx(0.6)
     assert row["horizon"] == pytest.approx(0.9)
     assert 0.6 <= row["first_come"] < 0.9
+
+
+def test_carcasses_that_are_passed_over_are_a_backlog_and_no_routine_wait():
+    log = [move(1, item, "DEPOT", "turn_in", count, False) for item, count in (("PUMP", 4), ("GYRO", 1))]
+    log += [move(4, "GYRO", "DEPOT", "induct", is_serviceable=False), move(9, "GYRO", "DEPOT", "turn_in")]
+    context = scratch(as_of=day(80), transactions=log, items="item,repair_cost\nPUMP,100\nGYRO,400")
+    assert context.value("select max(induction_days) from parameters") <= 3
+    assert context.value("select cost_to_clear from repair_backlog") == 400
 
 
 @pytest.mark.slow

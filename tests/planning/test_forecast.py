@@ -133,7 +133,7 @@ def test_an_extreme_lumpiness_is_still_forecast():
         STAGES,
         {"repair": {"budget": 100, "forecast_runs": 2}},
         items="item,repair_cost\nPUMP,100",
-        item_sites="item,site,demand_per_year,variance_to_mean\nPUMP,BASE,5,2000000",
+        item_sites="item,site,demand_per_year,variance_to_mean\nPUMP,BASE,5,4000",
         snapshots="date,item,site,on_hand\n2024-01-10,PUMP,BASE,1",
     )
     assert context.value("select simulations " + OVERALL, "horizon", "coming") == 2

@@ -151,7 +151,7 @@ def test_every_tab_fits_a_phone(fleet, visit):
 
 def test_the_morning_prints_on_one_page_and_a_long_table_with_its_header_on_each(fleet, visit):
     def drawings(page):
-        streams = re.findall(rb"stream\n(.*?)\nendstream", page.pdf(format="A4"), re.S)
+        streams = re.findall(rb"/FlateDecode[^>]*>> stream\n(.*?)\nendstream", page.pdf(format="A4"), re.S)
         return [text for text in map(zlib.decompress, streams) if b"\nBT\n" in text]
 
     assert len(drawings(visit(fleet))) == 1

@@ -50,6 +50,7 @@ def test_each_slip_is_traced_to_its_file_among_the_nights_four(tmp_path):
     workspace, today = Workspace(tmp_path), DAYS + 1
     workspace.inbox.mkdir()
     past = HEADER + log(range(1, today), "A") + log(range(1, today), "B")
+    past += f"{day(1)},P0,A,backorder,1\n{day(1)},P0,A,cancel,1\n"  # so the log can show shortages
     start = {"sites.csv": "site,fleet\nA,20\nB,20\n", "items.csv": prices(100), "transactions.csv": past}
     assert deliver(workspace, start | {"snapshots.csv": count(DAYS)}) == []
     assert deliver(workspace, ordinary(today)) == []

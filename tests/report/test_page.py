@@ -75,7 +75,8 @@ def test_every_item_has_a_reason_for_its_funding(fleet, ask):
 def test_search_knows_every_books_serials_and_orders():
     context = scratch(
         ("catalog",),
-        removals="date,item,site,quantity,document,serial,installed_serial\n2024-01-05,A,X,1,W1,S1,S2",
+        removals="""date,item,site,quantity,document,serial,installed_serial,replaced_date
+            2024-01-05,A,X,1,W1,S1,S2,2024-01-05""",
         repair_orders="item,site,sent_date,quantity,document,serial\nB,X,2024-01-02,1,R1,S3",
         purchase_orders="item,site,order_date,quantity,document\nB,X,2024-01-02,1,P1",
     )

@@ -3,12 +3,12 @@
 from rotable.warehouse.context import Context
 
 # So many demands cannot all have missed the days on which their shelves were empty.
-MOST_UNSEEN_DEMANDS = 10
+MAX_UNSEEN_DEMANDS = 10
 SITES_NAMED = 5
 
 
 def report_silent_sites(context: Context) -> None:
-    context.build("silent_sites", "estimation/balances/silent_sites", most_unseen=MOST_UNSEEN_DEMANDS)
+    context.build("silent_sites", "estimation/balances/silent_sites", max_unseen=MAX_UNSEEN_DEMANDS)
     silent = context.db.execute(
         "select site, lists_removals from silent_sites semi join (from daily_moves where demand > 0 "
         "union all by name select site from fleet_epochs where count > 0) using (site) order by site"

@@ -55,7 +55,8 @@ def read_backlog(context: Context, facts: Columns) -> Backlog:
     always = np.ones_like(lengths, bool)
     arrived, gone = by_pair(rows["arrived"]), by_pair(rows["gone"])
     rate = ratio(np.maximum(arrived, 0), held["days"])
-    is_slow = carcass_days(held["carcasses"], always) > PERIOD_DAYS * np.maximum(gone, 0)
+    waited = carcass_days(held["carcasses"], always)
+    is_slow = waited > PERIOD_DAYS * np.maximum(gone, 0)
     # Where none ever leaves, the log lacks the record of it.
     is_followed = (np.bincount(site, gone) > 0)[site] & ~(is_slow & _is_in_surplus(facts, held, rate))
     rows = take(rows, is_followed[rows["pair"]])
@@ -63,6 +64,8 @@ def read_backlog(context: Context, facts: Columns) -> Backlog:
     np.minimum.at(lowest, rows["pair"], rows["lowest"])
     standing = np.maximum(held["carcasses"] + lowest, 0) * is_followed
     standing *= standing > STANDING_DAYS * rate
+    is_passed_over = is_followed & (gone <= 0) & (waited > STANDING_DAYS * held["carcasses"])
+    standing = np.where(is_passed_over, held["carcasses"], standing)
     moving = (held["carcasses"] - standing) * is_followed
 
     cell = site[rows["pair"]] * periods + rows["period"]

@@ -11,7 +11,7 @@ from rotable.models.arrays import Floats, Integers
 # The last of a removal's ways back to the shelf: from the parent, or at a top from an outside shop.
 RESUPPLY = 2
 SHORTEST_DAYS = 0.01
-LEAST_CV, MOST_CV = 0.03, 3.0
+MIN_CV, MAX_CV = 0.03, 3.0
 
 
 class Times(NamedTuple):
@@ -24,7 +24,7 @@ class Times(NamedTuple):
 
 def times(mean: Floats, deviation: Floats) -> Times:
     mean = np.maximum(mean, SHORTEST_DAYS)
-    shape = np.clip(deviation / mean, LEAST_CV, MOST_CV) ** -1.086  # Justus et al. (1978)
+    shape = np.clip(deviation / mean, MIN_CV, MAX_CV) ** -1.086  # Justus et al. (1978)
     return Times(mean, shape, mean / gamma(1 + 1 / shape))
 
 

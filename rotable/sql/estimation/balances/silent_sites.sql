@@ -24,4 +24,4 @@ select site, site in (select site from book_removals) as lists_removals
 from (select distinct site from ledger_pairs)
 anti join telling using (site)
 left join unseen using (site)
-where not exists (from telling) or lists_removals or round(demands, 6) >= $most_unseen
+where not exists (from telling) or lists_removals or round(demands, 6) >= $max_unseen
