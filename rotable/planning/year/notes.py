@@ -37,24 +37,24 @@ def _sentences(context: Context, time: Timeline, figures: dict, need: float, has
         figures["year_cost"],
         figures["year_availability"],
     )
-    days = f"The next {time.days} days"
+    days = f"next {time.days} days"
     if np.isnan(cost):
-        said = [f"{days} have no cost without items.repair_cost, or the cost of repair orders."]
+        said = [f"The cost of the {days} needs items.repair_cost, or the cost of repair orders."]
     else:
         gives = "" if np.isnan(availability) else f", for {availability:.1%} availability"
-        said = [f"{days} cost {cost:,.0f} ({figures['low']:,.0f} to {figures['high']:,.0f}){gives}."]
+        said = [f"The {days} cost {cost:,.0f} ({figures['low']:,.0f} to {figures['high']:,.0f}){gives}."]
     if budget is not None and budget < need:
         aim = "the target" if has_goal else "today's service"
         said.append(
             f"year.budget is {need - budget:,.0f} short of keeping {aim}, "
             "so the least useful repairs and purchases are left out."
         )
-    elif not has_goal and not time.course.is_steady:
+    elif not (has_goal or time.course.is_steady) and budget is context.settings.stock.budget is None:
         said.append("Without stock.target_availability, purchases keep the service of today's levels.")
     if figures["late_units"]:
         said.append(f"{_units(figures['late_units'])} to buy can no longer arrive in time.")
     if figures["bought_units"] and not time.fleet.has_order_list:
-        said.append("No open purchase orders are known: take any from purchase_plan.")
+        said.append("No open purchase orders are known: deduct any that exist from purchase_plan.")
     unpriced = np.count_nonzero((time.rate("repairs").any(axis=1)) & np.isnan(time.prices.repair[time.top]))
     if not np.isnan(cost) and (unpriced or figures["unpriced_units"]):
         said.append(

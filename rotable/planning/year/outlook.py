@@ -36,7 +36,7 @@ def outlooks(time: Timeline, needs: Needs, plans: list[Funded], backlog: np.ndar
     final = min(time.days + int(time.lead_days.max()), int(time.edges[-1]) - PERIOD_DAYS)
     figures = np.empty((len(plans), 5, len(chosen) + 1))
     for column, first in enumerate([*(chosen * PERIOD_DAYS), final]):
-        model, day = time.model(first, first + PERIOD_DAYS, from_today=True), first + PERIOD_DAYS / 2
+        model, day = time.model(*_span(time, first), from_today=True), first + PERIOD_DAYS / 2
         away = _not_yet_there(time, backlog, first)
         for row, plan in enumerate(plans):
             # After its last day the plan orders nothing more, but scrap is still replaced.
@@ -48,6 +48,16 @@ def outlooks(time: Timeline, needs: Needs, plans: list[Funded], backlog: np.ndar
         Outlook(*(np.interp(np.arange(periods), chosen, each[:-1]) for each in own), own[0, -1])  # type: ignore[call-arg]
         for own in figures
     ]
+
+
+def _span(time: Timeline, first: int) -> tuple[int, int]:
+    """A period's days. If a base opens or closes in them, only those that share the middle day's levels."""
+    last = first + PERIOD_DAYS
+    is_open = time.course.count[:, first + 1 : last + 1] > 0
+    if (is_open == is_open[:, :1]).all():
+        return first, last
+    at = np.searchsorted(time.edges, (first + last) / 2, side="right")
+    return max(first, int(time.edges[at - 1])), min(last, int(time.edges[at]))
 
 
 def _last_planned(time: Timeline, model: Model) -> Model:

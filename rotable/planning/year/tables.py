@@ -188,12 +188,15 @@ def _destinations(
     """Split the lines among the sites whose levels rise, as they do. The rest is the top's."""
     levels = [needs.levels[period] for period in sorted(needs.levels)]
     steps = np.array([today, *levels, *([] if plan.extra is None else [np.maximum(plan.extra, levels[-1])])])
+    # Levels that rise before an item's first purchase are filled by moves.
+    is_firm, first = (lines.cause != SCRAP) | (lines.period > 0), np.full(time.items, len(levels) - 1)
+    np.minimum.at(first, lines.item[is_firm], np.searchsorted(sorted(needs.levels), lines.period[is_firm]))
+    steps = np.take_along_axis(steps, np.maximum(np.arange(len(steps))[:, None], first[time.item]), axis=0)
     rises = np.diff(np.maximum.accumulate(steps), axis=0)
     step, pair = np.nonzero(rises)
     unit = np.repeat(np.arange(len(pair)), rises[step, pair])
     share = (earlier_equals(unit) + 0.5) / rises[step, pair][unit]
     pair = pair[unit][np.lexsort((share, step[unit], time.item[pair[unit]]))]
-    is_firm = (lines.cause != SCRAP) | (lines.period > 0)
     firm = np.flatnonzero(is_firm)[np.lexsort((lines.period[is_firm], lines.item[is_firm]))]
     wanted = np.bincount(lines.item[firm], lines.quantity[firm], time.items).astype(np.int64)
     pair = pair[earlier_equals(time.item[pair]) < wanted[time.item[pair]]]

@@ -102,6 +102,18 @@ def test_a_new_base_and_a_new_type_take_the_rates_that_are_known():
     assert rows(context, "from parameters where site = 'NEW' and demand_per_year > 0") == []
 
 
+def test_a_base_that_closes_keeps_its_stock_until_then_and_gets_no_later_order():
+    context = planned(
+        sites="site,parent,ship_days\nHUB,,\nOLD,HUB,5",
+        fleets=f"""site,end_item,count,from_date
+            HUB,JET,10,\nOLD,JET,6,\nOLD,JET,0,{day(100)}\nHUB,JET,30,{day(300)}""",
+        item_sites="""item,site,stock_level,demand_per_year,repair_days,local_repair_share
+            PUMP,HUB,11,36.5,40,\nPUMP,OLD,0,21.9,,0""",
+    )
+    assert min(column(context, "availability")) > 0.975
+    assert set(column(context, "site", "purchase_plan")) == {"HUB"}
+
+
 def test_scrap_is_replaced_until_the_last_order_that_the_fleet_will_use():
     level = level_for(8, 0.2)
     scrapping = {
