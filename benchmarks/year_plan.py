@@ -14,8 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.airlines import AS_OF, HUB, Design, Operation
-from benchmarks.operator_availability import KINDS
+from benchmarks.airlines import AS_OF, HUB, KINDS, Operation, varied
 from rotable.tasks.stages import stages_for
 from rotable.warehouse.connection import named_rows
 from rotable.warehouse.workspace import Workspace
@@ -212,7 +211,7 @@ if __name__ == "__main__":
     options, together = parser.parse_args(), defaultdict(list)
     for seed in range(options.airlines):
         print(f"Airline {seed}", KINDS[seed % len(KINDS)])
-        design = Design(seed, options.parts, **KINDS[seed % len(KINDS)])
+        design = varied(seed, options.parts)
         show(found := globals()[options.measure](design, options.futures))
         for name, values in found.items():
             together[name] += list(values)
