@@ -1,11 +1,21 @@
 """Errors against the simulator: python -m benchmarks.design_choices [--small]"""
 
+import itertools
 import sys
 
 import numpy as np
 
 from benchmarks.stock_accuracy import show
-from tests.models.stock.accuracy import FOUR_BASES, by, ranked_shop, shop
+from rotable.models.stock.optimiser import Goal, optimise
+from tests.models.stock.accuracy import (
+    FOUR_BASES,
+    by,
+    placed,
+    ranked_shop,
+    shop,
+    simulated_availability,
+    unplaced,
+)
 from tests.models.stock.problems import random_problem, with_supply
 
 ONE_FOR_ONE = {"order_quantity": 1, "repair_batch": 1, "repair_priority": 0}
@@ -41,9 +51,34 @@ def supply_errors(seeds, days):
         show(f"repairs by 4, shop of {servers}, {utilization:.0%} busy", cases, models, days=4 * days)
 
 
+def placing_errors(seeds, days):
+    print(
+        "\nPoints of availability, promised less simulated; the same if ignored; and the cost over that plan's"
+    )
+    for label, options in {
+        "2 of 3": (True, 0, False),
+        "2 of 3, beside a type that needs all": (True, 0, False, 2),
+        "2 of 3, cannibalised": (True, 0, True),
+        "half fixed": (False, 0.5, True),
+        "half fixed, 2 of 3": (True, 0.5, True),
+    }.items():
+        found = []
+        for seed, count, target in itertools.product(seeds, (3, 12), (0.8, 0.95)):
+            problem = placed(seed, count, *options)
+            plans = [optimise(each, Goal(availability=target)) for each in (problem, unplaced(problem))]
+            gaps = [
+                p.service.overall - simulated_availability(problem, p.outcome.stock, days / count)
+                for p in plans
+            ]
+            found.append([*gaps, plans[0].cost / plans[1].cost - 1])
+        ends = 100 * np.column_stack([np.min(found, axis=0), np.max(found, axis=0)])
+        print(f"{label:44}" + "".join(f"{low:+8.1f} to{high:+6.1f}" for low, high in ends) + "%", flush=True)
+
+
 def main():
     seeds, days = range(3), 60_000 if "--small" in sys.argv else 300_000
     supply_errors(seeds, days)
+    placing_errors(seeds, days / 3)
 
 
 if __name__ == "__main__":

@@ -4,8 +4,8 @@ Without cannibalisation holes fall at random, and availability is Π (1 − EBO/
 LRUs. With it, at most d end items are down if no LRU has more than d·per_unit holes. LRUs are independent.
 Types that share an LRU share its holes in proportion to their installed units.
 
-`log_up` and `holes_hidden` are all that the models know of how one LRU grounds a fleet; they take numbers in
-kernels, and arrays elsewhere. Each model finds the chance of so many holes from its own law of the pipeline.
+`log_up` and `holes_hidden` take numbers in kernels, and arrays elsewhere. Each model finds the chance of so
+many holes from its own law of the pipeline. For redundant and fixed parts, see `placing`.
 """
 
 from dataclasses import dataclass, field, replace
@@ -36,12 +36,17 @@ class Fleets:
     # For Clark's Ao. A fleet fails as often as its parts are removed, unless its own rate is given.
     failures_per_day: np.ndarray | float = np.nan
     restore_days: np.ndarray | float = 0.0  # from having the spare to being up
+    tolerated: np.ndarray | int = 0  # the holes that an end item can do with
+    is_fixed: np.ndarray | bool = False  # never moved between end items
+
+    def each(self, name: str) -> np.ndarray:
+        """A field with an entry for each LRU of a type."""
+        return np.broadcast_to(getattr(self, name), self.pair.shape)
 
     def among(self, parts: np.ndarray, position: np.ndarray) -> "Fleets":
         """The same fleets with only some of their parts, whose pairs are renumbered."""
-        return replace(
-            self, fleet=self.fleet[parts], pair=position[self.pair[parts]], per_unit=self.per_unit[parts]
-        )
+        kept = {name: self.each(name)[parts] for name in ("fleet", "per_unit", "tolerated", "is_fixed")}
+        return replace(self, pair=position[self.pair[parts]], **kept)
 
     def installed_by_pair(self, pairs: int = 0, weight: np.ndarray | float = 1.0) -> np.ndarray:
         """The units of each pair that its site's end items carry, with a weight for each type."""
@@ -56,6 +61,18 @@ class Fleets:
     def share(self) -> np.ndarray:
         """For each LRU of a type, the type's share of the units installed at the site."""
         return share_of(self.count[self.fleet] * self.per_unit, self.installed)
+
+    @cached_property
+    def redundant(self) -> np.ndarray:
+        """The LRUs, by position, of which a type in service does not need all."""
+        return np.flatnonzero((self.each("tolerated") > 0) & (self.count[self.fleet] > 0))
+
+    @cached_property
+    def gathering(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each LRU of a type, the site's holes that each end item down hides, and that need none down."""
+        spare = share_of(self.each("tolerated"), self.per_unit)
+        stride = share_of(self.installed * (1 - spare), self.count[self.fleet])
+        return stride, np.where(spare < 1, self.installed * spare, 2.0**30)
 
     def missing(self, holes: np.ndarray) -> np.ndarray:
         """For each LRU of a type, the share of its positions that are empty, from a row of EBO per pair."""
@@ -94,6 +111,6 @@ def grounding_loss(missing: Any) -> Any:
 
 
 @inner
-def holes_hidden(down: Any, per_end_item: Any) -> Any:
+def holes_hidden(down: Any, per_end_item: Any, spare: Any = 0.0) -> Any:
     """The most backorders of an LRU that cannibalisation can gather on so many end items."""
-    return np.int64(down * per_end_item + 1e-6)
+    return np.int64(spare + down * per_end_item + 1e-6)

@@ -46,7 +46,7 @@ def by_hand(site, stocks, cannibalize):
 def test_both_availabilities_agree_with_scipy():
     site, stock = random_site(0), np.array([1, 0, 2])
     holes = site.holes(stock)
-    assert site.availability(holes).min() == pytest.approx(by_hand(site, stock[None], False)[0])
+    assert site.availability(holes, stock).min() == pytest.approx(by_hand(site, stock[None], False)[0])
     assert site.cannibalized_availability(stock).min() == pytest.approx(by_hand(site, stock[None], True)[0])
 
 
@@ -86,6 +86,6 @@ def test_every_type_at_a_site_meets_the_target(cannibalize):
     holes = site.holes(stock := cheapest_kit(site, 0.9, cannibalize))
     assert (
         0.9
-        <= (site.cannibalized_availability(stock) if cannibalize else site.availability(holes)).min()
+        <= (site.cannibalized_availability(stock) if cannibalize else site.availability(holes, stock)).min()
         < 0.95
     )

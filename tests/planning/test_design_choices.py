@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.models.stock.support import UP_TO_STOCK, planned
+from tests.models.stock.support import UP_TO_STOCK, planned, worked
 from tests.support import day, rows, scratch
 
 
@@ -65,3 +65,29 @@ def test_a_logged_wait_for_a_batch_counts_once():
         for batch in (1, 4)
     ]
     assert found == pytest.approx([17.5, 10], abs=0.7)
+
+
+def test_redundant_and_fixed_parts_give_the_worked_numbers():
+    """A site and a type for each example, with parts of their own."""
+    inputs = {name: [] for name in ("fleets", "items", "structure", "item_sites")}
+    examples = [
+        each for each in worked("redundancy") + worked("partial_cannibalisation") if "level" in each[0]
+    ]
+    for number, (given, _, _) in enumerate(examples):
+        site = f"S{number}"
+        inputs["fleets"].append({"site": site, "end_item": f"T{number}", "count": given["end_items"]})
+        given = {"needed": given["installed"], "can_cannibalise": "0"} | given
+        names = "installed", "needed", "poisson_pipeline_mean", "level", "can_cannibalise"
+        for z, k, mean, level, moved in zip(*(given[name].split("/") for name in names), strict=True):
+            item = f"{site}-{z}"
+            inputs["items"].append({"item": item, "unit_cost": 1, "cannibalize": moved == "1"})
+            inputs["structure"].append({"parent": f"T{number}", "child": item, "quantity": z, "needed": k})
+            own = {"demand_per_year": 36.5 * int(mean), "local_repair_share": 1, "repair_days": 10}
+            inputs["item_sites"].append({"item": item, "site": site, "stock_level": level} | own)
+    context = planned({"models": ["vari-metric", "optimal-ao"]}, **inputs)
+    figures = """select availability, cannibalized_availability from stock_availability
+        where (model, plan) = ('vari-metric', 'current') order by site"""
+    plain, gathered = zip(*rows(context, figures), strict=True)
+    assert gathered == pytest.approx([value for _, _, value in examples], abs=1e-6)
+    assert plain[:2] == pytest.approx([0.719135, 0.95311], abs=1e-6)
+    assert not rows(context, "from stock_availability where cannibalized_availability < availability")

@@ -61,7 +61,7 @@ def without_batch_waits(facts: Columns, estimates: Columns) -> Columns:
         for name in ("return_days", "induction_days", "repair_days")
     }
     is_learnt["repair_days"] &= ~facts["has_inducts"] & ~is_learnt["induction_days"]
-    floors = 0, 0, SHORTEST_SHARE_OF_MEAN * estimates["repair_days"]
+    floors = np.outer([0, 0, SHORTEST_SHARE_OF_MEAN], estimates["repair_days"])
     return {
         name: np.maximum(estimates[name] - wait * applies, floor)
         for (name, applies), wait, floor in zip(

@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from rotable.compiled import kernel
-from rotable.models.arrays import Floats, Integers, column_totals, totals
+from rotable.models.arrays import Floats, Integers, column_totals, share_of, totals
 from rotable.models.availability import ALL_MISSING, LOAN_WEIGHT, holes_hidden
 from rotable.models.horizon.outlook import LATER, SERVING, Outlook
 from rotable.models.horizon.problem import Problem
 from rotable.models.horizon.shortfalls import Shortfalls, chance_short
+from rotable.models.placing import as_missing, at_most_held, fill_steps
 
 # Where each end item has several holes, filling one gains almost nothing. It is still credited with this
 # share of an even split, so that a grounded site is not written off.
@@ -48,11 +49,12 @@ class Forecast(NamedTuple):
 def predict(problem: Problem, outlook: Outlook, supply: Integers) -> Forecast:
     """Means over the days that this period's repairs serve."""
     fleets = problem.end_items
-    backorders, share = outlook.backorders(supply)[:, SERVING], outlook.grounding_share(supply)[:, SERVING]
+    backorders, share = outlook.backorders(supply), outlook.grounding_share(supply)
     if problem.fleets.cannibalize:
         up = fleets.cannibalized(_levels(problem, outlook, supply, SERVING.start).at_most[:, SERVING])
     else:
-        up = fleets.availability(np.minimum(fleets.missing(backorders * share), ALL_MISSING))
+        up = fleets.availability(_missing(problem, outlook, supply, backorders * share)[0][:, SERVING])
+    backorders, share = backorders[:, SERVING], share[:, SERVING]
     weighted_up = float(fleets.weight @ (fleets.count * up.mean(axis=1)))
     weighted_count = float(fleets.weight @ fleets.count)
     mean_backorders = backorders.mean(axis=1)
@@ -62,6 +64,42 @@ def predict(problem: Problem, outlook: Outlook, supply: Integers) -> Forecast:
         loss += float(_grounding_weight(problem, outlook)[:, 0] @ on_loan.mean(axis=1))
     availability = weighted_up / weighted_count if weighted_count else np.nan
     return Forecast(availability, float(mean_backorders.sum()), loss)
+
+
+def _missing(problem: Problem, outlook: Outlook, supply: Integers, holes: Floats) -> tuple[Floats, Floats]:
+    """By link, the share of positions that count as empty, and what a further hole counts for."""
+    fleets, links = problem.end_items, problem.end_items.redundant
+    missing = fleets.missing(holes)
+    slope = np.ones_like(missing)
+    if len(links):
+        pair = fleets.pair[links]
+        share = np.maximum(share_of(holes[pair], outlook.shortfalls.expected(supply[pair], pair)), ROUNDING)
+        parts = np.column_stack([pair, fleets.per_unit[links], fleets.each("tolerated")[links]])
+        found = _redundant(outlook.shortfalls, supply, parts, fleets.installed[links, None] / share)
+        missing[links], slope[links] = found[0], np.maximum(found[1], HIDDEN_BACKORDER_COST)
+    return np.minimum(missing, ALL_MISSING), slope
+
+
+@kernel
+def _redundant(shortfalls: Shortfalls, supply: Integers, parts: Floats, positions: Floats) -> Floats:
+    found = np.zeros((2, len(parts), supply.shape[1]))
+    for part in range(len(parts)):
+        pair, per_unit, tolerated = int(parts[part, 0]), parts[part, 1], parts[part, 2]
+        for checkpoint in range(supply.shape[1]):
+            units = supply[pair, checkpoint]
+            steps, down, last = np.empty(max(shortfalls.length[pair, checkpoint] - units, 1)), 0.0, 0.0
+            fill_steps(positions[part, checkpoint], per_unit, tolerated, steps)
+            short = beyond = chance_short(shortfalls, pair, checkpoint, units)
+            for holes in range(len(steps)):
+                further = chance_short(shortfalls, pair, checkpoint, units + holes + 1)
+                down, last = down + steps[holes] * beyond, last + steps[holes] * (beyond - further)
+                beyond = further
+            # The last hole's share of the end items still up, over that of a hole in a part that is needed.
+            slope = last / max(short * (1 - down), ROUNDING) * positions[part, checkpoint] / per_unit
+            missing = as_missing(down, per_unit)
+            found[0, part, checkpoint] = missing
+            found[1, part, checkpoint] = slope * (1 - missing) if missing < ALL_MISSING else 1.0
+    return found
 
 
 def first_costs(problem: Problem, outlook: Outlook) -> Costs:
@@ -79,15 +117,17 @@ def costs_at(problem: Problem, outlook: Outlook, supply: Integers) -> Costs:
     if problem.fleets.cannibalize:
         return _cannibalized_costs(problem, outlook, supply)
     fleets = problem.end_items
-    missing = np.minimum(
-        fleets.missing(outlook.backorders(supply) * outlook.grounding_share(supply)), ALL_MISSING
-    )
+    missing, slope = _missing(problem, outlook, supply, _holes(outlook, supply))
     holes = column_totals(fleets.fleet, fleets.per_unit[:, None] * missing, len(fleets.count))
     otherwise_up = fleets.availability(missing)[fleets.fleet] / (1 - missing)
     credit = np.maximum(otherwise_up, SHARED_CREDIT / (1 + holes[fleets.fleet]))
-    credit *= (fleets.weight[fleets.fleet] * fleets.share)[:, None]
+    credit *= slope * (fleets.weight[fleets.fleet] * fleets.share)[:, None]
     grounding = column_totals(fleets.pair, credit, len(supply)) * counted_share(outlook, supply)
     return _linear(problem, outlook, supply, grounding)
+
+
+def _holes(outlook: Outlook, supply: Integers) -> Floats:
+    return outlook.backorders(supply) * outlook.grounding_share(supply)
 
 
 def _grounding_weight(problem: Problem, outlook: Outlook) -> Floats:
@@ -142,22 +182,32 @@ class Levels(NamedTuple):
     at_most: Floats  # P(at most d are down)
     blockers: Floats  # the expected number of items that each hold more than d down
     link_first: Integers  # by link: its fleet's first row
-    link_count: Integers
+    link_count: Integers  # 0 for a fixed part
     link_stride: Floats  # by link: the pair's backorders for each end item down
+    link_spare: Floats  # and those that redundancy bears with none down
+    fixed_cost: Floats  # by link and checkpoint: the end items that a hole in a fixed part grounds
     first_checkpoint: int  # earlier ones, and the last, are not worked out
 
 
 def _levels(problem: Problem, outlook: Outlook, supply: Integers, first_checkpoint: int) -> Levels:
-    fleets = problem.fleets
-    shape = (int(fleets.count.sum()), supply.shape[1])
-    first, count = (
-        (np.cumsum(fleets.count) - fleets.count)[fleets.link_fleet],
-        fleets.count[fleets.link_fleet],
-    )
-    levels = Levels(
-        np.ones(shape), np.zeros(shape), first, count, problem.end_items.installed / count, first_checkpoint
-    )
-    _multiply_levels(outlook.shortfalls, supply, outlook.grounding_share(supply), fleets.link_pair, levels)
+    fleets, is_fixed = problem.end_items, problem.end_items.each("is_fixed")
+    shape, first = (int(fleets.count.sum()), supply.shape[1]), np.cumsum(fleets.count) - fleets.count
+    rows = first[fleets.fleet], fleets.count[fleets.fleet] * ~is_fixed
+    fixed_cost = np.zeros((len(is_fixed), supply.shape[1]))
+    levels = Levels(np.ones(shape), np.zeros(shape), *rows, *fleets.gathering, fixed_cost, first_checkpoint)
+    _multiply_levels(outlook.shortfalls, supply, outlook.grounding_share(supply), fleets.pair, levels)
+    if is_fixed.any():
+        missing, slope = _missing(problem, outlook, supply, _holes(outlook, supply))
+        fleet = np.repeat(np.arange(len(first)), fleets.count)
+        down, count = (np.arange(len(fleet)) - first[fleet])[:, None], fleets.count[fleet, None]
+        held = at_most_held(down, count, fleets.availability(missing * is_fixed[:, None])[fleet])
+        exactly = held - np.roll(held, 1, axis=0) * (down > 0)
+        shown = column_totals(fleet, exactly * (1 - down / count) * levels.at_most, len(first))[fleets.fleet]
+        blockers = levels.blockers[first[fleets.fleet]] + count[first[fleets.fleet]] * missing
+        fixed_cost[:] = np.maximum(shown / (1 - missing), SHARED_CREDIT / (1 + blockers)) * slope
+        fixed_cost *= is_fixed[:, None]
+        levels.at_most[:] *= held
+        levels.blockers[:] += 1 - held
     return levels
 
 
@@ -168,13 +218,18 @@ def _cannibalized_costs(problem: Problem, outlook: Outlook, supply: Integers) ->
     linear = _linear(problem, outlook, supply, grounding)
     levels = _levels(problem, outlook, supply, 0)
     stride = np.ones(len(supply), np.int64)
-    np.maximum.at(stride, fleets.link_pair, np.ceil(levels.link_stride - ROUNDING).astype(np.int64))
+    strides = np.ceil(levels.link_stride - ROUNDING).astype(np.int64) * (levels.link_count > 0)
+    np.maximum.at(stride, fleets.link_pair, strides)
 
     installed = problem.end_items.installed_by_pair(len(supply)).astype(np.int64)
     most = np.minimum(shortfalls.length - outlook.supply, installed[:, None])
     length = np.where(grounding > 0, np.maximum(most, 1), 0)
     start = np.cumsum(length).reshape(length.shape) - length
     per_backorder = linear.per_backorder - (1 - HIDDEN_BACKORDER_COST) * grounding
+    weight = (fleets.weight[fleets.link_fleet] * problem.end_items.share)[:, None]
+    per_backorder += _held_level(
+        column_totals(fleets.link_pair, weight * levels.fixed_cost, len(supply)) * share
+    )
     costs = Costs(per_backorder, np.zeros(int(length.sum())), start, length, stride)
     _add_level_costs(
         shortfalls, supply, share, fleets.link_pair, fleets.weight[fleets.link_fleet], levels, costs
@@ -190,7 +245,7 @@ def _multiply_levels(
         pair = link_pair[link]
         for checkpoint in range(levels.first_checkpoint, LATER):
             for down in range(levels.link_count[link]):
-                hidden = holes_hidden(down, levels.link_stride[link])
+                hidden = holes_hidden(down, levels.link_stride[link], levels.link_spare[link])
                 chance = chance_short(shortfalls, pair, checkpoint, supply[pair, checkpoint] + hidden)
                 chance *= share[pair, checkpoint]
                 if chance <= 0:
@@ -215,7 +270,7 @@ def _add_level_costs(
         for checkpoint in range(supply.shape[1]):
             judged = checkpoint if checkpoint < LATER else LATER - 1
             for down in range(levels.link_count[link]):
-                hidden = holes_hidden(down, levels.link_stride[link])
+                hidden = holes_hidden(down, levels.link_stride[link], levels.link_spare[link])
                 if hidden >= costs.extra_length[pair, checkpoint]:
                     break
                 row = levels.link_first[link] + down

@@ -56,6 +56,8 @@ class Fleets:
     link_pair: Integers = field(default_factory=no_integers)
     link_per_unit: Floats = field(default_factory=no_floats)
     cannibalize: bool = False
+    link_tolerated: Integers | int = 0
+    link_is_fixed: NDArray[np.bool_] | bool = False
 
 
 @dataclass(frozen=True)
@@ -152,4 +154,6 @@ class Problem:
             fleet=own.link_fleet,
             pair=own.link_pair,
             per_unit=own.link_per_unit,
+            tolerated=own.link_tolerated,
+            is_fixed=own.link_is_fixed,
         )

@@ -14,12 +14,14 @@ import numpy as np
 
 from rotable.models.arrays import share_of
 from rotable.models.stock import figures as f
+from rotable.models.stock.gathering import at_most_down, united
 from rotable.models.stock.pipelines import build_pipelines
 from rotable.models.stock.problem import Candidates, Outcome, Problem, Slowdown
 from rotable.models.stock.shards import (
     MARGIN,
     Mapper,
     Shard,
+    Sums,
     build_shards,
     evaluate_stock,
     in_turn,
@@ -45,6 +47,7 @@ class Service:
     holes: np.ndarray
     response_days: np.ndarray  # a removal's mean wait for its spare
     at_most_down: np.ndarray  # with cannibalisation, for each fleet's 0 ... count − 1 end to end
+    fixed_cost: np.ndarray  # and per fleet, the end items that one more hole in a fixed part grounds
 
     def __getitem__(self, row: int | tuple) -> "Service":
         return Service(*(getattr(self, field.name)[row] for field in fields(self)))
@@ -54,9 +57,11 @@ class Service:
         return Service(*(np.stack([getattr(row, field.name) for row in rows]) for field in fields(Service)))
 
 
-def service_of(problem: Problem, parts: Sequence[Totals]) -> Service:
+def service_of(problem: Problem, parts: Sequence[Sums]) -> Service:
     """The service that the shards' totals add up to."""
-    totals, fleets = Totals._make(sum(column) for column in zip(*parts, strict=True)), problem.fleets
+    fleets, (own_totals, own_gathered) = problem.fleets, zip(*parts, strict=True)
+    totals = Totals._make(sum(column) for column in zip(*own_totals, strict=True))
+    gathered = united(fleets, own_gathered)
     response_days = share_of(totals.fleet_holes, totals.fleet_removals)
     if problem.grounding == "product":
         availability = np.exp(totals.log_whole)
@@ -65,8 +70,18 @@ def service_of(problem: Problem, parts: Sequence[Totals]) -> Service:
     else:
         failures = np.where(np.isnan(fleets.failures_per_day), totals.fleet_removals, fleets.failures_per_day)
         availability = 1 / (1 + share_of(failures * (fleets.restore_days + response_days), fleets.count))
-    at_most = np.exp(totals.log_at_most)
-    cannibalized = fleets.cannibalized(at_most.T).T if at_most.size else np.full(availability.shape, np.nan)
+    (at_most, fixed_cost), cannibalized = at_most_down(fleets, gathered), np.full(availability.shape, np.nan)
+    if at_most.size and problem.grounding == "ratio":
+        # Clark's ratio counts a hole as an end item down, so gathering takes some of them out of it.
+        moved_down = fleets.count * (1 - fleets.cannibalized(np.exp(gathered.log_at_most).T).T)
+        hidden = np.maximum(totals.fleet_holes - moved_down - gathered.beyond, 0)
+        cannibalized = np.maximum(1 / (1 / availability - share_of(hidden, fleets.count)), availability)
+    elif at_most.size:
+        # The formula for random holes is approximate and can pass this one. The figure that counts stands.
+        cannibalized = fleets.cannibalized(at_most.T).T
+        if problem.cannibalize:
+            availability = np.minimum(availability, cannibalized)
+        cannibalized = np.maximum(cannibalized, availability)
     counted = cannibalized if problem.cannibalize and at_most.size else availability
     fill_rate = np.where(totals.removals > 0, np.minimum(share_of(totals.filled, totals.removals), 1), 1.0)
     overall = np.minimum(fleets.mean(counted), 1)
@@ -80,6 +95,7 @@ def service_of(problem: Problem, parts: Sequence[Totals]) -> Service:
         totals.fleet_holes,
         response_days,
         at_most,
+        fixed_cost,
     )
 
 

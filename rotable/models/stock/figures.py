@@ -1,17 +1,15 @@
 """A shard's figures under given stock."""
 
-import math
-
 import numpy as np
 
 from rotable.compiled import kernel
-from rotable.models.availability import holes_hidden
 from rotable.models.stock import recursion as r
 from rotable.models.stock.network import Network
 
-# The first axis of an array of figures; the others are rows of stock and nodes. GROUNDING is the share of the
-# backorders that are past any deferral and not yet lent; LATE and LENT, of demands that get so old.
-BACKORDERS, FILL_RATE, MEAN, VARIANCE, BACKORDER_VARIANCE, GROUNDING, LATE, LENT, FIGURES = range(9)
+# The first axis of an array of figures; the others are rows of stock and nodes. DUE is the share of the
+# backorders that are past any deferral and not yet lent, and GROUNDING the same after redundancy. LATE and
+# LENT are the shares of demands that get so old.
+BACKORDERS, FILL_RATE, MEAN, VARIANCE, BACKORDER_VARIANCE, GROUNDING, DUE, LATE, LENT, FIGURES = range(10)
 
 
 @kernel
@@ -41,6 +39,7 @@ def _write_figures(
                     node.fill_rate,
                     *spread,
                     node.grounding,
+                    node.due,
                     node.late[0],
                     node.late[1],
                 )
@@ -48,24 +47,6 @@ def _write_figures(
                     for row in range(first, last):
                         out[figure, index, row] = values[figure]
             first = last
-
-
-@kernel
-def _add_log_at_most(
-    nodes: np.ndarray, tables: np.ndarray, parts: np.ndarray, shares: np.ndarray, out: np.ndarray
-) -> None:
-    """Add log P(a part grounds at most d); `parts` has rows of (node, per_unit, first d's place, count)."""
-    for part in range(len(parts)):
-        node, per_unit = nodes[parts[part, 0]], parts[part, 1]
-        pmf, holes = tables[r.PMF, node.offset :], tables[r.PART, node.offset : node.offset + node.capacity]
-        size = r.split(
-            pmf, node.size, node.stock, shares[part] * node.share, holes, tables[r.SCRATCH, node.offset :]
-        )
-        above, count = 0.0, size - 1
-        for down in range(min(parts[part, 3], size) - 1, -1, -1):
-            while count > holes_hidden(down, per_unit):
-                above, count = above + holes[count], count - 1
-            out[parts[part, 2] + down] += math.log1p(-min(above, 1 - 1e-16))
 
 
 class Evaluator:
@@ -88,14 +69,3 @@ class Evaluator:
             out,
         )
         return out.transpose(0, 2, 1)
-
-    def log_at_most(self) -> np.ndarray:
-        """For the last vector: log P(at most d down), with each fleet's d = 0 ... count − 1 end to end."""
-        fleets = self.network.fleets
-        first = np.cumsum(fleets.count) - fleets.count
-        parts = np.column_stack(
-            [fleets.pair, fleets.per_unit, first[fleets.fleet], fleets.count[fleets.fleet]]
-        )
-        out, used = np.zeros(fleets.count.sum()), fleets.share > 0
-        _add_log_at_most(self.nodes, self.tables, parts[used].astype(np.int64), fleets.share[used], out)
-        return out

@@ -63,8 +63,10 @@ def lending_front(network: Network, family: slice, paths: list[Front]) -> Front:
     first, last = nodes["first_link"][0], nodes["last_link"][-1]
     nodes["first_link"] -= first
     nodes["last_link"] -= first
+    parts = np.flatnonzero((family.start <= network.fleets.pair) & (network.fleets.pair < family.stop))
     alone = replace(
         network,
+        fleets=network.fleets.among(parts, np.arange(len(network.nodes)) - family.start),
         family_start=np.array([0, len(nodes)]),
         nodes=nodes,
         links=network.links[first:last],

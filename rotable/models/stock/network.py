@@ -1,16 +1,18 @@
 """A problem laid out for the compiled recursion, in shards of whole families."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from rotable.models.arrays import share_of
+from rotable.models.arrays import share_of, totals
 from rotable.models.availability import Fleets, holes_hidden
+from rotable.models.placing import fill_steps
 from rotable.models.stock import recursion as r
 from rotable.models.stock.pipelines import ranks
-from rotable.models.stock.problem import Problem
+from rotable.models.stock.problem import DownWeights, Problem
 
 LAWS = {"metric": r.POISSON, "vari-metric": r.MOMENTS, "exact": r.WHOLE, "optimal-ao": r.COMPOUND}
 PAIRS_PER_SHARD = 2000
@@ -35,7 +37,7 @@ class Network:
     demand_per_day: np.ndarray
     lateral_days: np.ndarray
     parent: np.ndarray  # the node that resupplies this one, or -1
-    down_weights: list[np.ndarray] | None  # per fleet, where the objective is cannibalised availability
+    down_weights: DownWeights | None  # where the objective is cannibalised availability
     home: np.ndarray | None = None  # as in `Problem`
 
     def open(self) -> tuple[np.ndarray, np.ndarray]:
@@ -45,20 +47,54 @@ class Network:
         tables = np.empty((r.ROWS, r.lay_out(nodes, self.links)))
         for index, pmf in self.in_shop.items():
             tables[r.SHOP, nodes["offset"][index] :][: len(pmf)] = pmf
+        if nodes["carriers"].any():
+            self._write_steps(nodes, tables[r.STEPS])
         if self.down_weights is not None:
             self._weigh_holes(nodes, tables[r.DOWN_WEIGHT], self.down_weights)
         return nodes, tables
 
-    def _weigh_holes(self, nodes: np.ndarray, row: np.ndarray, weights: list[np.ndarray]) -> None:
-        """Spread each fleet's weight on "at most d down" over the backorders that ground d of them."""
-        fleets = self.fleets
+    @cached_property
+    def uneven(self) -> np.ndarray:
+        """The LRUs of types, by position, whose redundancy no one figure of a node can stand for.
+
+        Other types need another number of them, or line stations add to their holes.
+        """
+        fleets, count = self.fleets, len(self.nodes)
+        if not len(fleets.redundant):
+            return fleets.redundant
+        is_uneven = np.zeros(count, bool) if self.home is None else np.bincount(self.home)[self.home] > 1
+        for values in (fleets.per_unit, fleets.each("tolerated")):
+            mean = totals(fleets.pair, fleets.share * values, count)[fleets.pair]
+            is_uneven[fleets.pair[np.abs(values - mean) * fleets.share > 1e-9]] = True
+        return np.flatnonzero((is_uneven & (self.nodes["carriers"] > 0))[fleets.pair] & (fleets.share > 0))
+
+    def _write_steps(self, nodes: np.ndarray, row: np.ndarray) -> None:
+        """As means over the types that carry each redundant part."""
+        fleets, tolerated = self.fleets, self.fleets.each("tolerated")
         row[:] = 0
-        installed = fleets.installed_by_pair(len(nodes))
+        for part in np.flatnonzero((nodes["carriers"][fleets.pair] > 0) & (fleets.share > 0)):
+            offset, capacity, share, carriers = nodes[["offset", "capacity", "share", "carriers"]][
+                fleets.pair[part]
+            ]
+            steps = np.empty(capacity)
+            fill_steps(
+                fleets.installed[part] / share, float(fleets.per_unit[part]), float(tolerated[part]), steps
+            )
+            row[offset : offset + capacity] += steps * fleets.count[fleets.fleet[part]] / carriers
+
+    def _weigh_holes(self, nodes: np.ndarray, row: np.ndarray, slopes: DownWeights) -> None:
+        """Spread each fleet's weight on "at most d down" over the backorders that ground d of them."""
+        fleets, weights, is_fixed = self.fleets, slopes.at_most, self.fleets.each("is_fixed")
+        row[:] = 0
+        spared = is_fixed * fleets.share * (1 - slopes.fixed[fleets.fleet])
+        nodes["weight"] *= 1 - totals(fleets.pair, spared, len(nodes))
+        is_moved = ~is_fixed & (nodes["share"][fleets.pair] > 0) & (fleets.count[fleets.fleet] > 0)
+        nodes["down_size"][fleets.pair[is_moved]] = 1
         for fleet in np.unique(fleets.fleet):
-            users = fleets.pair[fleets.fleet == fleet]
-            users = users[(nodes["share"][users] > 0) & (fleets.count[fleet] > 0)]
-            step = installed[users] / (fleets.count[fleet] * nodes["share"][users])
-            short = holes_hidden(np.arange(len(weights[fleet])), step[:, None])
+            parts = np.flatnonzero(is_moved & (fleets.fleet == fleet))
+            users = fleets.pair[parts]
+            stride, spare = ((each[parts] / nodes["share"][users])[:, None] for each in fleets.gathering)
+            short = holes_hidden(np.arange(len(weights[fleet])), stride, np.minimum(spare, WIDEST))
             user, down = np.nonzero(short < nodes["capacity"][users, None])
             np.add.at(row, nodes["offset"][users[user]] + short[user, down], weights[fleet][down])
             np.maximum.at(nodes["down_size"], users[user], short[user, down] + 1)
@@ -150,13 +186,20 @@ def _network(
     if (batches := pipelines.batches[:, pairs]).max() > 1:
         nodes["order_quantity"], nodes["repair_batch"] = batches
         nodes["batch_variance"] = pipelines.batch_variance[pairs] * (law != r.POISSON)
+    fleets = problem.fleets.among(rows.fleet_parts, node_of)
+    if len(fleets.redundant):
+        redundant = np.intersect1d(fleets.pair[fleets.redundant], np.flatnonzero(nodes["share"]))
+        carriers = totals(fleets.pair, fleets.count[fleets.fleet] * (fleets.per_unit > 0), len(pairs))
+        # Most of their backorders stop no end item, so their demand slows only with the fleet's mean.
+        nodes["carriers"][redundant] = carriers[redundant]
+        nodes["population"][redundant], nodes["boost"][redundant] = 0, 1
     return Network(
         pairs,
         starts - starts[0],
         nodes,
         links,
         in_shop,
-        problem.fleets.among(rows.fleet_parts, node_of),
+        fleets,
         problem.today[pairs],
         pipelines.demand_per_day[pairs],
         problem.supply.each("lateral_days")[pairs],

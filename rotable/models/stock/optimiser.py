@@ -15,7 +15,7 @@ from rotable.models.budget import Choice
 from rotable.models.stock.evaluation import Model, Service
 from rotable.models.stock.frontier import Curve, Frontier, Test
 from rotable.models.stock.polish import MAX_PAIRS_LISTED, MAX_PAIRS_TRIMMED, can_polish, polish
-from rotable.models.stock.problem import Candidates, Outcome, Problem
+from rotable.models.stock.problem import Candidates, DownWeights, Outcome, Problem
 from rotable.models.stock.shards import Mapper, in_turn
 
 MAX_ROUNDS, MAX_SITE_ROUNDS = 5, 14
@@ -190,9 +190,10 @@ def _linearised(model: Model, plan: Plan, weight: np.ndarray) -> Model:
     fleets, down_weights = replace(model.problem.fleets, weight=weight), None
     if model.problem.cannibalize and plan.service.at_most_down.size:
         chances = np.split(plan.service.at_most_down, np.cumsum(fleets.count)[:-1])
-        down_weights = [
-            share * np.maximum(chance, 1e-6) for share, chance in zip(weight, chances, strict=True)
-        ]
+        down_weights = DownWeights(
+            [share * np.maximum(chance, 1e-6) for share, chance in zip(weight, chances, strict=True)],
+            np.maximum(plan.service.fixed_cost, 1e-6),
+        )
     return model.settled(plan.outcome.stock).varied(fleets=fleets, down_weights=down_weights)
 
 

@@ -94,7 +94,7 @@ def _classes(given: Floats, members: list[np.ndarray], urgency: Floats, load: Fl
         for pairs in members:
             order = pairs[np.argsort(-urgency[pairs], kind="stable")]
             place = (np.cumsum(load[order]) - load[order] / 2) / load[order].sum()
-            priority[order] = _numbered(-np.searchsorted(cuts, place))
+            priority[order] = _numbered(-np.searchsorted(np.array(cuts), place))
         yield priority
 
 

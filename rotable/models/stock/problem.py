@@ -31,6 +31,13 @@ class Slowdown(NamedTuple):
     boost: np.ndarray  # its demand while it grounds none of them, over its mean demand
 
 
+class DownWeights(NamedTuple):
+    """The slopes of cannibalised availability at a plan, per fleet."""
+
+    at_most: list[np.ndarray]  # the weight of log P(the movable parts ground at most d)
+    fixed: np.ndarray  # what a fixed part's hole costs, beside one in a fleet that moves nothing
+
+
 @dataclass(frozen=True)
 class Problem:
     """One entry per pair. Build it with `make_problem`; vary it with `dataclasses.replace`."""
@@ -53,7 +60,7 @@ class Problem:
     slowdown: Slowdown | None = None
     shops: tuple[Shop, ...] = ()
     cannibalize: bool = False  # which availability counts
-    down_weights: list[np.ndarray] | None = None  # per fleet, the weight of log P(at most d down)
+    down_weights: DownWeights | None = None
 
     @cached_property
     def low(self) -> np.ndarray:
@@ -149,6 +156,6 @@ class Outcome:
     backorders: np.ndarray
     fill_rate: np.ndarray
     backorders_margin: np.ndarray
-    holes: np.ndarray  # the backorders that count: those that ground end items
+    holes: np.ndarray  # the backorders that count: those that ground end items, or as many as are worth that
     late: np.ndarray  # the share of demands that outlast any deferral
     lent: np.ndarray  # the share that wait long enough for a loan

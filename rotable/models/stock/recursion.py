@@ -20,15 +20,19 @@ import numpy as np
 from rotable.compiled import inner, kernel
 from rotable.models.availability import grounding_loss
 from rotable.models.counts import fill_backorders, fill_pmf, shortfall, support
+from rotable.models.placing import as_missing
 from rotable.models.stock.ages import BY_AGE, measure_ages, refresh_ages
 
 POISSON, MOMENTS, WHOLE, COMPOUND = range(4)
 
 # Rows of the tables. Each node owns `capacity` columns from `offset`; a row that is not used takes no memory.
-PMF, BACKORDERS, SHOP, DOWN_WEIGHT, LOG_CDF, PART, SCRATCH, OWED, EXCESS, OLDER, LENT, ROWS = range(12)
+PMF, BACKORDERS, SHOP, DOWN_WEIGHT, LOG_CDF, PART, SCRATCH, OWED, EXCESS, OLDER, LENT = range(11)
+# For a redundant part: the share of the fleet that each further backorder grounds; and by level, the holes
+# that would ground as much if every unit were needed, for each real one.
+STEPS, CRITICAL, ROWS = range(LENT + 1, LENT + 4)
 
 _REALS = """own_mean own_variance batch_variance shop_mean shop_variance weight share installed price
-    population boost mean variance backorders backorder_variance fill_rate grounding"""
+    population boost mean variance backorders backorder_variance fill_rate due grounding carriers"""
 _WHOLES = """law item owned low high first_link last_link offset capacity shop_size down_size is_source
     order_quantity repair_batch stock size changed is_aged"""
 NODE = np.dtype(
@@ -45,6 +49,8 @@ EVERYWHERE, AT_SOURCES = np.bool_(True), np.bool_(False)
 NEGLIGIBLE = 1e-22
 # With cannibalisation the loss is flat where an item is never the worst; this keeps it falling.
 TIE_BREAK = 1e-3
+# Likewise, with less of the fleet up than this, each further backorder of a redundant part counts in full.
+NONE_UP = 1e-4
 
 
 @kernel
@@ -194,6 +200,27 @@ def _fill_batch(
 
 
 @inner
+def _spare_redundant(node: np.void, tables: np.ndarray) -> None:
+    """Scale a redundant part's backorders at every level to the holes that they are worth."""
+    start, size, share = node["offset"], node["size"], node["share"]
+    backorders, steps, critical = tables[BACKORDERS, start:], tables[STEPS, start:], tables[CRITICAL, start:]
+    counted = 0.0
+    for stock in range(size - 1, -1, -1):
+        down = 0.0
+        for at in range(stock, size - 1):
+            down += steps[at - stock] * max(backorders[at] - backorders[at + 1], 0.0)
+        if down > 1 - NONE_UP:
+            counted += 1
+        elif node["installed"] > 0:
+            counted = node["installed"] * as_missing(down, node["installed"] / node["carriers"]) / share
+        else:
+            counted = node["carriers"] * down / share
+        critical[stock] = counted / backorders[stock] if backorders[stock] > 0 else 0.0
+    for stock in range(size):
+        backorders[stock] *= critical[stock]
+
+
+@inner
 def refresh(nodes: np.ndarray, links: np.ndarray, tables: np.ndarray, index: int) -> None:
     """Work out a node's pipeline from its sources, and its backorders at every level."""
     node = nodes[index]
@@ -258,6 +285,8 @@ def refresh(nodes: np.ndarray, links: np.ndarray, tables: np.ndarray, index: int
                 below = 1.0
             # Where the chance underflows, a falling line keeps more stock worth having.
             tables[LOG_CDF, start + count] = math.log(below) if below > 1e-30 else count - size - 70.0
+    if node.carriers > 0:
+        _spare_redundant(node, tables)
 
 
 @inner
@@ -277,6 +306,9 @@ def measure(nodes: np.ndarray, links: np.ndarray, tables: np.ndarray, index: int
         measure_ages(nodes, links, index, tables[OLDER : LENT + 1])
     else:
         node.grounding, node.late[0] = 1.0, 1 - node.fill_rate
+    node.due = node.grounding
+    if node.carriers > 0:
+        node.grounding *= tables[CRITICAL, node.offset + min(node.stock, node.size - 1)]
 
 
 @kernel

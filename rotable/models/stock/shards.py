@@ -15,6 +15,7 @@ from rotable.models.budget import Hulls, efficient_rows
 from rotable.models.stock import figures as f
 from rotable.models.stock import recursion as r
 from rotable.models.stock.efficient import EfficientSet, front_of, join_fronts
+from rotable.models.stock.gathering import Gathered, gather, log_whole
 from rotable.models.stock.lateral import lend, lending_nodes
 from rotable.models.stock.network import Network, build_networks, is_too_wide
 from rotable.models.stock.problem import Candidates, Problem
@@ -22,6 +23,7 @@ from rotable.models.stock.search import search
 from rotable.models.stock.totals import Summer, Totals
 
 Mapper = Callable[[Callable[[Any], Any], list[Any]], list[Any]]
+Sums = tuple[Totals, Gathered]
 MARGIN = f.FIGURES
 CELLS_AT_ONCE = 100_000
 
@@ -43,8 +45,9 @@ class Tabulated:
     def figures(self, stock: np.ndarray) -> np.ndarray:
         """Look rows of stock up. The margin of the backorders follows the usual figures."""
         out = np.full((f.FIGURES + 1, *stock.shape), np.nan)
-        out[f.GROUNDING] = 1
-        if self.network.nodes["is_aged"].any():  # the other models do not tell the ages of their backorders
+        out[[f.GROUNDING, f.DUE]] = 1
+        # The other models tell neither the ages of their backorders nor their law.
+        if self.network.nodes["is_aged"].any() or self.network.nodes["carriers"].any():
             out[f.GROUNDING : f.FIGURES] = f.Evaluator(self.network).figures(stock)[f.GROUNDING :]
         for family, columns, start in zip(
             self.families, self.columns, self.network.family_start, strict=False
@@ -113,14 +116,14 @@ def _tabulate(problem: Problem, network: Network, by_family: dict[int, Candidate
     )
 
 
-def _log_at_most_by_moments(network: Network, stock: np.ndarray, figures: np.ndarray) -> np.ndarray:
+def _by_moments(network: Network, stock: np.ndarray, figures: np.ndarray) -> f.Evaluator:
     """For backorders whose law is unknown: give them the spread that the pipeline's two moments imply."""
     mean = np.nan_to_num(figures[f.MEAN])
     variance = np.where(np.isnan(figures[f.VARIANCE]), mean, figures[f.VARIANCE])
     implied, spread, _ = counts.backorders(mean, variance, stock)
     nodes = np.zeros(len(mean), r.NODE)
     nodes["law"], nodes["boost"], nodes["share"] = r.MOMENTS, 1, 1
-    share = network.nodes["share"] * figures[f.GROUNDING]
+    share = network.nodes["share"] * figures[f.DUE]
     holes = np.nan_to_num(figures[f.BACKORDERS]) * share
     # Deferral leaves the holes that stood together, whereas a loan takes each by its own age.
     kept = np.where(np.isfinite(network.nodes["days"][:, 1]), share, network.nodes["share"])
@@ -132,10 +135,11 @@ def _log_at_most_by_moments(network: Network, stock: np.ndarray, figures: np.nda
     nodes["own_mean"], nodes["own_variance"] = holes, holes + excess
     evaluator = f.Evaluator(replace(network, nodes=nodes, in_shop={}, down_weights=None))
     evaluator.figures(np.zeros((1, len(mean))))
-    return evaluator.log_at_most()
+    evaluator.nodes["grounding"] = share_of(figures[f.GROUNDING], figures[f.DUE])
+    return evaluator
 
 
-def evaluate_stock(work: tuple[Shard, np.ndarray, bool]) -> tuple[Totals, np.ndarray]:
+def evaluate_stock(work: tuple[Shard, np.ndarray, bool]) -> tuple[Sums, np.ndarray]:
     """Totals for rows of stock, with or without cannibalisation, and the last row's figures."""
     shard, stock, cannibalize = work
     network = network_of(shard)
@@ -143,8 +147,9 @@ def evaluate_stock(work: tuple[Shard, np.ndarray, bool]) -> tuple[Totals, np.nda
     lends = evaluator is not None and bool(lending_nodes(network).any())
     has_law = evaluator is not None and not lends and not network.nodes["population"].any()
     has_law = has_law and network.home is None and not network.nodes["is_aged"].any()
-    summer, parts = Summer(network), []
-    step = 1 if cannibalize else max(CELLS_AT_ONCE // stock.shape[1], 1)
+    summer, parts, gathered = Summer(network), [], []
+    needs_laws = cannibalize or len(network.uneven) > 0
+    step = 1 if needs_laws else max(CELLS_AT_ONCE // stock.shape[1], 1)
     for rows in np.split(stock, range(step, len(stock), step)):
         if isinstance(shard, Tabulated):
             figures = shard.figures(rows)
@@ -152,21 +157,20 @@ def evaluate_stock(work: tuple[Shard, np.ndarray, bool]) -> tuple[Totals, np.nda
             figures = evaluator.figures(rows)
         if lends:
             lend(network, rows, figures)
-        if not cannibalize:
-            log_at_most = np.zeros((len(rows), 0))
-        elif evaluator is not None and has_law:
-            log_at_most = evaluator.log_at_most()[None]
-        else:
-            log_at_most = _log_at_most_by_moments(network, rows[0], figures[:, 0])[None]
-        parts.append(summer.of_figures(figures, log_at_most))
-    return Totals(*map(np.concatenate, zip(*parts, strict=True))), figures[:, -1].copy()
+        parts.append(summer.of_figures(figures))
+        if needs_laws:
+            laws = evaluator if evaluator and has_law else _by_moments(network, rows[0], figures[:, 0])
+            parts[-1].log_whole[0] += log_whole(laws, network.uneven)
+        gathered.append(gather(laws) if cannibalize else Gathered.nothing(len(rows)))
+    totals, together = (map(np.concatenate, zip(*each, strict=True)) for each in (parts, gathered))
+    return (Totals(*totals), Gathered(*together)), figures[:, -1].copy()
 
 
-def evaluate_points(work: tuple[Shard, EfficientSet, np.ndarray, bool]) -> Totals:
+def evaluate_points(work: tuple[Shard, EfficientSet, np.ndarray, bool]) -> Sums:
     """Totals for rows of points from a shard's efficient set."""
     shard, efficient, points, cannibalize = work
-    if isinstance(shard, Network) and not cannibalize and not lending_nodes(shard).any():
-        return Summer(shard).of_points(efficient, points)
+    if isinstance(shard, Network) and not (cannibalize or lending_nodes(shard).any() or len(shard.uneven)):
+        return Summer(shard).of_points(efficient, points), Gathered.nothing(len(points))
     return evaluate_stock((shard, efficient.levels(network_of(shard).family_start, points), cannibalize))[0]
 
 

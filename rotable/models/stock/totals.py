@@ -20,7 +20,7 @@ HOLES, FILLED, FLEETS = range(3)
 
 
 class Totals(NamedTuple):
-    """Sums over pairs, with a row for each stock vector; the last four have columns for the fleets."""
+    """Sums over pairs, with a row for each stock vector; the last three have columns for the fleets."""
 
     holes: np.ndarray
     removals: np.ndarray
@@ -28,7 +28,6 @@ class Totals(NamedTuple):
     fleet_holes: np.ndarray
     fleet_removals: np.ndarray
     log_whole: np.ndarray
-    log_at_most: np.ndarray
 
 
 @inner
@@ -109,17 +108,19 @@ class Summer:
         self.terms["missing"] = share_of(share, fleets.installed_by_pair(count))
         self.terms["first"], self.terms["last"] = bounds[:-1], bounds[1:]
         owed = fleets.share * share[fleets.pair]
-        self.uses["fleet"], self.uses["per_unit"] = fleets.fleet[order], fleets.per_unit[order]
+        per_unit = fleets.per_unit.copy()
+        per_unit[network.uneven] = 0  # their availability comes from their laws
+        self.uses["fleet"], self.uses["per_unit"] = fleets.fleet[order], per_unit[order]
         self.uses["share"] = owed[order]
         removals = owed * network.demand_per_day[fleets.pair]
         self.fleet_removals = np.bincount(fleets.fleet, removals, len(fleets.count)).astype(float)
 
-    def of_figures(self, figures: np.ndarray, log_at_most: np.ndarray) -> Totals:
+    def of_figures(self, figures: np.ndarray) -> Totals:
         sums = self._no_sums(figures.shape[1])
         grounding = figures[f.BACKORDERS] * figures[f.GROUNDING]
         backorders, fill_rate = (np.ascontiguousarray(each.T) for each in (grounding, figures[f.FILL_RATE]))
         _add_figures(self.terms, self.uses, backorders, fill_rate, sums)
-        return self._totals(sums, log_at_most)
+        return self._totals(sums)
 
     def of_points(self, efficient: EfficientSet, points: np.ndarray) -> Totals:
         """For rows of efficient points, without writing every node's figures down for each."""
@@ -138,12 +139,12 @@ class Summer:
             np.empty(len(self.terms), np.int64),
             sums,
         )
-        return self._totals(sums, np.zeros((len(points), 0)))
+        return self._totals(sums)
 
     def _no_sums(self, rows: int) -> np.ndarray:
         return np.zeros((FLEETS + 2 * len(self.fleet_removals), rows))
 
-    def _totals(self, sums: np.ndarray, log_at_most: np.ndarray) -> Totals:
+    def _totals(self, sums: np.ndarray) -> Totals:
         rows = sums.shape[1]
         return Totals(
             sums[HOLES],
@@ -152,5 +153,4 @@ class Summer:
             sums[FLEETS::2].T,
             np.broadcast_to(self.fleet_removals, (rows, len(self.fleet_removals))),
             sums[FLEETS + 1 :: 2].T,
-            log_at_most,
         )

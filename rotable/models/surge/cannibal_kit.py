@@ -1,4 +1,4 @@
-"""A cheap kit that holds a target availability with full cannibalisation.
+"""A cheap kit that holds a target availability with cannibalisation.
 
 Availability then does not add over the parts. Units are added where they help the worst day most for their
 price; then those that are not needed go, and the dearest are tried against others. No unit of the result can
@@ -7,7 +7,7 @@ be spared, but it is not proven the cheapest.
 
 import numpy as np
 
-from rotable.models.surge.outlook import Site
+from rotable.models.surge.outlook import Site, joined
 
 _EXCHANGES = 12
 
@@ -56,7 +56,7 @@ class _Search:
 
     def worst(self) -> tuple[float, int, int]:
         """The lowest availability, with its type and day."""
-        by_day = {fleet: np.exp(logs).mean(axis=1) for fleet, logs in self.logs.items()}
+        by_day = {fleet: np.exp(joined(logs)).mean(axis=1) for fleet, logs in self.logs.items()}
         return min(((days.min(), fleet, days.argmin()) for fleet, days in by_day.items()), default=(1, 0, 0))
 
     def fill(self, barred: int = -1, max_cost: float = np.inf) -> bool:
@@ -92,5 +92,9 @@ class _Search:
         if len(stale := np.flatnonzero(seen != levels)):
             more, now = (self.site.log_at_most_down(parts[stale], levels[stale] + n, day) for n in (1, 0))
             seen[stale], factors[stale] = levels[stale], np.expm1(np.minimum(more - now, 50))
-        chances = np.exp(logs - logs.max())
-        return factors @ chances / chances.sum()
+        now = joined(logs)
+        chances = np.exp(now - now.max())
+        if len(fixed := np.flatnonzero(factors[:, -1])):
+            factors[fixed, :-1] = 0
+            factors[fixed, :-1] = np.expm1(np.minimum(joined(logs + np.log1p(factors[fixed])) - now, 50))
+        return factors[:, :-1] @ chances / chances.sum()

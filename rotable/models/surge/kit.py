@@ -11,7 +11,6 @@ exact optimum. The kit holds only parts that ground end items, and no part witho
 import numpy as np
 from scipy import optimize
 
-from rotable.models import counts
 from rotable.models.availability import log_up
 from rotable.models.surge.cannibal_kit import cannibal_kit
 from rotable.models.surge.outlook import Site
@@ -26,7 +25,11 @@ _MAX_CHOICES = 20_000
 def cheapest_kit(site: Site, target: float, cannibalize: bool) -> np.ndarray | None:
     """Units to add to each pair, or None if the unpriced parts alone miss the target."""
     plenty = np.where(np.isnan(site.price), site.stock, _PLENTY)
-    best = site.cannibalized_availability(plenty) if cannibalize else site.availability(site.holes(plenty))
+    best = (
+        site.cannibalized_availability(plenty)
+        if cannibalize
+        else site.availability(site.holes(plenty), plenty)
+    )
     if best.min(initial=1) <= target * (1 + 1e-9):
         return None
     if cannibalize:
@@ -40,17 +43,25 @@ def cheapest_kit(site: Site, target: float, cannibalize: bool) -> np.ndarray | N
 def _least_stock(site: Site, missing_share: np.ndarray | float, is_capped: bool = False) -> np.ndarray:
     """Each priced pair's least stock at which no day lacks more than that share of the installed units.
 
-    If capped, holes beyond the installed units do not count, as they ground nothing more.
+    If capped, holes beyond the installed units do not count, as they ground nothing more. Nor do those
+    that redundancy bears.
     """
+    fleets = site.fleets
+    shares, redundant = np.broadcast_to(missing_share, fleets.pair.shape), fleets.redundant
     allowed, installed = np.full(len(site.stock), np.inf), np.zeros(len(site.stock), np.int64)
-    np.minimum.at(allowed, site.fleets.pair, missing_share * site.fleets.installed)
-    installed[site.fleets.pair] = site.fleets.installed
+    spare = fleets.gathering[1]
+    most = np.where((spare > 0) & (not is_capped), np.inf, spare + shares * (fleets.installed - spare))
+    np.minimum.at(allowed, fleets.pair, most)
+    installed[fleets.pair] = fleets.installed
     pairs = np.flatnonzero(~np.isnan(site.price))
     short, enough, reach = site.stock - 1, np.where(np.isnan(site.price), site.stock, _PLENTY), 1
     while len(pairs):
         trial = np.minimum(short[pairs] + reach, (short[pairs] + enough[pairs]) // 2)
         holes = site.holes(trial, pairs) - (site.holes(trial + installed[pairs], pairs) if is_capped else 0)
         holds = holes.max(axis=1) <= allowed[pairs]
+        if not is_capped and len(parts := redundant[np.isin(fleets.pair[redundant], pairs)]):
+            rows = np.searchsorted(pairs, fleets.pair[parts])
+            holds[rows[site.missing(parts, trial[rows]).max(axis=1) > shares[parts]]] = False
         enough[pairs[holds]], short[pairs[~holds]] = trial[holds], trial[~holds]
         pairs, reach = pairs[enough[pairs] > short[pairs] + 1], min(2 * reach, _PLENTY)
     return enough
@@ -70,7 +81,7 @@ def _knapsack(site: Site, target: float, low: np.ndarray, high: np.ndarray) -> n
     needs: list[float] = []
     is_polished = False
     while True:
-        availability = site.availability(holes)
+        availability = site.availability(holes, stock)
         missed = [(fleet, days.argmin()) for fleet, days in enumerate(availability) if days.min() < target]
         if not missed and (is_polished or not gains):
             return stock
@@ -129,10 +140,9 @@ def _best_reversals(changes: np.ndarray, slack: np.ndarray, gap: float) -> np.nd
 
 def _loss(site: Site, fleet: int, day: int, pair: np.ndarray, level: np.ndarray) -> np.ndarray:
     """What each of some pairs, at a level, takes from one type's log availability on one day."""
-    parts = site.fleets.fleet == fleet
-    per_unit, installed = np.zeros(len(site.stock)), np.full(len(site.stock), np.inf)
-    per_unit[site.fleets.pair[parts]] = site.fleets.per_unit[parts]
-    installed[site.fleets.pair[parts]] = site.fleets.installed[parts]
-    mean, variance, own_share = (each[pair, day] for each in site.course)
-    holes = counts.backorders(mean, variance, level)[0] * own_share
-    return -log_up(holes / installed[pair], per_unit[pair])
+    own, part_of = np.flatnonzero(site.fleets.fleet == fleet), np.full(len(site.stock), -1)
+    part_of[site.fleets.pair[own]] = own
+    rows, loss = np.flatnonzero(part_of[pair] >= 0), np.zeros(len(pair))
+    parts = part_of[pair[rows]]
+    loss[rows] = -log_up(site.missing(parts, level[rows], day)[:, 0], site.fleets.per_unit[parts])
+    return loss

@@ -84,4 +84,6 @@ def _days(site: Site, lent: Course | None, stock: np.ndarray) -> tuple[Days, np.
         total = holes.sum(axis=0, keepdims=True)
         return Days(total, total * np.nan, total * np.nan), holes
     by_type = column_totals(fleets.fleet, holes[fleets.pair] * fleets.share[:, None], len(fleets.count))
-    return Days(by_type, site.availability(holes), site.cannibalized_availability(stock)), holes
+    availability = site.availability(holes, stock)
+    # Where types share a part, the rounding of each one's share of it can put gathering behind.
+    return Days(by_type, availability, np.maximum(site.cannibalized_availability(stock), availability)), holes

@@ -45,7 +45,8 @@ def _fleets(fleet: Fleet) -> h.Fleets:
     links = np.lexsort((installed.end_item, installed.pair))
     links = links[(types.count[installed.end_item[links]] > 0) & (installed.per_unit[links] > 0)]
     linked = installed.end_item[links], installed.pair[links], installed.per_unit[links].astype(float)
-    return h.Fleets(types.count, types.weight, *linked, fleet.cannibalize)
+    kept = installed.tolerated[links], fleet.is_fixed[links]
+    return h.Fleets(types.count, types.weight, *linked, fleet.cannibalize, *kept)
 
 
 def _pairs(fleet: Fleet, fleets: h.Fleets) -> h.Pairs:

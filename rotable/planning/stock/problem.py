@@ -57,4 +57,6 @@ def _fleets(fleet: Fleet) -> Fleets:
         installed.per_unit,
         failures_per_day=types.failures_per_day,
         restore_days=types.mttr_days,
+        tolerated=installed.tolerated,
+        is_fixed=fleet.is_fixed,
     )

@@ -120,6 +120,5 @@ def _fleets_at(problem: Problem, site: int, pairs: np.ndarray) -> tuple[np.ndarr
     parts = np.flatnonzero(np.isin(fleets.fleet, types) & (fleets.per_unit > 0))
     parts = parts[np.isin(fleets.pair[parts], pairs)]
     fleet, pair = np.searchsorted(types, fleets.fleet[parts]), np.searchsorted(pairs, fleets.pair[parts])
-    return types, Fleets(
-        fleets.site[types], fleets.count[types], fleets.weight[types], fleet, pair, fleets.per_unit[parts]
-    )
+    kept = {name: fleets.each(name)[parts] for name in ("per_unit", "tolerated", "is_fixed")}
+    return types, Fleets(fleets.site[types], fleets.count[types], fleets.weight[types], fleet, pair, **kept)

@@ -6,6 +6,7 @@ import numpy as np
 
 from rotable.models.stock.evaluation import evaluate
 from rotable.models.stock.optimiser import Goal, optimise
+from rotable.models.stock.problem import Fleets
 from tests.models.stock.problems import random_problem, simulate, with_supply
 
 THREE_ECHELONS = (-1, 0, 0, 1, 1, 2, 2)
@@ -37,6 +38,34 @@ def shop(seed, utilization, servers, cv):
 def ranked_shop(seed, utilization, servers, cv):
     problem = shop(seed, utilization, servers, cv)
     return with_supply(problem, repair_priority=problem.item % 3)
+
+
+def placed(seed, count, is_redundant, fixed_share, cannibalize, types=1):
+    """Six items, three to an end item; every other one may need only two. A second type needs all."""
+    problem = random_problem(seed, 6, FOUR_BASES, scale=count, fleet=count)
+    fleets = problem.fleets
+    item, sites = np.tile(problem.item[fleets.pair], types), len(fleets.count)
+    second = np.arange(len(item)) // len(fleets.pair)
+    fleets = Fleets(
+        *(np.tile(each, types) for each in (fleets.site, fleets.count, fleets.weight)),
+        np.tile(fleets.fleet, types) + sites * second,
+        np.tile(fleets.pair, types),
+        np.full(len(item), 3),
+        tolerated=is_redundant * (item % 2) * (second == 0),
+        is_fixed=item < 6 * fixed_share,
+    )
+    return replace(problem, fleets=fleets, cannibalize=cannibalize)
+
+
+def unplaced(problem):
+    return replace(problem, fleets=replace(problem.fleets, tolerated=0, is_fixed=False))
+
+
+def simulated_availability(problem, stock, days):
+    found = simulate(problem, stock, days)
+    return problem.fleets.mean(
+        (found.cannibalized_availability if problem.cannibalize else found.availability).mean
+    )
 
 
 def lending(seed, days):

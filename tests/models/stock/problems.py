@@ -79,7 +79,9 @@ def simulate(problem, stock, days, runs=10, repair_law="exponential"):
         ),
         simulation.Sites(supply.each("servers")[at_site].astype(int), supply.each("lateral_days")[at_site]),
         simulation.Parts(supply.assembly_pair, supply.part_pair, supply.failure_share),
-        simulation.Fleets(fleets.count, fleets.fleet, fleets.pair, fleets.per_unit),
+        simulation.Fleets(
+            fleets.count, fleets.fleet, fleets.pair, fleets.per_unit, fleets.tolerated, fleets.is_fixed
+        ),
         finite_fleet=problem.grounding == "finite",
         cannibalize=problem.cannibalize,
     )

@@ -4,12 +4,19 @@
 with fleet_levels as (
     select
         fleet_parts.pair,
-        max(-((pairs.installed::hugeint * (count - ceil($fleet_share * count - 1e-9)::bigint)) // count))
-            ::bigint as level
+        max(-(
+            (
+                pairs.installed::hugeint * (
+                    count * fleet_parts.per_unit
+                    - ceil($fleet_share * count - 1e-9)::bigint * least(needed, fleet_parts.per_unit)
+                )
+            ) // (count * fleet_parts.per_unit)
+        ))::bigint as level
     from fleet_parts
     join fleet_types using (fleet_index)
     join pairs using (pair)
     join deferrals using (item)
+    left join input_structure on parent = fleet_types.end_item and child = pairs.item
     where fleet_types.count > 0 and fleet_parts.per_unit > 0 and isfinite(defer_days)
     group by fleet_parts.pair
 ),
