@@ -52,9 +52,7 @@ def supply_errors(seeds, days):
 
 
 def placing_errors(seeds, days):
-    print(
-        "\nPoints of availability, promised less simulated; the same if ignored; and the cost over that plan's"
-    )
+    print("\nPoints of availability, promised less simulated; the same if ignored; the change in cost")
     for label, options in {
         "2 of 3": (True, 0, False),
         "2 of 3, beside a type that needs all": (True, 0, False, 2),

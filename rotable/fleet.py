@@ -305,6 +305,11 @@ class Fleet:
         """For each row of `installed`, whether its holes stay where they fall."""
         return ~self.items.is_movable[self.pairs.item[self.installed.pair]]
 
+    @cached_property
+    def is_redundant(self) -> Flags:
+        """By pair, whether some type can do without one of its units."""
+        return np.isin(np.arange(len(self.pairs.item)), self.installed.pair[self.installed.tolerated > 0])
+
     def names(self, pair: int) -> tuple[str, str]:
         """A pair's item and site."""
         return self.items.name[self.pairs.item[pair]], self.sites.name[self.pairs.site[pair]]

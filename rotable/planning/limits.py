@@ -14,7 +14,7 @@ def report_pairs(fleet: Fleet, context: Context, kind: str, applies: np.ndarray,
         context.finding(kind, message + others, item=item, site=site)
 
 
-def report_one_for_one(fleet: Fleet, context: Context, planner: str) -> None:
+def report_stand_ins(fleet: Fleet, context: Context, planner: str) -> None:
     pairs = fleet.pairs
     is_ranked = (pairs.repair_priority != 0) & (fleet.sites.repair_servers[pairs.site] > 0)
     message = (
@@ -23,3 +23,9 @@ def report_one_for_one(fleet: Fleet, context: Context, planner: str) -> None:
     )
     applies = (pairs.order_quantity > 1) | (pairs.repair_batch > 1) | is_ranked
     report_pairs(fleet, context, "model_replaced", applies, message)
+    message = (
+        f"{planner} judges a redundant part's holes at each line station apart from those at its base, in "
+        "place of their sum, so it may promise too much. The stock plans and the forecast add them up."
+    )
+    is_away = fleet.home_pair != np.arange(len(pairs.item))
+    report_pairs(fleet, context, "model_replaced", is_away & fleet.is_redundant, message)

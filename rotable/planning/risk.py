@@ -33,9 +33,9 @@ def plan(fleet: Fleet, context: Context) -> None:
     grounds = np.isin(np.arange(len(short)), fleet.installed.pair[fleet.installed.per_unit > 0])
     grounds &= (fleet.items.borrow_days > fleet.items.defer_days)[pairs.item]  # or a loan comes in time
     grounding = np.minimum(deferred, short) * grounds[:, None]
-    if fleet.installed.tolerated.any():
+    if fleet.is_redundant.any():
         context.needs("shortage_risk", REDUNDANT)
-        grounding[fleet.installed.pair[fleet.installed.tolerated > 0]] = np.nan
+        grounding[fleet.is_redundant] = np.nan
     if not fleet.end_items.count.any():
         context.needs("shortage_risk", NO_FLEET)
         grounding[:] = np.nan

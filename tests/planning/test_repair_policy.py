@@ -1,10 +1,14 @@
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy import stats
 
 from rotable.errors import RotableError
+from rotable.estimation.fleet import load_fleet
+from rotable.planning.simulated_fleet import simulated_system
+from rotable.simulation import Simulator
 from tests.support import check_outputs, day, reference, rows, scratch
 
 STAGES = ("catalog", "reconstruct", "estimate", "stock")
@@ -110,6 +114,42 @@ def test_bases_keep_the_share_that_they_mend_and_each_option_keeps_the_plans_bac
             ("discard", 270, 73 * (300 + 0.75 * 5000)),
         )
     ]
+
+
+def test_each_options_spares_keep_its_backorders_in_the_simulator():
+    """The user takes each option in `item_sites`, for an item of its own. A deferral changes no backorder."""
+    item = {"item": "A", "unit_cost": 1, "repair_cost": 1, "purchase_days": 100, "essentiality": "go-if"}
+    context = policy({"A": 1}, ["A,ACME,70,2,,", "A,B1,8,1,,", "A,B2,8,1,,"], items=[item])
+    promised = rows(context, "select option, spares, backorders from repair_policy where option <> 'B2'")
+    ways = {"ACME": (70, 0, 0), "B1": (44, 0, 1), "DEPOT": (44, 0, 0), "discard": (44, 1, 0)}
+    item_sites = ["item,site,repair_days,scrap_share,local_repair_share,demand_per_year"]
+    for name, (days, scrapped, local) in ways.items():
+        item_sites += [
+            f"{name},DEPOT,{days},{scrapped},1,0",
+            *(f"{name},B{n},8,0,{local},36.5" for n in "12"),
+        ]
+    items = [{"item": name, "purchase_days": 100} for name in ways]
+    fleet = load_fleet(scratch(STAGES[:3], sites=SITES, items=items, item_sites="\n".join(item_sites)))
+    system = simulated_system(fleet)
+
+    def backorders(at_each_base):
+        levels = np.zeros(12, int)
+        for name, spares, _ in promised:
+            at_bases = min(spares, 2 * at_each_base)
+            levels[fleet.items.name[fleet.pairs.item] == name] = (
+                spares - at_bases,
+                at_bases // 2,
+                (at_bases + 1) // 2,
+            )
+        stocked = replace(system, pairs=replace(system.pairs, stock_level=levels))
+        return np.bincount(
+            fleet.pairs.item, Simulator(stocked, 300_000, seed=1, warm_up_days=500).run().holes
+        )
+
+    simulated = dict(
+        zip(fleet.items.name, np.min([backorders(n) for n in (1, 2, 3, 4)], axis=0), strict=True)
+    )
+    assert simulated == pytest.approx({name: expected for name, _, expected in promised}, rel=0.12)
 
 
 def test_a_base_without_the_option_still_needs_the_depot():

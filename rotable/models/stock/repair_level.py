@@ -58,7 +58,11 @@ class Spares(NamedTuple):
 
 
 def alone(supply: Supply, removals_per_day: Floats) -> Supply:
-    """Each item on its own: with all its removals as given demand, no wait for parts and no queue."""
+    """Each item on its own: with all its removals as given demand, no wait for parts and no queue.
+
+    Backorders of every age count, as they do in the target.
+    """
+    supply = replace(supply, defer_days=0.0, borrow_days=np.inf)
     return replace(supply, demand_per_day=removals_per_day, shop=-1, **dict.fromkeys(_PART_LINKS, ()))
 
 

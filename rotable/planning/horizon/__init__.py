@@ -9,7 +9,7 @@ from rotable.models.horizon.planner import Plan, plan_repairs
 from rotable.models.horizon.problem import Problem
 from rotable.planning.budget import NO_BUDGET, money_left, money_spent
 from rotable.planning.horizon.problem import horizon_problem, pinned_items
-from rotable.planning.limits import report_one_for_one
+from rotable.planning.limits import report_stand_ins
 from rotable.warehouse.context import Context
 
 NO_DEMAND = "The horizon plan needs demand: transactions, or demand_per_year in item_sites."
@@ -44,7 +44,7 @@ def plan(fleet: Fleet, context: Context) -> None:
         return
     _save_plan(context, plan)
     _check_pins(fleet, context, plan)
-    report_one_for_one(fleet, context, "The horizon plan")
+    report_stand_ins(fleet, context, "The horizon plan")
     _summarize(context, plan)
 
 

@@ -103,7 +103,7 @@ def _report_unused(context: Context, problem: Problem) -> None:
 
 
 def report_batches(fleet: Fleet, context: Context, problem: Problem) -> None:
-    """Say where batches and priorities do nothing or hold backorders, and which models approximate them."""
+    """Say where batches and priorities do nothing or hold backorders, and which models stand in."""
     pairs, batches, models = fleet.pairs, problem.pipelines.batches, context.settings.stock.models
     in_use, in_shop = problem.pipelines.demand_per_day > 0, fleet.sites.repair_servers[pairs.site] > 0
     # The site that gets whole batches knows only the mean and the variance of its demand.
@@ -135,6 +135,9 @@ def report_batches(fleet: Fleet, context: Context, problem: Problem) -> None:
             "The stock model cyclic leaves out batches and priorities, and plans one for one and first come; "
             "vari-metric has both.": ((batches.max(axis=0) > 1) | (pairs.repair_priority != 0))
             & ("cyclic" in models),
+            "The stock models simulated and p-metric choose levels as if every installed unit were needed; "
+            "vari-metric then says what redundancy adds to their availability.": fleet.is_redundant
+            & bool({"simulated", "p-metric"} & set(models)),
         },
     }
     for kind, messages in cases.items():

@@ -9,7 +9,7 @@ from rotable.models.stock.problem import Fleets, Problem
 from rotable.models.surge.outlook import Site
 from rotable.models.surge.pipelines import Course, Scenario
 from rotable.models.surge.planning import follow_shard, plan_site
-from rotable.planning.limits import report_one_for_one
+from rotable.planning.limits import report_stand_ins
 from rotable.planning.stock.problem import stock_problem
 from rotable.planning.surge.scenario import split, surge_scenario
 from rotable.planning.surge.tables import Place, save_tables, summarise
@@ -40,7 +40,7 @@ def plan(fleet: Fleet, context: Context) -> None:
         has_target=settings.target_availability is not None,
     )
 
-    report_one_for_one(fleet, context, "The surge model")
+    report_stand_ins(fleet, context, "The surge model")
     places = _places(
         context, problem, scenario, is_wanted, days, np.where(fleet.is_pool, np.nan, problem.price)
     )
