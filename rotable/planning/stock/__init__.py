@@ -49,7 +49,7 @@ def plan(fleet: Fleet, context: Context) -> None:
     goal = read_goal(fleet, settings)
     report_inputs(fleet, context, problem)
     report_shops(fleet, context, problem)
-    problem = with_service(fleet, context, problem, goal)
+    given, problem = problem, with_service(fleet, context, problem, goal)
 
     @cache
     def baseline() -> np.ndarray:
@@ -67,7 +67,7 @@ def plan(fleet: Fleet, context: Context) -> None:
             _run_model(ModelTables(fleet, context, name, model), goal)
     save_availabilities(fleet, context, problem)
     save_material_flow(context, problem.pipelines)
-    save_repair_policy(fleet, context, problem)
+    save_repair_policy(fleet, context, given)  # the service target's levels suit only today's way
     save_priorities(fleet, context, problem)
 
 
