@@ -150,3 +150,18 @@ def test_repairs_go_to_the_part_that_cannot_be_moved():
     plan = plan_repairs(h.Problem(pairs, h.Rules(400, 30), fleets=fleets))
     assert plan.repairs_by_pair.tolist() == [0, 4]
     assert plan.forecast.availability == pytest.approx(19 / 20, abs=1e-3)
+
+
+def test_a_hole_in_a_shared_part_is_in_one_type_only():
+    """With one to an end item and no other part, cannibalisation can gain nothing, and must lose nothing."""
+    fleets = Fleets(*map(np.array, ([0, 0], [30, 10], [1, 1], [0, 1], [0, 0], [1, 1])))
+    problem, mean = one_site(fleets, True, mean=[2]), np.full((1, 1), 2.0)
+    assert evaluate(problem, [0])[1].cannibalized == pytest.approx([0.95, 0.95])
+    assert simulated_availability(problem, [0], 1000) == pytest.approx(0.95, abs=0.002)
+    site = Site(Course(mean, mean, mean / 2), np.zeros(1, int), np.ones(1), fleets)
+    assert site.cannibalized_availability(site.stock).ravel() == pytest.approx([0.95, 0.95])
+    pairs = make_pairs(1, net=-2, demand_per_day=1e-9, backorder_weight=0)
+    links = h.Fleets(fleets.count, np.ones(2), fleets.fleet, fleets.pair, np.ones(2), True)
+    assert plan_repairs(
+        h.Problem(pairs, h.Rules(0, 30), fleets=links)
+    ).forecast.availability == pytest.approx(0.95)

@@ -150,9 +150,11 @@ def test_repairs_outside_wait_for_money():
 
 def test_types_that_share_a_part_share_its_holes():
     fleets = Fleets([2, 4], [0, 1], [0, 0], [2, 1])
-    run = Simulator(System(Pairs([0], -1), fleets=fleets), 2, 1, start=Position(0, 2), by_day=True).run()
-    assert run.daily_availability == pytest.approx(np.array([[15 / 28, 21 / 28]] * 2))
-    assert run.cannibalized_availability == pytest.approx([1 / 2, 3 / 4])
+    simulator = Simulator(System(Pairs([0], -1), fleets=fleets), 2, 1, start=Position(0, 2), by_day=True)
+    assert simulator.run().daily_availability == pytest.approx(np.array([[15 / 28, 21 / 28]] * 2))
+    # Of the 28 ways to place two holes, 6 spare the first type.
+    gathered = simulator.estimate(400).cannibalized_availability.mean
+    assert gathered == pytest.approx([1 - 22 / 28 / 2, 3 / 4], abs=0.025)
 
 
 def test_every_policy_meets_the_same_failures_and_local_repairs():

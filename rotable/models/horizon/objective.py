@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotable.compiled import kernel
+from rotable.compiled import inner, kernel
 from rotable.models.arrays import Floats, Integers, column_totals, share_of, totals
 from rotable.models.availability import ALL_MISSING, LOAN_WEIGHT, holes_hidden
 from rotable.models.horizon.outlook import LATER, SERVING, Outlook
@@ -185,6 +185,7 @@ class Levels(NamedTuple):
     link_count: Integers  # 0 for a fixed part
     link_stride: Floats  # by link: the pair's backorders for each end item down
     link_spare: Floats  # and those that redundancy bears with none down
+    link_run: Floats  # the backorders of which one is a hole in this type, and any with equal chance
     fixed_cost: Floats  # by link and checkpoint: the end items that a hole in a fixed part grounds
     first_checkpoint: int  # earlier ones, and the last, are not worked out
 
@@ -194,7 +195,8 @@ def _levels(problem: Problem, outlook: Outlook, supply: Integers, first_checkpoi
     shape, first = (int(fleets.count.sum()), supply.shape[1]), np.cumsum(fleets.count) - fleets.count
     rows = first[fleets.fleet], fleets.count[fleets.fleet] * ~is_fixed
     fixed_cost = np.zeros((len(is_fixed), supply.shape[1]))
-    levels = Levels(np.ones(shape), np.zeros(shape), *rows, *fleets.gathering, fixed_cost, first_checkpoint)
+    links = *rows, *fleets.gathering, 1 / fleets.share, fixed_cost
+    levels = Levels(np.ones(shape), np.zeros(shape), *links, first_checkpoint)
     _multiply_levels(outlook.shortfalls, supply, outlook.grounding_share(supply), fleets.pair, levels)
     if is_fixed.any():
         missing, slope = _missing(problem, outlook, supply, _holes(outlook, supply))
@@ -237,6 +239,33 @@ def _cannibalized_costs(problem: Problem, outlook: Outlook, supply: Integers) ->
     return costs
 
 
+@inner
+def _run(levels: Levels, link: int, down: int) -> tuple[int, int]:
+    """The first and the last number of backorders after which the next may ground more than so many."""
+    stride, spare = levels.link_stride[link], levels.link_spare[link]
+    return holes_hidden(down, stride, spare), holes_hidden(down, stride, spare + levels.link_run[link] - 1e-5)
+
+
+@inner
+def _chance_next(levels: Levels, link: int, down: int, hidden: int) -> float:
+    """That it is the one after so many."""
+    start, run = levels.link_spare[link] + down * levels.link_stride[link], levels.link_run[link]
+    return (min(hidden + 1, start + run) - max(hidden, start)) / run
+
+
+@inner
+def _chance_beyond(
+    shortfalls: Shortfalls, pair: int, checkpoint: int, units: int, levels: Levels, link: int, down: int
+) -> float:
+    """P(the link's part grounds more than so many)."""
+    (first, last), chance = _run(levels, link, down), 0.0
+    for hidden in range(first, min(last, shortfalls.length[pair, checkpoint] - units) + 1):
+        chance += _chance_next(levels, link, down, hidden) * chance_short(
+            shortfalls, pair, checkpoint, units + hidden
+        )
+    return chance
+
+
 @kernel
 def _multiply_levels(
     shortfalls: Shortfalls, supply: Integers, share: Floats, link_pair: Integers, levels: Levels
@@ -245,8 +274,9 @@ def _multiply_levels(
         pair = link_pair[link]
         for checkpoint in range(levels.first_checkpoint, LATER):
             for down in range(levels.link_count[link]):
-                hidden = holes_hidden(down, levels.link_stride[link], levels.link_spare[link])
-                chance = chance_short(shortfalls, pair, checkpoint, supply[pair, checkpoint] + hidden)
+                chance = _chance_beyond(
+                    shortfalls, pair, checkpoint, supply[pair, checkpoint], levels, link, down
+                )
                 chance *= share[pair, checkpoint]
                 if chance <= 0:
                     break
@@ -270,15 +300,17 @@ def _add_level_costs(
         for checkpoint in range(supply.shape[1]):
             judged = checkpoint if checkpoint < LATER else LATER - 1
             for down in range(levels.link_count[link]):
-                hidden = holes_hidden(down, levels.link_stride[link], levels.link_spare[link])
-                if hidden >= costs.extra_length[pair, checkpoint]:
+                first, last = _run(levels, link, down)
+                if first >= costs.extra_length[pair, checkpoint]:
                     break
                 row = levels.link_first[link] + down
-                own = 1 - share[pair, judged] * chance_short(
-                    shortfalls, pair, judged, supply[pair, judged] + hidden
+                own = 1 - share[pair, judged] * _chance_beyond(
+                    shortfalls, pair, judged, supply[pair, judged], levels, link, down
                 )
                 others = levels.at_most[row, judged] / max(own, ROUNDING)
                 # Holes that hide one another share the credit, or none of them would ever be filled.
                 credit = max(others, 1 / (levels.blockers[row, judged] + own) ** 2)
                 credit *= (1 + DEPTH_TIE_BREAK * down) * share[pair, judged]
-                costs.extra[costs.extra_start[pair, checkpoint] + hidden] += weight[link] * credit
+                for hidden in range(first, min(last + 1, costs.extra_length[pair, checkpoint])):
+                    cost = weight[link] * credit * _chance_next(levels, link, down, hidden)
+                    costs.extra[costs.extra_start[pair, checkpoint] + hidden] += cost

@@ -7,7 +7,7 @@ import numpy as np
 from rotable.compiled import kernel
 from rotable.models import counts
 from rotable.models.arrays import with_room
-from rotable.models.availability import Fleets, holes_hidden, log_up
+from rotable.models.availability import Fleets, log_up
 from rotable.models.counts import fill_pmf, support
 from rotable.models.placing import as_missing, at_most_held, share_down
 from rotable.models.surge.pipelines import Course
@@ -58,11 +58,16 @@ class Site:
             each[pairs] if day is None else each[pairs, day, None] for each in self.course
         )
         is_fixed = self.fleets.each("is_fixed")[parts]
-        stride, spare = (each[parts, None] / np.maximum(own_share, 1e-9) for each in self.fleets.gathering)
-        columns = np.broadcast_arrays(mean * ~is_fixed[:, None], variance, stock[:, None] + spare, stride)
+        per_hole = 1 / np.maximum(self.fleets.share, 1e-9)
+        stride, spare, run = (
+            each[parts, None] / np.maximum(own_share, 1e-9) for each in (*self.fleets.gathering, per_hole)
+        )
+        columns = np.broadcast_arrays(
+            mean * ~is_fixed[:, None], variance, stock[:, None] + spare, stride, run
+        )
         arrays = [np.array(each if day is None else each.T, np.float64, order="C") for each in columns]
         logs = np.zeros((arrays[0].shape[1], count))
-        _add_log_chances(arrays[0], arrays[1], arrays[2], arrays[3], logs)
+        _add_log_chances(arrays[0], arrays[1], arrays[2], arrays[3], arrays[4], logs)
         whole = np.zeros((len(parts), mean.shape[1]))
         if is_fixed.any():
             missing = self.missing(parts[is_fixed], stock[is_fixed], day)
@@ -105,19 +110,27 @@ def _redundant(cells: np.ndarray, units: np.ndarray) -> np.ndarray:
 
 @kernel
 def _add_log_chances(
-    mean: np.ndarray, variance: np.ndarray, stock: np.ndarray, units_per_down: np.ndarray, logs: np.ndarray
+    mean: np.ndarray,
+    variance: np.ndarray,
+    stock: np.ndarray,
+    stride: np.ndarray,
+    run: np.ndarray,
+    logs: np.ndarray,
 ) -> None:
+    """Of each `run` of backorders one is a hole in this type, and any of them with equal chance."""
     pmf = np.empty(64)
     for part in range(mean.shape[0]):
         for day in range(mean.shape[1]):
             pmf = with_room(pmf, support(mean[part, day], variance[part, day]))
             size = fill_pmf(mean[part, day], variance[part, day], pmf)
-            below, count = 0.0, 0
+            for count in range(1, size):
+                pmf[count] += pmf[count - 1]
             for down in range(logs.shape[1]):
-                most = holes_hidden(down, units_per_down[part, day], min(stock[part, day], size))
-                if most >= size - 1:
+                start = stock[part, day] + down * stride[part, day]
+                if start >= size - 1:
                     break
-                while count <= most:
-                    below += pmf[count]
-                    count += 1
-                logs[day, down] += np.log(max(below, _MIN_CHANCE))
+                end = start + run[part, day]
+                below = max(end - size, 0.0)
+                for count in range(int(start), int(min(end + 1, size))):
+                    below += pmf[count] * (min(count + 1, end) - max(count, start))
+                logs[day, down] += np.log(max(below / run[part, day], _MIN_CHANCE))

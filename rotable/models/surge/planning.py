@@ -85,5 +85,5 @@ def _days(site: Site, lent: Course | None, stock: np.ndarray) -> tuple[Days, np.
         return Days(total, total * np.nan, total * np.nan), holes
     by_type = column_totals(fleets.fleet, holes[fleets.pair] * fleets.share[:, None], len(fleets.count))
     availability = site.availability(holes, stock)
-    # Where types share a part, the rounding of each one's share of it can put gathering behind.
+    # Both are approximations, and may cross where gathering gains next to nothing.
     return Days(by_type, availability, np.maximum(site.cannibalized_availability(stock), availability)), holes

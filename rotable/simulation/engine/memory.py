@@ -62,10 +62,10 @@ SITE = _record(
 )
 FLEET = _record(
     real="touched up cannibalized_up area cannibalized_area log_whole holes",
-    whole="count first_level down hopeless lacking stuck",
+    whole="count first_level down hopeless lacking stuck shortages",
 )
 # A pair grounds a fleet, which has this share of it.
-LINK = _record(real="share", whole="fleet per_unit tolerated", flag="is_fixed is_placed")
+LINK = _record(real="share", whole="fleet per_unit tolerated holes", flag="is_fixed is_placed")
 PLACE = _record(whole="position holes")
 END_ITEM = _record(whole="lacking stuck")  # the placed parts that ground it, and the fixed ones among them
 PART = _record(real="share", whole="pair")

@@ -86,14 +86,16 @@ def change_grounding(world: Row, holed: Row, step: int) -> None:
     pair = pair_at(world, holed.home)
     fewer = pair.grounding + (step >> 1)
     pair.grounding += step
-    if pair.is_placed:
-        move_hole(world, pair, fewer, step)
+    holed_link = move_hole(world, pair, fewer, step)
     for index in range(pair.first_link, pair.last_link):
         link = link_at(world, index)
         fleet = fleet_at(world, link.fleet)
         touch_fleet(world, fleet)
-        if not link.is_fixed:
-            _cannibalize(world, fleet, _stripped(fleet, link, pair, -step), _stripped(fleet, link, pair, 0))
+        fleet.shortages += step
+        if index == holed_link:
+            link.holes += step
+            if not link.is_fixed:
+                _cannibalize(world, fleet, _stripped(fleet, link, -step), _stripped(fleet, link, 0))
         fleet.cannibalized_up = 1.0 - (fleet.down if fleet.down > fleet.stuck else fleet.stuck) / fleet.count
         if world.finite_fleet and not world.cannibalize:
             fleet.holes += step * link.share * (not link.is_placed)
@@ -107,19 +109,15 @@ def change_grounding(world: Row, holed: Row, step: int) -> None:
             fleet.log_whole += step * math.log(1.0 - link.per_unit / positions)
         else:
             fleet.hopeless += step
-        fleet.up = 0.0 if fleet.hopeless else math.exp(fleet.log_whole) if fleet.down else 1.0
+        fleet.up = 0.0 if fleet.hopeless else math.exp(fleet.log_whole) if fleet.shortages else 1.0
         fleet.up *= 1.0 - fleet.lacking / fleet.count
 
 
 @routine
-def _stripped(fleet: Row, link: Row, pair: Row, more: int) -> int:
+def _stripped(fleet: Row, link: Row, more: int) -> int:
     """The end items that give up their units, so that the rest have all that they need."""
-    holes = float(pair.grounding + more) * fleet.count * link.per_unit / pair.installed
-    beyond = holes - fleet.count * link.tolerated
-    if beyond <= 0.0:
-        return 0
-    needed = link.per_unit - link.tolerated
-    return math.ceil(beyond / needed) if beyond < fleet.count * needed else fleet.count * (needed > 0)
+    beyond = link.holes + more - fleet.count * link.tolerated
+    return math.ceil(beyond / (link.per_unit - link.tolerated)) if beyond > 0 else 0
 
 
 @routine

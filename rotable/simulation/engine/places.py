@@ -1,7 +1,7 @@
-"""The end item that each hole is in, for the parts that are redundant or cannot be moved.
+"""The type that each hole is in, and for the parts that are redundant or cannot be moved, the end item.
 
-A pair's installed positions are kept shuffled, with the empty ones first. A hole opens in a full one at
-random, and one of the empty ones is filled at random.
+A hole opens in a full position at random, and one of the empty ones is filled at random. Where the end item
+matters, a pair's positions are kept shuffled, with the empty ones first.
 """
 
 from rotable.simulation.engine.chance import STEP, uniform
@@ -9,11 +9,26 @@ from rotable.simulation.engine.memory import Row, end_item_at, fleet_at, link_at
 
 
 @routine
-def move_hole(world: Row, pair: Row, others: int, step: int) -> None:
-    """Open (+1) or fill (−1) one hole beside so many others. Holes beyond the positions have no place."""
+def move_hole(world: Row, pair: Row, others: int, step: int) -> int:
+    """Open (+1) or fill (−1) one hole beside so many others. Returns its link; −1 beyond the positions."""
     if others >= pair.installed:
-        return
+        return -1
     pair.place_key += STEP
+    if pair.is_placed:
+        return _move_placed(world, pair, others, step)
+    drawn = 0
+    for index in range(pair.first_link, pair.last_link - 1):
+        if index == pair.first_link:
+            drawn = int(uniform(pair.place_key) * (pair.installed - others if step > 0 else others + 1))
+        link = link_at(world, index)
+        drawn -= fleet_at(world, link.fleet).count * link.per_unit - link.holes if step > 0 else link.holes
+        if drawn < 0:
+            return index
+    return pair.last_link - 1
+
+
+@routine
+def _move_placed(world: Row, pair: Row, others: int, step: int) -> int:
     first, count = (others, pair.installed - others) if step > 0 else (0, others + 1)
     drawn = place_at(world, pair.first_place + first + int(uniform(pair.place_key) * count))
     edge = place_at(world, pair.first_place + others)
@@ -38,3 +53,4 @@ def move_hole(world: Row, pair: Row, others: int, step: int) -> None:
         if link.is_fixed:
             end_item.stuck += step
             fleet.stuck += step * (end_item.stuck == (step > 0))
+    return index
