@@ -12,7 +12,7 @@ from rotable.simulation.packing import Tables
 from rotable.simulation.policy import Funding, State
 from rotable.simulation.results import Floats, Log, Measures
 
-_CHANGING = ("world", "pairs", "sites", "fleets", "levels", "bins", "places", "end_items")
+_CHANGING = ("world", "pairs", "sites", "fleets", "links", "levels", "bins", "places", "end_items")
 _PAIR_FIELDS = m.PAIR.names or ()
 _TOTALS = {
     "pairs": "waiting_area holes_area on_hand_area net_square_area requests filled removals funded_repairs "
