@@ -153,7 +153,7 @@ def test_types_that_share_a_part_share_its_holes():
     simulator = Simulator(System(Pairs([0], -1), fleets=fleets), 2, 1, start=Position(0, 2), by_day=True)
     assert simulator.run().daily_availability == pytest.approx(np.array([[15 / 28, 21 / 28]] * 2))
     # Of the 28 ways to place two holes, 6 spare the first type.
-    gathered = simulator.estimate(400).cannibalized_availability.mean
+    gathered = simulator.estimate(1000).cannibalized_availability.mean
     assert gathered == pytest.approx([1 - 22 / 28 / 2, 3 / 4], abs=0.025)
 
 
