@@ -42,7 +42,10 @@ def _list_holes(context: Context) -> None:
 
 
 def _report_guesses(context: Context) -> None:
-    if count := context.value("select count(*) from findings where kind = 'guessed_opening'"):
+    if count := context.value(
+        "select count(*) from ledger join ledger_pairs using (ledger_key) "
+        "anti join stock_counts using (item, site) where date = date '0001-01-01'"
+    ):
         context.note(
             "guessed",
             f"No snapshot counts {count:,} item-site(s), so their stock is guessed: the least that the log "
