@@ -71,6 +71,23 @@ def test_a_ledger_ages_its_holes_oldest_first():
     assert "`asset`" in context.value("select message from notes where topic = 'needs:asset_days'")
 
 
+def test_a_line_station_may_need_the_parts_that_it_has_not_yet_removed():
+    """All 200 parts are alike: each has 3 removals a year at the hub, and Poisson(0.5) at the station."""
+    rng = np.random.default_rng(2)
+    removals = [
+        {"item": f"P{part}", "site": site, "date": day(int(rng.integers(1, 366)))}
+        for part in range(200)
+        for site, rate in (("HUB", 3), ("LINE", 0.5))
+        for _ in range(rng.poisson(rate))
+    ]
+    context = scratch([*HISTORY, "estimate"], as_of=day(365), sites=SITES, removals=removals)
+    [(parts, rate)] = rows(
+        context, "select count(*), avg(demand_per_year) from parameters where site = 'LINE'"
+    )
+    assert parts == len({removal["item"] for removal in removals})
+    assert rate == pytest.approx(sum(removal["site"] == "LINE" for removal in removals) / parts, rel=0.15)
+
+
 def test_one_loan_makes_no_habit_of_borrowing():
     waits = [("PUMP", 1, 3), ("PUMP", 10, 12), ("RADIO", 1, 5), ("RADIO", 10, 30), ("RADIO", 12, 35)]
     removals = [{"item": i, "site": "HUB", "date": day(a), "replaced_date": day(b)} for i, a, b in waits]

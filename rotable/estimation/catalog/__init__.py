@@ -6,6 +6,9 @@ from rotable.estimation.catalog.events import build_events
 from rotable.estimation.catalog.trees import build_items, build_sites
 from rotable.warehouse.context import Context
 
+# A line station that has removed so many kinds of part gets all its fleet's parts, up to a limit.
+MIN_STATION_PARTS, MAX_STATION_PAIRS = 20, 200_000
+
 
 def run(context: Context) -> None:
     context.build("last_record", "estimation/catalog/last_record")
@@ -19,6 +22,9 @@ def run(context: Context) -> None:
     build_sites(context)
     build_items(context)
     context.build("open_orders", "estimation/catalog/open_orders")
+    context.build("temp.homes", "estimation/fleet/homes")
+    limits = {"min_parts": MIN_STATION_PARTS, "max_pairs": MAX_STATION_PAIRS}
+    context.build("temp.station_pairs", "estimation/catalog/station_pairs", **limits)
     context.build("placed_pairs", "estimation/catalog/placed_pairs")
     context.build("fleet_needs", "estimation/catalog/fleet_needs")
     for table in ("fleet_types", "pairs", "fleet_parts"):

@@ -7,6 +7,8 @@ with recursive later_types as (
 seeds as (
     select item, site from named_pairs semi join items using (item)
     union
+    from station_pairs
+    union
     select child, site from fleet_epochs join input_structure on parent = end_item
     union
     select child, site from later_types join input_structure on parent = end_item
