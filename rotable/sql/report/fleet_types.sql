@@ -13,4 +13,4 @@ select
     sum(up order by date) / sum(fleet) as availability_observed
 from days
 group by site, end_item
-order by availability_now, site, end_item
+order by availability_now, availability_observed, site, end_item

@@ -38,4 +38,4 @@ left join last_run using (site)
 left join (from served where method = $method) as planned using (site)
 left join (from served where method = 'first_come') as first_come using (site)
 where coalesce(availability_now, availability_observed, planned.availability) is not null
-order by availability_now, site
+order by availability_now, availability_observed, site
