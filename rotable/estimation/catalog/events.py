@@ -10,7 +10,9 @@ create or replace table book_vendors (site varchar);
 create or replace table book_history as select null::date as first_date;
 create or replace table book_events (
     date date, item varchar, site varchar, code varchar, quantity bigint, is_serviceable boolean,
-    document varchar, other_site varchar, book varchar, serial varchar, asset varchar, vendor varchar,
+    -- Compressing texts that hardly repeat would double the time to write the table.
+    document varchar using compression uncompressed, other_site varchar, book varchar,
+    serial varchar using compression uncompressed, asset varchar, vendor varchar,
     promised_date date, outcome varchar, quote double, cost double, is_scheduled boolean,
     hours_since_install double
 )

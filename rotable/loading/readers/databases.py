@@ -1,11 +1,13 @@
 """A query's result as lines of text, so that it is stored and read as a sheet is."""
 
+import gc
 import os
 import re
 import sqlite3
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from contextlib import closing
 from pathlib import Path
+from typing import Any
 from urllib.parse import quote
 
 import pyarrow as pa
@@ -38,8 +40,8 @@ def result_lines(database: Database, root: Path) -> Generator[pa.Array]:
             with closing(connection.exec_driver_sql(query, execution_options=options)) as result:
                 yield grids.record_lines([list(result.keys())])
                 stage = "broke off before the end of its rows"
-                while records := result.fetchmany(_BATCH_ROWS):
-                    yield grids.record_lines(records)
+                while (lines := _next_lines(result)) is not None:
+                    yield lines
         return
     except (FileFault, MemoryError):
         raise
@@ -52,6 +54,21 @@ def result_lines(database: Database, root: Path) -> Generator[pa.Array]:
         cause = f"{stage}: {text.strip().partition(chr(10))[0]}"
     # Raised out here, it carries no driver's error, whose text or frames may hold the password.
     raise FileFault(cause)
+
+
+def _next_lines(result: sa.CursorResult) -> pa.Array | None:
+    """The rows hold no cycles, and the garbage collector's passes over them would triple the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        return _lines_of(result.fetchmany(_BATCH_ROWS))
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def _lines_of(records: Sequence[Sequence[Any]]) -> pa.Array | None:
+    return grids.record_lines(records) if records else None
 
 
 def _parse_url(template: str) -> sa.URL:
