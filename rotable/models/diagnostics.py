@@ -6,7 +6,6 @@ demand tests condition on each pair's total and add over an item's pairs.
 
 import numpy as np
 from scipy.special import gammainc, gammaincc, ndtr
-from scipy.stats import false_discovery_control
 
 from rotable.models.demand import DemandHistory
 from rotable.models.shrinkage import ratio
@@ -15,7 +14,9 @@ from rotable.models.shrinkage import ratio
 def discoveries(p_values: np.ndarray, rate: float) -> np.ndarray:
     """Which to believe, so that about `rate` of them are false (Benjamini and Hochberg 1995)."""
     tested, believed = ~np.isnan(p_values), np.zeros(len(p_values), bool)
-    if tested.any():
+    if (p_values <= rate).any():  # otherwise none can be, and scipy.stats is slow to import
+        from scipy.stats import false_discovery_control
+
         believed[tested] = false_discovery_control(p_values[tested]) <= rate
     return believed
 
