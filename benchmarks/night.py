@@ -7,6 +7,7 @@ The simulated reference fleet is written to FOLDER unless it is there already. E
 """
 
 import argparse
+import os
 import re
 import shutil
 import subprocess
@@ -48,6 +49,7 @@ class Night:
     seconds: dict[str, float] = field(default_factory=lambda: defaultdict(float))
     gigabytes: dict[str, float] = field(default_factory=lambda: defaultdict(float))
     stage: str = "start-up"
+    cpu: float = 0.0
 
     def time(self, stages: tuple[str, ...] = ()) -> float:
         return sum(self.seconds[stage] for stage in stages or self.seconds)
@@ -59,6 +61,7 @@ class Night:
 
 def run_night(folder: Path, *options: str) -> Night:
     night, since, lines = Night(), time.perf_counter(), []
+    used = sum(os.times()[2:4])
     command = [sys.executable, "-m", "rotable", "run", "-w", str(folder), *options]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as process:
         threading.Thread(target=watch_memory, args=(process, night), daemon=True).start()
@@ -68,6 +71,7 @@ def run_night(folder: Path, *options: str) -> Night:
                 night.seconds[night.stage] = time.perf_counter() - since
                 night.stage, since = started[1], time.perf_counter()
     night.seconds[night.stage] = time.perf_counter() - since
+    night.cpu = sum(os.times()[2:4]) - used
     if process.returncode:
         sys.exit("".join(lines))
     return night
@@ -172,22 +176,18 @@ def main() -> None:
         show("The same for two independent processes", f"{two_cores_worth():.2f}", "this machine's most")
     if "next" in parts:
         shutil.copytree(folder / "next_day", folder / "inbox", dirs_exist_ok=True)
-        # The stage after the last one that is timed keeps the server's shutdown out of the time.
-        second = run_night(folder, *only((*LOADING, "estimate")))
-        show(
-            "Ingest to reconstruct, next night / first",
-            ratio(second.time(LOADING), first.time(LOADING)),
-            "at most 0.33",
-        )
+        second, idle = run_night(folder), run_night(folder)
+        show("Next night / first", ratio(second.time(), first.time()), "at most 0.5")
+        show("  in CPU time", ratio(second.cpu, first.cpu), "")
+        show("  ingest to reconstruct", ratio(second.time(LOADING), first.time(LOADING)), "at most 0.33")
+        show("A night with no new file / first", ratio(idle.time(), first.time()), "")
+        show("  in CPU time", ratio(idle.cpu, first.cpu), "")
     if "next" in parts and "rebuild" in parts:
-        kept = digests(folder, "work.duckdb", RECONSTRUCTED)
+        kept = digests(folder, "published.duckdb", RECONSTRUCTED + PLANS)
         shutil.rmtree(folder / "warehouse")
-        run_night(folder, *only(LOADING))
-        show(
-            "The next night's tables equal a clean rebuild's",
-            str(kept == digests(folder, "work.duckdb", RECONSTRUCTED)),
-            "True",
-        )
+        run_night(folder)
+        is_equal = kept == digests(folder, "published.duckdb", RECONSTRUCTED + PLANS)
+        show("Their tables equal a clean rebuild's", str(is_equal), "True")
     if "spill" in parts:
         small = run_night(new_workspace(folder, scale), f"--set=compute.memory_limit={LOW_MEMORY}")
         is_equal = digests(folder, "published.duckdb", RECONSTRUCTED + PLANS) == first_tables

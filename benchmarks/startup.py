@@ -3,6 +3,7 @@
 Usage: python -m benchmarks.startup
 """
 
+import datetime as dt
 import os
 import resource
 import secrets
@@ -60,8 +61,16 @@ def seconds(folder: Path, repeats: int, *command: str) -> Times:
     return median([once(folder, *command) for _ in range(repeats)])
 
 
-def while_served(folder: Path) -> tuple[Times, Times]:
-    """A bare flow and a run, in turns, on the same server."""
+def next_night(folder: Path, *command: str) -> Times:
+    """With a new day's file, so that no step's results can be kept."""
+    day = dt.date(2024, 4, 1) + dt.timedelta(days=len(list((folder / "inbox").iterdir())))
+    rows = f"date,item,site,code,quantity\n{day},GYRO-7,NORTH,issue,1\n"
+    (folder / "inbox" / f"transactions_{day}.csv").write_text(rows)
+    return once(folder, *command)
+
+
+def while_served(folder: Path) -> tuple[Times, Times, Times]:
+    """A bare flow, a run with a new file and one without, in turns, on the same server."""
     password = secrets.token_urlsafe()
     with (folder / "rotable.toml").open("a") as settings:
         settings.write('\n[serve]\npassword = "${PASSWORD}"\n')
@@ -70,11 +79,12 @@ def while_served(folder: Path) -> tuple[Times, Times]:
         try:
             url = next(line for line in server.stderr or () if line.startswith("Serving")).split()[-1]
             client = for_own_server(folder / "home", password) | {"PREFECT_API_URL": f"{url}/api"}
-            bare, runs = [], []
+            bare, runs, idle = [], [], []
             for _ in range(3):
                 bare.append(once(folder, sys.executable, "-c", BARE_FLOW, environment=client))
-                runs.append(once(folder, *ROTABLE, "run"))
-            return median(bare), median(runs)
+                runs.append(next_night(folder, *ROTABLE, "run"))
+                idle.append(once(folder, *ROTABLE, "run"))
+            return median(bare), median(runs), median(idle)
         finally:
             server.terminate()
 
@@ -100,13 +110,14 @@ def main() -> None:
             },
         )
         alone = seconds(folder, 3, sys.executable, "-c", STAGES_ALONE)
-        own = seconds(folder, 3, *ROTABLE, "run")
-        bare, served = while_served(folder)
+        own = median([next_night(folder, *ROTABLE, "run") for _ in range(3)])
+        bare, served, idle = while_served(folder)
         show(
             "A bare Prefect flow, with rotable serve up",
             bare,
             {
                 "rotable run, on the same server": served,
+                "the same, with no new file": idle,
                 "rotable run, starting its own server": own,
                 "its stages, without Prefect": alone,
             },
