@@ -45,9 +45,10 @@ def _should_retry(task: Any, task_run: Any, state: State) -> bool:
     retry_delay_seconds=RETRY_SECONDS,
     retry_condition_fn=_should_retry,
 )
-def stage_task(night: Night, stage: str) -> None:
+def stage_task(night: Night, stage: str, may_reuse: bool) -> None:
     try:
-        night.run(stage)
+        if not night.run(stage, may_reuse):
+            get_run_logger().info("Nothing that this step rests on has changed, so its results are kept.")
     except RotableError as error:
         # Prefect knows a cancel only by what its own handler raises.
         if hides_stop(error, TerminationSignal):
@@ -84,7 +85,7 @@ def nightly(
         as_of: The last day to see. By default, that of the last transaction or snapshot.
         overrides: Settings for this run only, each as key=value.
         replace: Files in the inbox whose earlier rows are dropped.
-        stages: Run only these stages. By default all run.
+        stages: Run only these stages. By default, all whose results could differ from the last run's.
     """
     folder, run_id = Workspace(Path(workspace or os.environ[SERVED_WORKSPACE])), str(flow_run.id)
     tell("started", run_id=run_id)
@@ -98,7 +99,7 @@ def nightly(
             closing(Night(folder, settings, run_id, as_of, replace or (), mapper)) as night,
         ):
             cancel_missed_runs()
-            _run_stages(night, chosen)
+            _run_stages(night, chosen, may_reuse=not stages)
     except Exception as error:
         tell("failed", run_id=run_id, message=str(error), is_usage=isinstance(error, UsageError))
         raise
@@ -111,14 +112,14 @@ def _in_order(stages: Sequence[str]) -> list[str]:
     return [stage for stage in STAGES if stage in stages]
 
 
-def _run_stages(night: Night, stages: list[str]) -> None:
+def _run_stages(night: Night, stages: list[str], may_reuse: bool) -> None:
     """One after another, as they share a connection and each uses every core."""
     done: dict[str, State] = {}
     for number, stage in enumerate(stages, 1):
         tell("progress", message=f"[{number}/{len(stages)}] {stage}", stage=stage)
         step = stage_task.with_options(name=stage, task_run_name=stage, description=STEPS[stage].description)
         earlier = [done[name] for name in needs(stage) if name in done]
-        done[stage] = step(night, stage, wait_for=earlier, return_state=True)
+        done[stage] = step(night, stage, may_reuse, wait_for=earlier, return_state=True)
         try:
             done[stage].result()
         except RotableError as error:

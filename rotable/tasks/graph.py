@@ -11,6 +11,7 @@ class Step:
     """A stage of the night. Beyond `reads` and `writes` it may only touch working tables of its own.
 
     `settings` holds sections, single keys such as `repair.budget`, and `as_of` for the date asked for.
+    `told_by` names small tables that change whenever one in `writes` does for a cause outside the database.
     """
 
     name: str
@@ -19,6 +20,7 @@ class Step:
     reads: frozenset[str]
     writes: frozenset[str]
     settings: frozenset[str]
+    told_by: frozenset[str] = frozenset()
 
     def uses(self, setting: str) -> bool:
         """Whether the step depends on a key, or on any key of a section."""

@@ -58,21 +58,22 @@ class Night:
     def context(self) -> Context:
         return self.runner.context
 
-    def run(self, stage: str) -> None:
-        """Run a stage, if those that it rests on have finished. Raises only `RotableError`."""
+    def run(self, stage: str, may_reuse: bool = False) -> bool:
+        """As `Runner.run`, if the stages that this one rests on have finished. Raises only `RotableError`."""
         try:
-            self._run_or_rebuild(stage)
+            return self._run_or_rebuild(stage, may_reuse)
         except Exception as error:
             self.close()
             if isinstance(error, RotableError):
                 raise
             raise RotableError(self._explain(stage, error)) from error
 
-    def _run_or_rebuild(self, stage: str) -> None:
+    def _run_or_rebuild(self, stage: str, may_reuse: bool) -> bool:
         """Damage shows when its block is read. The store is verified on opening, so it is the cache's."""
+        has_run = True
         try:
             self.runner.require_current(stage)
-            self.runner.run(stage)
+            has_run = self.runner.run(stage, may_reuse)
         except duckdb.Error as error:
             if stage == "report" or not is_damage(error):
                 raise
@@ -84,6 +85,7 @@ class Night:
                 if name in self._finished or name in stages_for(stage):
                     self.runner.run(name)
         self._finished.add(stage)
+        return has_run
 
     def close(self) -> None:
         self._runner = None

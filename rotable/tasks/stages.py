@@ -16,11 +16,12 @@ from rotable.schemas.inputs import CLEAN_INPUTS
 from rotable.schemas.outputs import OUTPUTS
 from rotable.schemas.settings import Settings
 from rotable.schemas.table import Table
+from rotable.tasks import reuse
 from rotable.tasks.graph import Step, downstream, upstream
 from rotable.tasks.steps import FIRST_STAGES, FLEET_TABLES, REMARKS, STEPS, Run
 from rotable.warehouse.connection import Connection, connect, connect_work, quote
 from rotable.warehouse.context import Context
-from rotable.warehouse.history import ensure_history
+from rotable.warehouse.history import ensure_history, transaction
 from rotable.warehouse.store import attach_store
 from rotable.warehouse.workspace import Workspace
 
@@ -43,18 +44,29 @@ class Runner:
         self.context = context
         self._fleet: Fleet | None = None
 
-    def run(self, name: str) -> None:
-        """Run a step in place of its earlier results, which makes those that rest on it stale."""
+    def run(self, name: str, may_reuse: bool = False) -> bool:
+        """Run a step in place of its earlier results, which makes those that rest on it stale.
+
+        Returns False if it kept those results instead, as nothing that they follow from has changed.
+        """
         step, db = STEPS[name], self.context.db
-        if not step.reads >= FLEET_TABLES or step.writes & FLEET_TABLES:
+        choices = self._choices(step)
+        basis = reuse.basis(self.context, step, choices)
+        is_kept = "select count(*) from kept_steps where step = ? and basis = ?"
+        if may_reuse and self.context.value(is_kept, name, basis):
+            _execute_together(db, [*reuse.requeue_shared_rows(step), *_finish(step, choices)])
+            return False
+        if step.writes & FLEET_TABLES or "published" in step.reads | step.writes:
             self._fleet = None
         _clear_results(db, step)
         step.function(Run(dataclasses.replace(self.context, stage=name), self._load_fleet))
         try:
-            db.execute("insert into finished_steps values (?, ?)", [name, self._choices(step)])
+            kept = [f"insert into kept_steps values ({quote(name)}, {quote(basis)})"] if basis else []
+            _execute_together(db, _finish(step, choices, reuse.digest_of_results(self.context, step)) + kept)
         except duckdb.Error:
             if "published" not in step.reads | step.writes:  # a night that has published must not fail
                 raise
+        return True
 
     def require_current(self, name: str) -> None:
         """Refuse a step that would rest on stale results, or publish results of other settings."""
@@ -122,20 +134,44 @@ def scratch_context(settings: Settings, as_of: dt.date | None = None) -> Context
 def _create_tables(db: Connection) -> None:
     definitions = {table.name: table.definition() for table in CLEAN_INPUTS}
     definitions |= {table.name: _output_definition(table) for table in OUTPUTS.values()}
-    definitions["finished_steps"] = "step varchar, choices varchar"
-    statements = (f"create table if not exists {name} ({columns})" for name, columns in definitions.items())
-    db.execute(f"begin; {'; '.join(statements)}; commit")
+    definitions["finished_steps"] = "step varchar, choices varchar, digest varchar"
+    definitions["kept_steps"] = "step varchar, basis varchar"
+    _execute_together(
+        db, [f"create table if not exists {name} ({text})" for name, text in definitions.items()]
+    )
+
+
+def _finish(step: Step, choices: str, digest: str | None = None) -> list[str]:
+    row = ", ".join(map(quote, (step.name, choices, digest or "")))
+    return [
+        f"delete from finished_steps where step = {quote(step.name)}",
+        f"insert into finished_steps values ({row})",
+    ]
 
 
 def _clear_results(db: Connection, step: Step) -> None:
     stale = ", ".join(map(quote, downstream(STEPS, [step.name])))
-    statements = [f"delete from finished_steps where step in ({stale})"]
+    # A later step may have changed this one's rows of a table that both write, and must do so again.
+    writers = ", ".join(
+        quote(name)
+        for name in downstream(STEPS, [step.name])
+        if name == step.name or STEPS[name].writes & step.writes
+    )
+    statements = [
+        f"delete from finished_steps where step in ({stale})",
+        f"delete from kept_steps where step in ({writers})",
+    ]
     for name in sorted((step.writes | REMARKS) & OUTPUTS.keys()):
         if OUTPUTS[name].shared:
             statements.append(f"delete from {name} where stage = {quote(step.name)}")
         else:
             statements.append(f"create or replace table {name} ({OUTPUTS[name].definition()})")
-    db.execute(f"begin; {'; '.join(statements)}; commit")
+    _execute_together(db, statements)
+
+
+def _execute_together(db: Connection, statements: list[str]) -> None:
+    with transaction(db):
+        db.execute("; ".join(statements))
 
 
 def _output_definition(table: Table) -> str:

@@ -1,6 +1,6 @@
 """The steps of a night: what each reads, what it writes and which settings it uses.
 
-Names are tables, but for the four in `FILES`. Any step may add to `REMARKS`, which are for people, and may
+Names are tables, but for those in `FILES`. Any step may add to `REMARKS`, which are for people, and may
 use the `compute` settings, which change no result.
 """
 
@@ -37,7 +37,7 @@ from rotable.tasks import graph
 from rotable.warehouse import publish as publishing
 from rotable.warehouse.context import Context
 
-FILES = frozenset({"inbox", "store", "store.history", "published"})
+FILES = frozenset({"inbox", "clock", "store", "store.history", "published"})
 REMARKS = frozenset({"findings", "notes", "headlines"})
 # A script may run these one by one, and know of no other. Any other step runs by itself when it is needed.
 FIRST_STAGES = frozenset(
@@ -75,11 +75,13 @@ class Run:
         return self.load_fleet(self.context)
 
 
-def step(reads: str, writes: str, settings: str = "") -> Callable[[Callable[[Run], None]], None]:
+def step(
+    reads: str, writes: str, settings: str = "", told_by: str = ""
+) -> Callable[[Callable[[Run], None]], None]:
     """Declare a step. Its name is that of its function, and one of the names that `--stage` takes."""
 
     def declare(function: Callable[[Run], None]) -> None:
-        names = (frozenset(words.split()) for words in (reads, writes, settings))
+        names = (frozenset(words.split()) for words in (reads, writes, settings, told_by))
         _declared[function.__name__] = graph.Step(function.__name__, function.__doc__ or "", function, *names)
 
     return declare
@@ -92,9 +94,10 @@ def ingest(run: Run) -> None:
 
 
 @step(
-    reads="store unread_files",
+    reads="store clock unread_files",
     writes=f"{_INPUTS} {_READ_AS} files rejects",
     settings=f"{_READING} as_of",
+    told_by="files listed_files read_files plausible_dates",
 )
 def validate(run: Run) -> None:
     """Turn stored rows into clean inputs, and account for each."""
@@ -102,10 +105,11 @@ def validate(run: Run) -> None:
 
 
 @step(
-    reads=_INPUTS,
+    reads=f"{_INPUTS} clock",
     writes=f"""{_CATALOG} {_BOOKS} site_list item_list events open_orders logged_pairs named_pairs
         fleet_epochs fleet_needs""",
     settings="as_of history.fit_days",
+    told_by="run_state",
 )
 def catalog(run: Run) -> None:
     """Fix the as-of date, and list the sites, parts and end items."""

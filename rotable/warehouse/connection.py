@@ -5,6 +5,7 @@ import os
 import shutil
 import tempfile
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
@@ -87,7 +88,8 @@ def discard_work(workspace: Workspace) -> None:
 @cache
 def _code_digest() -> str:
     package = Path(__file__).parent.parent
-    digest = hashlib.sha256(duckdb.__version__.encode())
+    libraries = ("duckdb", "numba", "numpy", "pandas", "pyarrow", "scipy")
+    digest = hashlib.sha256(" ".join(map(version, libraries)).encode())
     for path in sorted((*package.rglob("*.py"), *package.rglob("*.sql"))):
         digest.update(path.read_bytes())
     return digest.hexdigest()
