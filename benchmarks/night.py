@@ -1,6 +1,6 @@
 """A whole air force's night: each stage's time and peak memory, and ratios measured in the same run.
 
-    python -m benchmarks.night FOLDER [--scale 1] [--parts next rebuild tenth cores spill]
+    python -m benchmarks.night FOLDER [--scale 1] [--parts next rebuild tenth cores dask spill]
 
 The simulated reference fleet is written to FOLDER unless it is there already. Every night is a real
 `rotable run` that starts its own server; times are wall seconds, and memory is that of all its processes.
@@ -24,11 +24,12 @@ import duckdb
 import psutil
 
 HERE = Path(__file__).parent
-PARTS = ("next", "rebuild", "tenth", "cores", "spill")
+PARTS = ("next", "rebuild", "tenth", "cores", "dask", "spill")
 LOADING = ("ingest", "validate", "catalog", "reconstruct")
-MODELS = ("fit", "allocate", "horizon", "forecast", "stock")
-RECONSTRUCTED = ("balances", "availability", "fleet_availability", "fleet_days", "item_downtime", "rejects")
-PLANS = ("parameters", "network_fits", "repair_plan", "forecasts", "stock_plan", "stock_curve")
+MODELS = ("fit", "allocate", "horizon", "forecast", "stock", "surge", "year", "risk")
+DAILY_WORK = ("reliability", "decide", "risk", "actions")
+# These tell of earlier runs, which a rebuilt warehouse has not seen.
+OF_EARLIER_RUNS = ("runs", "forecast_scores", "notes", "is_new")
 LOW_MEMORY = "600MB"
 BARE = """
 import duckdb, sys
@@ -114,9 +115,23 @@ def new_workspace(folder: Path, scale: float) -> Path:
     return folder
 
 
-def digests(folder: Path, file: str, tables: tuple[str, ...]) -> list:
-    with duckdb.connect(folder / "warehouse" / file, read_only=True) as db:
-        return [db.execute(f"select count(*), sum(hash(t)) from {name} as t").fetchall() for name in tables]
+def digests(folder: Path) -> dict[str, list]:
+    with duckdb.connect(folder / "warehouse" / "published.duckdb", read_only=True) as db:
+        listed = db.execute(
+            "select table_name, string_agg(format('\"{}\"', column_name) order by column_index) "
+            "from duckdb_columns() where schema_name = 'main' and not internal "
+            "and table_name not in $1 and column_name not in $1 group by all",
+            [OF_EARLIER_RUNS],
+        )
+        return {
+            name: db.execute(f"select count(*), sum(hash(hash({columns}))) from {name}").fetchall()
+            for name, columns in listed.fetchall()
+        }
+
+
+def show_differences(what: str, folder: Path, expected: dict[str, list]) -> None:
+    differing = sorted(name for name, digest in digests(folder).items() if digest != expected[name])
+    show(what, ", ".join(differing) or f"none of {len(expected)}", "none")
 
 
 def only(stages: tuple[str, ...]) -> list[str]:
@@ -144,9 +159,12 @@ def first_night(folder: Path) -> Night:
     for stage, seconds in night.seconds.items():
         print(f"{stage:<12}{seconds:7.1f} s{night.gigabytes[stage]:7.2f} GB")
     print()
-    show("First night / bare DuckDB", ratio(night.time(), bare), "at most 40, toward 15")
+    show("First night / bare DuckDB", ratio(night.time(), bare), "at most 15, toward 10")
     show("Ingest to reconstruct / bare DuckDB", ratio(night.time(LOADING), bare), "at most 6")
-    show("Peak memory", f"{night.peak:.2f} GB", "at most 4")
+    show("Peak memory", f"{night.peak:.2f} GB", "at most 3")
+    for what, stages, most in (("The action list's steps", DAILY_WORK, 0.1), ("The year", ("year",), 0.15)):
+        own = night.time(stages)
+        show(f"{what} / the rest of the night", ratio(own, night.time() - own), f"at most {most}")
     return night
 
 
@@ -163,40 +181,40 @@ def main() -> None:
     run_night(new_workspace(root / "warm-up", 0.002))  # compiles the models
     folder = new_workspace(root / f"scale-{scale:g}", scale)
     first = first_night(folder)
-    first_tables = digests(folder, "published.duckdb", RECONSTRUCTED + PLANS)
+    first_tables = digests(folder)
     if "tenth" in parts:
         tenth = run_night(new_workspace(root / f"scale-{scale / 10:g}", scale / 10))
         show("First night / that of a tenth of the size", ratio(first.time(), tenth.time()), "at most 11")
     if "cores" in parts:
-        one, two = (
-            run_night(folder, f"--set=compute.threads={threads}", *only((*MODELS, "surge")))
-            for threads in (1, 2)
-        )
+        one, two = (run_night(folder, f"--set=compute.threads={count}", *only(MODELS)) for count in (1, 2))
         show("Model stages, one core / two", ratio(one.time(MODELS), two.time(MODELS)), "at least 1.7")
         show("The same for two independent processes", f"{two_cores_worth():.2f}", "this machine's most")
+    if "dask" in parts:
+        on_dask = run_night(folder, "--set=compute.dask=local")
+        show("Model stages on Dask / on threads", ratio(on_dask.time(MODELS), first.time(MODELS)), "")
+        show_differences("  tables that differ", folder, first_tables)
     if "next" in parts:
         shutil.copytree(folder / "next_day", folder / "inbox", dirs_exist_ok=True)
         second, idle = run_night(folder), run_night(folder)
+        print(", ".join(f"{stage} {seconds:.1f} s" for stage, seconds in second.seconds.items()))
         show("Next night / first", ratio(second.time(), first.time()), "at most 0.5")
         show("  in CPU time", ratio(second.cpu, first.cpu), "")
         show("  ingest to reconstruct", ratio(second.time(LOADING), first.time(LOADING)), "at most 0.33")
         show("A night with no new file / first", ratio(idle.time(), first.time()), "")
         show("  in CPU time", ratio(idle.cpu, first.cpu), "")
     if "next" in parts and "rebuild" in parts:
-        kept = digests(folder, "published.duckdb", RECONSTRUCTED + PLANS)
+        kept = digests(folder)
         shutil.rmtree(folder / "warehouse")
         run_night(folder)
-        is_equal = kept == digests(folder, "published.duckdb", RECONSTRUCTED + PLANS)
-        show("Their tables equal a clean rebuild's", str(is_equal), "True")
+        show_differences("Tables that differ from a clean rebuild's", folder, kept)
     if "spill" in parts:
         small = run_night(new_workspace(folder, scale), f"--set=compute.memory_limit={LOW_MEMORY}")
-        is_equal = digests(folder, "published.duckdb", RECONSTRUCTED + PLANS) == first_tables
         show(
             f"With compute.memory_limit = {LOW_MEMORY}",
             f"{small.peak:.2f} GB, {small.time():.0f} s",
             "finishes",
         )
-        show("Its tables equal the first night's", str(is_equal), "True")
+        show_differences("  tables that differ", folder, first_tables)
 
 
 if __name__ == "__main__":

@@ -22,8 +22,9 @@ def digest_of_results(context: Context, step: Step) -> str | None:
     if not context.workspace or step.name in REUSABLE or REUSABLE.isdisjoint(downstream(STEPS, [step.name])):
         return None
     tables = sorted(step.told_by or step.writes - FILES)
-    sums = (f"(select (count(*), sum(hash(t)))::varchar from {name} as t)" for name in tables)
-    return context.value(f"select concat({', '.join(sums)})")
+    # DuckDB's own hash is the same for many serial numbers.
+    sums = (f"(select sum(md5_number_lower(t::varchar)) from {name} as t)" for name in tables)
+    return context.value(f"select [{', '.join(sums)}]::varchar")
 
 
 def basis(context: Context, step: Step, choices: str) -> str | None:

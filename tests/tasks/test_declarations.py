@@ -71,6 +71,11 @@ def run_confined(context, step):
         db.execute(f"attach '{store}' as store")
     assert checksums(db, read_only) == before, f"{step.name} changed a table that it only reads"
     assert step.writes - FILES <= {name for name, _ in tables(db)}
+    # A later night that keeps this step's results has another connection.
+    passing = db.execute("select table_name from information_schema.tables where table_catalog = 'temp'")
+    for (name,) in passing.fetchall():
+        assert name not in step.writes, f"{step.name} leaves {name} only until the night ends"
+        db.execute(f"drop {'view' if (name, True) in tables(db) else 'table'} temp.{name}")
     for name, is_view in tables(db):
         if is_view and name in step.writes:
             db.execute(
