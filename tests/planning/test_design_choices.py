@@ -43,6 +43,16 @@ def test_findings_name_what_is_unused_and_the_model_that_stands_in(shop):
     assert shop.value(mean) == pytest.approx(0.1 * 35 + 1.5)
 
 
+def test_batches_at_two_echelons_get_a_finding():
+    context = planned(
+        sites="site,parent,ship_days\nDEPOT,,\nBASE,DEPOT,5",
+        item_sites="""item,site,demand_per_year,local_repair_share,repair_days,order_quantity,repair_batch
+            A,DEPOT,0,1,30,,4
+            A,BASE,36.5,0,,4,""",
+    )
+    assert ["site above" in message for message in found(context, "model_replaced")] == [True]
+
+
 def test_a_logged_wait_for_a_batch_counts_once():
     """A carcass comes every 5 days, and every fourth starts four repairs of 10 days."""
     log = []
@@ -91,3 +101,15 @@ def test_redundant_and_fixed_parts_give_the_worked_numbers():
     assert gathered == pytest.approx([value for _, _, value in examples], abs=1e-6)
     assert plain[:2] == pytest.approx([0.719135, 0.95311], abs=1e-6)
     assert not rows(context, "from stock_availability where cannibalized_availability < availability")
+
+
+def test_a_part_of_which_none_is_needed_gets_the_service_target():
+    context = planned(
+        {"target_availability": 0.9},
+        fleets="site,end_item,count\nS,JET,4",
+        structure="parent,child,quantity,needed\nJET,A,2,0",
+        items="item,unit_cost\nA,10",
+        item_sites="item,site,demand_per_year,local_repair_share,repair_days\nA,S,36.5,1,10",
+    )
+    # A Poisson pipeline of 1 is under 3 units 92 times in 100.
+    assert rows(context, "select stock, holes from stock_plan where plan = 'optimal'") == [(3, 0)]

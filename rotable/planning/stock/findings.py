@@ -128,6 +128,10 @@ def report_batches(fleet: Fleet, context: Context, problem: Problem) -> None:
         "model_replaced": {
             "No model is exact for repair batches in a limited shop. The queue for lumpy demand stands in; "
             "simulated follows the batches.": (batches[1] > 1) & in_shop,
+            "The computed stock models take the batches here and at the site above as independent, in place "
+            "of batches that keep step, and so overstate backorders; simulated follows them.": (
+                (batches[0] > 1) & np.append(batches.max(axis=0) > 1, False)[pairs.parent]
+            ),
             "The stock model metric takes the demand that these batches pass on as Poisson, and so promises "
             "too much; vari-metric uses its variance.": is_passed_on & ("metric" in models),
             "The stock model exact has no law for the demand that these batches pass on, and uses the two "

@@ -19,7 +19,9 @@ _PLANS = {"current": "at today's levels", "optimal": "with the plan", "same_serv
 def served_pairs(fleet: Fleet, problem: Problem) -> np.ndarray:
     """Those with removals of a priced part that grounds nothing, or only after a deferral."""
     items, item = fleet.items, problem.item
-    grounds = np.bincount(item, problem.counted_share)[item] > 0
+    installed = fleet.installed
+    is_needed = np.bincount(installed.pair, installed.needed, len(item)) > 0
+    grounds = np.bincount(item, problem.counted_share * (is_needed | ~fleet.is_redundant))[item] > 0
     is_served = (~grounds | (items.defer_days[item] > 0)) & (fleet.pairs.demand_per_year > 0)
     return is_served & ~items.is_sru[item] & ~fleet.is_pool & ~np.isnan(problem.price)
 
