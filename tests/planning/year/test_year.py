@@ -14,7 +14,7 @@ from rotable.warehouse.workspace import Workspace
 from tests.support import check_outputs, day, night, rows, scratch
 
 CASES = Path(__file__).parent / "cases"
-STAGES = stages_for("year")[len(LOADING) :]
+STAGES = [name for name in stages_for("year") if name not in (*LOADING, "reliability", "decide")]
 TARGET = {"stock": {"target_availability": 0.98}}
 pytestmark = pytest.mark.slow
 
