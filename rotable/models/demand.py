@@ -32,6 +32,7 @@ YEAR_DAYS = 365
 # Half-lives as multiples of the history's length, and how likely each is before any evidence.
 HALF_LIVES = np.array([4, 1, 1 / 3, 1 / 9])
 HALF_LIFE_VOTES = np.array([2, 0.5, 0.25, 0.1])
+ROWS_AT_ONCE = 4096  # so that they stay in the processor's cache
 SHORTEST_SPAN_DAYS = 270
 # The gamma shapes of a pair's own factor: from sites that are quite unlike to sites that are all alike.
 FACTOR_SHAPES = np.array([0.25, 1, 4, 16, 64, 256])
@@ -218,30 +219,41 @@ def _fade(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Discounted totals, and by what share a year of further drift widens the rate's variance."""
     half_life_days = np.maximum(HALF_LIVES * max(period_days.sum(), SHORTEST_SPAN_DAYS), period_days.max())
-    shape = (len(counts), len(half_life_days))
-    kept_counts, kept_exposure, score = np.zeros(shape), np.zeros(shape), np.zeros(shape)
-    # Half a demand at the series' own average allows a first forecast. It fades like the rest, or fast
-    # forgetting would profit from that hindsight.
-    start = ratio(0.5 * exposure.sum(axis=1), counts.sum(axis=1), 1.0)[:, None] + 1e-12
-    start_weight = np.ones(len(half_life_days))
-    active = np.flatnonzero(counts.any(axis=1))
-    for period, days in enumerate(period_days):
-        discount = 0.5 ** (days / half_life_days)
-        kept_counts *= discount
-        kept_exposure *= discount
-        start_weight *= discount
-        count, watched = counts[:, period, None], exposure[:, period, None]
-        score[active] += gamma_poisson_evidence(
-            count[active],
-            watched[active],
-            kept_counts[active] + 0.5 * start_weight,
-            kept_exposure[active] + start[active] * start_weight,
-        )
-        kept_counts += count
-        kept_exposure += watched
+    cuts = range(ROWS_AT_ONCE, len(counts), ROWS_AT_ONCE)
+    blocks = zip(np.split(counts, cuts), np.split(exposure, cuts), strict=True)
+    kept_counts, kept_exposure, score = np.concatenate(
+        [_discount(*block, period_days, half_life_days) for block in blocks], axis=1
+    )
     chance = mixture_posterior(score, HALF_LIFE_VOTES)
     # The mean of a random walk over a span has a third of the variance of its end.
     drift = np.log(2) * YEAR_DAYS / half_life_days / 3
     faded_exposure = 1 / (chance / (kept_exposure + 1e-12)).sum(axis=1)
     faded_counts = faded_exposure * (chance * ratio(kept_counts, kept_exposure)).sum(axis=1)
     return faded_counts, faded_exposure, (chance * drift).sum(axis=1)
+
+
+def _discount(
+    counts: np.ndarray, exposure: np.ndarray, period_days: np.ndarray, half_life_days: np.ndarray
+) -> np.ndarray:
+    """By series and half-life: the counts and exposure left, and how well the periods were foreseen."""
+    results = np.zeros((3, len(counts), len(half_life_days)))
+    kept_counts, kept_exposure, score = results
+    # Half a demand at the series' own average allows a first forecast. It fades like the rest, or fast
+    # forgetting would profit from that hindsight.
+    start = ratio(0.5 * exposure.sum(axis=1), counts.sum(axis=1), 1.0)[:, None] + 1e-12
+    start_weight = np.ones(len(half_life_days))
+    for period, days in enumerate(period_days):
+        discount = 0.5 ** (days / half_life_days)
+        kept_counts *= discount
+        kept_exposure *= discount
+        start_weight *= discount
+        count, watched = counts[:, period, None], exposure[:, period, None]
+        shape, rate = kept_counts + 0.5 * start_weight, kept_exposure + start * start_weight
+        # Most periods have no demand, and need no gamma function.
+        evidence, busy = -shape * np.log1p(watched / rate), np.flatnonzero(count)
+        evidence[busy] = gamma_poisson_evidence(count[busy], watched[busy], shape[busy], rate[busy])
+        score += evidence
+        kept_counts += count
+        kept_exposure += watched
+    score[~counts.any(axis=1)] = 0
+    return results

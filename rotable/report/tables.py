@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from markupsafe import Markup
@@ -138,5 +138,6 @@ def with_code(sentence: str) -> Markup:
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(Markup.escape(sentence))))
 
 
+@lru_cache(maxsize=4096)  # sites and small numbers fill most cells
 def _escape(text: str) -> str:
     return str(Markup.escape(formats.clip(text, _MAX_CHARACTERS)))

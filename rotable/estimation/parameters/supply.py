@@ -74,8 +74,8 @@ def estimate_times(context: Context, facts: Columns, jobs: Jobs, share: Figure) 
     give_up_days = first_known(pooled_days(giving_up, site), (np.inf, "")).value
     # A receipt that ends a removal says nothing of when the unit was given up.
     shop = jobs.timing("shop", np.where(facts["gives_up_by_receipt"], np.inf, give_up_days))
-    own = _either(facts["repairs_unannounced"], jobs.timing("bench"), shop)
-    vendor, ship, carcass = jobs.timing("vendor"), jobs.timing("ship"), jobs.timing("carcass")
+    bench, vendor, ship, carcass = context.map_here(jobs.timing, ("bench", "vendor", "ship", "carcass"))
+    own = _either(facts["repairs_unannounced"], bench, shop)
     repair, vendor_share = _repair_days(
         facts, own, _credit_vendors(facts, vendor), defaults.default_repair_days
     )
@@ -226,8 +226,8 @@ def pooled_days(
         group,
         group if family is None else family,
     )
-    own_source = np.where(timing.is_paired, "documents", "counts")
-    return days, np.where(timing.jobs > 0, own_source, "pooled")
+    sources = np.array(["pooled", "counts", "documents"], dtype=object)
+    return days, sources[(timing.jobs > 0) * (1 + timing.is_paired)]
 
 
 def _typical(timing: Timing, group: np.ndarray) -> np.ndarray:
