@@ -16,7 +16,7 @@ def with_pools(fleet: Fleet) -> Fleet:
         return fleet
     nothing = """stock_level order_up_to min_level item_min_level max_level local_repair_share repair_days
         outside_days return_days induction_days scrap_share turn_round_error repair_cost"""
-    values = dict.fromkeys(nothing.split(), 0) | {"parent": -1, "ship_days": days, "is_depot": False}
+    values: dict = dict.fromkeys(nothing.split(), 0) | {"parent": -1, "ship_days": days, "is_depot": False}
     values |= {"order_quantity": 1, "repair_batch": 1}
     holes = np.maximum(-today.net, 0)
     state = dict.fromkeys(columns_of(today), 0) | {"backorders": holes, "net": -holes}

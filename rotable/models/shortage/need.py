@@ -109,9 +109,8 @@ def unreplaced_days(shelves: Shelves, days: Floats) -> Floats:
             turn_round = (journey + mean[shop, way])[some]
             exposed[rows[some]] += ending[some, None] * np.minimum(days, turn_round[:, None])
         reaching, journey = reaching * share[shop, RESUPPLY], journey + mean[shop, RESUPPLY]
-        rows, shop, reaching, journey = (
-            each[is_below] for each in (rows, shelves.parent[shop], reaching, journey)
-        )
+        rows, shop = rows[is_below], shelves.parent[shop][is_below]
+        reaching, journey = reaching[is_below], journey[is_below]
     return exposed
 
 
@@ -120,7 +119,7 @@ def need_of(shelves: Shelves, arrivals: Arrivals, weight: Floats) -> Need:
     mean = shelves.demand_per_day[:, None] * unreplaced_days(shelves, MIDDLES)
     variance = mean * shelves.lumpiness[:, None] + (mean * shelves.rate_cv[:, None]) ** 2
     arrived, spread = (column_totals(arrivals.pair, each, size) for each in arrived_by(arrivals))
-    need = Need(shelves.net * 1.0, mean, variance, arrived, spread, weight)
+    need = Need(shelves.net.astype(np.float64), mean, variance, arrived, spread, weight)
     # Each pair's claim on its supplier's next unit, by its backorders a month from now.
     month = np.searchsorted(EDGES, 30) - 1
     claim = mean[:, month] + np.maximum(-shelves.net, 0) + 1e-9
