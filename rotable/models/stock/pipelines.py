@@ -157,7 +157,7 @@ def build_pipelines(supply: Supply) -> Pipelines:
     used = flow > 0
     shares = np.minimum(flow[used] / demand[source[used]], 1.0)
     lump = flow * share_of(moments.lump_excess, demand**2)[pair]
-    batches, of_batches = np.ones((2, len(own)), np.int32), np.zeros(len(own))
+    batches, of_batches = np.ones((2, len(own)), np.int64), np.zeros(len(own))
     leaves = np.zeros(len(pair), bool)
     if np.any(np.asarray(supply.order_quantity) > 1) or np.any(np.asarray(supply.repair_batch) > 1):
         # A pair has two streams, its orders and its repairs, and each link draws on one of them.

@@ -58,7 +58,7 @@ def as_overrides(values: Mapping[str, Any]) -> list[str]:
 
 def differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
     """The new value of each setting that both have and that can change a result, by dotted key."""
-    changed = {}
+    changed: dict[str, Any] = {}
     for section in sorted(old.keys() & new.keys() - {*Operations.model_fields, "report"}):
         before, after = old[section], new[section]
         if isinstance(before, dict) and isinstance(after, dict) and section not in _WORD_LISTS:
