@@ -145,7 +145,7 @@ def _routine_periods(
     # Monthly inductions alone swing the number to twice its mean, and chance adds to that.
     was_short = np.maximum(most, today) > 2 * quartile + 4 * np.sqrt(quartile + 1)
     # Where it grew all along, only the beginning shows the routine.
-    usual: np.ndarray = np.where(median > 1.5 * quartile, least, median)
+    usual = np.asarray(np.where(median > 1.5 * quartile, least, median))
     limit = 1.25 * usual + 2 * np.sqrt(usual + 1)
     is_short = was_short & (today > limit + 2 * np.sqrt(usual + 1))
     is_routine = ~was_short[:, None] | (waiting <= limit[:, None])
