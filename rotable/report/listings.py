@@ -102,7 +102,10 @@ LISTINGS = {
             ("rogue_units",),
             workbook_only=("p_value",),
         ),
-        Listing("assets_down", "End items that were down", "from asset_days", ("asset_days",)),
+        Listing(
+            "assets_down", "End items that were down", "from asset_days", ("asset_days",), filters=("asset",)
+        ),
+        Listing("empty_shelves", "Empty shelves", "from empty_shelves", filters=("site",), stock_of="site"),
         Listing("borrowing", "Parts that are borrowed", "from borrowing"),
         Listing(
             "year_plan",

@@ -33,7 +33,7 @@ SECTIONS = {
     "year": "Year",
     "trust": "Trust",
 }
-_WORKBOOK_ONLY = ("shipments", "lateral_moves", "stock_moves", "assets_down", "borrowing")
+_WORKBOOK_ONLY = ("shipments", "lateral_moves", "stock_moves", "borrowing")
 # Notes that a section shows or says in its own words. All others are listed at the end.
 _PLACED_TOPICS = re.compile(
     "needs:.*|budget|committed|horizon|network_plan|forecast|holdout|model_check|stock_.*|surge"

@@ -28,6 +28,7 @@ _SHEETS = {
     "Vendors": "vendors",
     "Rogue units": "rogue_units",
     "Assets down": "assets_down",
+    "Empty shelves": "empty_shelves",
     "Repair list": "repairs",
     "Unfunded": "unfunded",
     "Buy list": "purchases",

@@ -56,6 +56,9 @@ TROUBLES = """
         from (select min(item) item from repair_plan where recommended union all select 'NEW');
     insert into vendors (vendor, orders, open_orders, late_orders, on_time_share)
         values ('PROMPT', 900, 30, 1, 0.9), ('TARDY', 90, 20, 12, 0.25);
+    insert into asset_days select 'N' || back, as_of - 9, as_of - back, 'NEW', 'EAST'
+        from runs, (values (0), (2)) t(back) where run_id <> 'earlier';
+    insert into empty_shelves values ('NEW', 'WEST', 41, null, false);
     insert into rogue_units (item, serial, removals, p_value, reason)
         values ('NEW', 'SN-77/a', 6, 1e-6, 'Often.');
     insert into internal.search_terms (item, kind, term)

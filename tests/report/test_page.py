@@ -63,6 +63,8 @@ def test_the_first_screen_names_the_order_the_vendor_and_the_serial(troubled, se
     [(reason,)] = ask(troubled, "select arg_min(reason, rank) from actions where action = 'expedite'")
     assert f"May ground one this week {item}" in answer and f"Chase first {reason}" in answer
     assert "TARDY is late with 12 of 20 open orders" in answer and "Serial SN-77/a of Pump" in answer
+    assert "Down now N0 NEW" in answer and "N2" not in answer and "N2" in sections(troubled)["fleet"]
+    assert "NEW Pump WEST 41" in sections(troubled)["parts"]
 
 
 def test_every_item_has_a_reason_for_its_funding(fleet, ask):
