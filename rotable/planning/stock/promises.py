@@ -19,6 +19,8 @@ MIN_AVAILABILITY = 1e-3
 SAVING_CONFIDENCE = 0.95
 # Fewer days say too little of the long run, and a smaller gap is within the luck of one fit window.
 MIN_DAYS_OBSERVED, MIN_GAP = 60, 0.03
+# A fleet is warned of lumps where this share of its demand has such a variance-to-mean ratio.
+LUMPY_SHARE, LUMPY_RATIO = 0.1, 1.5
 
 
 def promise(model: Model, today: Point, plan: Plan | None, observed: float) -> dict[str, Point]:
@@ -114,7 +116,19 @@ def report_assumptions(fleet: Fleet, context: Context, has_range: bool) -> None:
         message += (
             " Their ranges allow for errors in what was learnt from the log, not in given or default values."
         )
+        if _lumpy_share(fleet) > LUMPY_SHARE:
+            message += (
+                " Many parts here fail in lumps, and others may that have not shown it yet: in such fleets "
+                "the best levels have given several points less than promised, and less than their range."
+            )
     context.note("stock_funding", message)
+
+
+def _lumpy_share(fleet: Fleet) -> float:
+    """Of the demand, that whose lumps were learnt from the log."""
+    pairs = fleet.pairs
+    is_lumpy = (pairs.lumpiness > LUMPY_RATIO) & ~pairs.is_variance_given
+    return pairs.demand_per_year[is_lumpy].sum() / max(pairs.demand_per_year.sum(), 1e-9)
 
 
 def _yearly(money: float) -> str:
