@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--as-of",
         type=iso_date,
         metavar="DATE",
-        help="the last day to see (default: that of the last transaction or snapshot)",
+        help="the last day to see (default: that of the last record)",
     )
     add_set_option(parser)
     parser.add_argument(

@@ -31,9 +31,9 @@ def files_blocks(guessed: dict[str, Guess], others: Collection[str]) -> Iterator
     blocks: dict[str, Guess] = {}
     for name, guess in guessed.items():
         feed = feed_of(name)
-        kin = [guessed.get(other) for other in (*guessed, *others) if feed_of(other) == feed]
+        same_feed = [guessed.get(other) for other in (*guessed, *others) if feed_of(other) == feed]
         is_feed = re.search(r"\d{4}", name) and re.match(r"(.*/)?[^/*]*[^\W\d][^/]*\*", feed)
-        is_alike = all(other and other.columns == guess.columns for other in kin)
+        is_alike = all(other and other.columns == guess.columns for other in same_feed)
         pattern = "*".join(map(glob.escape, feed.split("*"))) if is_feed and is_alike else name
         blocks[pattern] = guess
     if blocks:

@@ -55,7 +55,7 @@ def run(fleet: Fleet, context: Context) -> None:
     with context.registered("fitted_networks", _network_columns(window.pairs, fitted)):
         context.save_query("network_fits", "estimation/networks/network_fits", period_days=period_days)
     context.db.execute("drop table window_levels")
-    _summarise(context, has_history=len(window.pairs) > 0)
+    _summarize(context, has_history=len(window.pairs) > 0)
 
 
 def _windows(context: Context) -> tuple[_Window, _Window]:
@@ -144,7 +144,7 @@ def _network_columns(pairs: Integers, results: list[Scores]) -> dict[str, object
     }
 
 
-def _summarise(context: Context, has_history: bool) -> None:
+def _summarize(context: Context, has_history: bool) -> None:
     if not context.value("select count(*) from network_fits"):
         context.needs("network_fits", NO_NETWORKS)
         context.needs("model_scores", NO_NETWORKS)

@@ -60,7 +60,7 @@ class Answer:
                 said = said[::-1]
             said = (self._state(), *said)
         else:
-            said = (self._state(), self._outlook() or self.stock_doubt() or self.stock_gain())
+            said = (self._state(), self._outlook() or self.stock_warning() or self.stock_gain())
         return list(filter(None, said)) or ["These inputs give no availability and no plan yet."]
 
     def lacking(self) -> list[str]:
@@ -78,7 +78,7 @@ class Answer:
             "guessed: it is the least that the log allows. Rows that rest on it are marked."
         )
 
-    def stock_doubt(self) -> str:
+    def stock_warning(self) -> str:
         """The first sentence of what the run said, if the log contradicts the stock model."""
         return "".join(f"{said.partition('. ')[0]}." for said in self.source.said("stock_check"))
 

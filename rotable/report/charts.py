@@ -49,15 +49,15 @@ def share_axis(values: Sequence[float]) -> Axis:
     return number_axis([min(*values, high - 0.02), high], lambda value: f"{round(100 * value, 4):g}%", top=1)
 
 
-def date_axis(first: dt.date, last: dt.date, most_ticks: int = 5) -> Axis:
+def date_axis(first: dt.date, last: dt.date, max_ticks: int = 5) -> Axis:
     """Positions are ordinals of days. Ticks fall on the first of a month, or on days in a short span."""
     low, high = first.toordinal(), max(last.toordinal(), first.toordinal() + 1)
     if high - low <= 70:
-        days = range(low, high + 1, math.ceil((high - low + 1) / most_ticks))
+        days = range(low, high + 1, math.ceil((high - low + 1) / max_ticks))
         return Axis(low, high, [(day, formats.day(dt.date.fromordinal(day))) for day in days])
     months = range(first.year * 12 + first.month - (first.day == 1), last.year * 12 + last.month)
-    steps = (1, 2, 3, 4, 6, 12, 12 * math.ceil(len(months) / 12 / most_ticks))
-    step = next(step for step in steps if len(months) <= step * most_ticks)
+    steps = (1, 2, 3, 4, 6, 12, 12 * math.ceil(len(months) / 12 / max_ticks))
+    step = next(step for step in steps if len(months) <= step * max_ticks)
     dates = [dt.date(month // 12, month % 12 + 1, 1) for month in months if month % step == 0]
     return Axis(low, high, [(date.toordinal(), formats.month(date)) for date in dates])
 

@@ -72,7 +72,7 @@ def site_pictures(answer: Answer, sites: list[Row]) -> list[Chart]:
     first = answer.trend[0]["date"]
     step = math.ceil(((source.as_of - first).days + 1) / _SITE_POINTS)
     trends = {row["site"]: row for row in source.rows("site_trends", first_date=first, step=step)}
-    x = date_axis(first, source.as_of, most_ticks=3)
+    x = date_axis(first, source.as_of, max_ticks=3)
     y = share_axis([value for trend in trends.values() for value in trend["values"]])
     charts = []
     for site in (site for site in sites if site["site"] in trends):

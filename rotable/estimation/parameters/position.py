@@ -91,7 +91,7 @@ def save_position(context: Context, outlook: Columns) -> None:
     context.build("carcass_counts", "estimation/parameters/carcasses")
     context.save_query("positions", "estimation/parameters/positions")
     for name in ("overdue_findings", "unit_findings"):
-        context.save_query("findings", f"estimation/parameters/{name}", most_per_site=MAX_FINDINGS_PER_SITE)
+        context.save_query("findings", f"estimation/parameters/{name}", max_per_site=MAX_FINDINGS_PER_SITE)
     _report_committed_money(context)
 
 

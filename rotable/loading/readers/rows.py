@@ -9,7 +9,7 @@ import pandera.pandas as pandera
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rotable.loading.readers import books, dates, doubts, faults, groups, non_data, stock_lists
+from rotable.loading.readers import books, dates, faults, groups, non_data, stock_lists, unread_columns
 from rotable.loading.readers.cells import (
     Cells,
     Texts,
@@ -84,8 +84,8 @@ class RowReader:
         self.book = BOOKS.get(layout.table)
         # By column, the values that were left out: how many, and the first one's line and fault.
         self.unread_values: dict[str, tuple[int, int, str]] = {}
-        # The same for the rows that an unread column casts doubt on.
-        self.doubts: dict[str, tuple[int, int, str]] = {}
+        # The same for the rows that a column which is not read contradicts.
+        self.unread_columns: dict[str, tuple[int, int, str]] = {}
         self.other_dates: list[str] = []
 
     def batches(self) -> Iterator[Batch]:
@@ -155,10 +155,11 @@ class RowReader:
         _check_schema(self.table, rows, status)
         non_data.refuse_second_header(cells, self.layout, status.has_fault)
         status.is_ignored |= non_data.totals(cells, self.layout, status.has_fault, ends_file)
-        for topic, found, sentence in doubts.find(cells, self.layout, rows, status.is_sound):
-            count, line, said = self.doubts.get(topic, (0, int(cells.lines[found.argmax()]), sentence))
-            self.doubts[topic] = (count + int(found.sum()), line, said)
-        self.other_dates = self.other_dates or doubts.date_columns(cells, self.layout)
+        for topic, found, sentence in unread_columns.find(cells, self.layout, rows, status.is_sound):
+            first = (0, int(cells.lines[found.argmax()]), sentence)
+            count, line, said = self.unread_columns.get(topic, first)
+            self.unread_columns[topic] = (count + int(found.sum()), line, said)
+        self.other_dates = self.other_dates or unread_columns.date_columns(cells, self.layout)
         rows = rows.append_column("line", pa.array(cells.lines))
         batch = Batch(rows, self._rejects(cells, rows, status), len(cells), int(status.is_ignored.sum()))
         if self.ledger:

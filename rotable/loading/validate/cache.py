@@ -55,8 +55,8 @@ class FileReading:
     unknown_units: list[str] = field(default_factory=list)
     # By column, the faulty values that were left out: how many, and the first one's line and fault.
     unread_values: dict[str, tuple[int, int, str]] = field(default_factory=dict)
-    # The same for the rows that an unread column casts doubt on.
-    doubts: dict[str, tuple[int, int, str]] = field(default_factory=dict)
+    # The same for the rows that a column which is not read contradicts.
+    unread_columns: dict[str, tuple[int, int, str]] = field(default_factory=dict)
     # The unread columns of dates, in a book that lacks its last date.
     other_dates: list[str] = field(default_factory=list)
     # Which of the [[ignore]] rules, by their places, matched a row.

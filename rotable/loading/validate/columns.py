@@ -38,7 +38,7 @@ def _unread_values(context: Context, file: StoredFile, reading: FileReading) -> 
             f"{file.name}, line {line}: {reason}. {count:,} such value(s) of {name} count as empty, and the "
             "rest of their rows is read. Your own words go under `values` in [[files]].",
         )
-    for count, line, sentence in reading.doubts.values():
+    for count, line, sentence in reading.unread_columns.values():
         context.finding("unread_column", f"{file.name}, line {line}: {sentence}. Such rows: {count:,}.")
 
 

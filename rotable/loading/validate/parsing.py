@@ -85,7 +85,7 @@ def _parse(context: Context, file: StoredFile, lines: Lines, reading: FileReadin
     if not reader.is_utf8:
         reading.other_encoding = rule.encoding
     reading.unread_values = reader.unread_values
-    reading.doubts, reading.other_dates = reader.doubts, reader.other_dates
+    reading.unread_columns, reading.other_dates = reader.unread_columns, reader.other_dates
     reading.unknown_units = sorted(reader.parser.unknown_units)[:100]
     if ledger := reader.ledger:
         reading.unknown_codes = dict(ledger.unknown_codes.most_common(100))

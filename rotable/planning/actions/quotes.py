@@ -60,9 +60,9 @@ def _list_orders(outlook: Outlook, terms: Terms, units: Integers, planned_cost: 
     held = totals(row, counted * is_held, len(top)).astype(np.int64)
     others = units[row] - held[row] - counted * ~is_held
     verdict = terms.weigh(row, quote, others)
-    is_doubted = (quote > terms.price[row]) | orders["is_on_hold"]
+    is_questioned = (quote > terms.price[row]) | orders["is_on_hold"]
     action = np.select(
-        [is_held, verdict.scrap & orders["may_scrap"], is_doubted & ~verdict.hold & ~verdict.scrap],
+        [is_held, verdict.scrap & orders["may_scrap"], is_questioned & ~verdict.hold & ~verdict.scrap],
         ["hold", "scrap", "repair"],
         "",
     )

@@ -21,7 +21,7 @@ from rotable.models.stock.problem import Fleets, Problem
 from rotable.planning.stock import cyclic, p_metric, simulated
 from rotable.planning.stock.availabilities import save_availabilities
 from rotable.planning.stock.findings import report_grounded, report_inputs, report_shops
-from rotable.planning.stock.gains import summarise, summarise_today
+from rotable.planning.stock.gains import summarize, summarize_today
 from rotable.planning.stock.goals import missing_for, read_goal, why_unreachable
 from rotable.planning.stock.material_flow import save_material_flow
 from rotable.planning.stock.priorities import save_priorities
@@ -116,10 +116,10 @@ def _run_model(tables: ModelTables, goal: Goal) -> None:
         return
     report_disagreement(context, points["current"], observed)
     if plan:
-        summarise(context, tables.name, plan, points, changes)
+        summarize(context, tables.name, plan, points, changes)
         report_grounded(tables.fleet, context, plan.service)
     else:
-        summarise_today(context, tables.name, points["current"])
+        summarize_today(context, tables.name, points["current"])
     report_loans(tables.fleet, context, model, points)
     report_assumptions(tables.fleet, context, has_range=not np.isnan(today.service.overall))
 

@@ -63,7 +63,7 @@ def report_inputs(fleet: Fleet, context: Context, problem: Problem) -> None:
 
 def _report_start(fleet: Fleet, context: Context, problem: Problem) -> None:
     """Say what the plans' starting stock rests on, where that is less than a count."""
-    pairs, held, doubts = fleet.pairs, fleet.position, []
+    pairs, held, caveats = fleet.pairs, fleet.position, []
 
     def items(chosen: np.ndarray) -> int:
         return len(np.unique(pairs.item[chosen]))
@@ -71,15 +71,15 @@ def _report_start(fleet: Fleet, context: Context, problem: Problem) -> None:
     if context.settings.stock.start != "owned":
         return
     if count := items(held.is_guessed & ~np.isnan(held.owned)):
-        doubts.append(
+        caveats.append(
             f"for {count:,} item(s) they are guessed, as the least that the log allows (give `snapshots`)"
         )
     if count := items(np.isnan(held.owned) & (problem.today > 0)):
-        doubts.append(f"for {count:,} item(s) no record tells of a site's stock, and its level stands in")
+        caveats.append(f"for {count:,} item(s) no record tells of a site's stock, and its level stands in")
     if not fleet.has_order_list and pairs.scrap_share.any() and not np.isnan(held.owned).all():
-        doubts.append("replacements of scrap that are on order may be bought twice (give `open_orders`)")
-    if doubts:
-        context.note("stock_owned", f"The stock plans start from the units owned, but {'; '.join(doubts)}.")
+        caveats.append("replacements of scrap that are on order may be bought twice (give `open_orders`)")
+    if caveats:
+        context.note("stock_owned", f"The stock plans start from the units owned, but {'; '.join(caveats)}.")
 
 
 def _report_unused(context: Context, problem: Problem) -> None:

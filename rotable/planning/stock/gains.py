@@ -10,7 +10,7 @@ from rotable.planning.stock.tables import COST_DECIMALS, Point
 from rotable.warehouse.context import Context
 
 
-def summarise(
+def summarize(
     context: Context, name: str, plan: Plan, points: dict[str, Point], changes: Changes | None
 ) -> None:
     """The recommended model's sentences and headline figures."""
@@ -61,7 +61,7 @@ def summarise(
         context.headline("stock_availability", float(plan.service.overall))
 
 
-def summarise_today(context: Context, name: str, today: Point) -> None:
+def summarize_today(context: Context, name: str, today: Point) -> None:
     """The sentence for a night that has today's levels and no best plan."""
     by_availability = bool(today.service.overall > MIN_AVAILABILITY)
     said = _in_words(today.service, by_availability) + _range(today, by_availability)

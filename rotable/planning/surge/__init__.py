@@ -12,7 +12,7 @@ from rotable.models.surge.planning import follow_shard, plan_site
 from rotable.planning.limits import report_stand_ins
 from rotable.planning.stock.problem import stock_problem
 from rotable.planning.surge.scenario import split, surge_scenario
-from rotable.planning.surge.tables import Place, save_tables, summarise
+from rotable.planning.surge.tables import Place, save_tables, summarize
 from rotable.warehouse.context import Context
 
 _SHORTEST, _LONGEST = 30, 90
@@ -47,7 +47,7 @@ def plan(fleet: Fleet, context: Context) -> None:
     target, cannibalize = settings.target_availability, fleet.cannibalize
     plans = context.map(plan_site, [(place.site, place.lent, target, cannibalize) for place in places])
     save_tables(context, places, plans)
-    summarise(fleet, context, places, plans, days)
+    summarize(fleet, context, places, plans, days)
 
 
 def _days_to_follow(context: Context) -> int | None:

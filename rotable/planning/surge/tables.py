@@ -80,7 +80,7 @@ def _daily_rows(place: Place, chosen: np.ndarray) -> Columns:
     return {"pair": place.pairs[chosen][row], "day": day, "pipeline_mean": mean, "backorders": holes.ravel()}
 
 
-def summarise(fleet: Fleet, context: Context, places: list[Place], plans: list[SitePlan], days: int) -> None:
+def summarize(fleet: Fleet, context: Context, places: list[Place], plans: list[SitePlan], days: int) -> None:
     with_fleet = [(place, plan) for place, plan in zip(places, plans, strict=True) if len(place.types)]
     holes = np.sum([plan.current.holes.sum(axis=0) for plan in plans], axis=0)
     context.headline("surge_peak_backorders", holes.max())
@@ -98,10 +98,10 @@ def summarise(fleet: Fleet, context: Context, places: list[Place], plans: list[S
     date = context.as_of + dt.timedelta(days=int(day))
     context.note("surge", f"Over the next {days} days at today's stock levels, {change} on {date}.")
     if context.settings.surge.target_availability is not None:
-        _summarise_kit(fleet, context, places, plans, days)
+        _summarize_kit(fleet, context, places, plans, days)
 
 
-def _summarise_kit(
+def _summarize_kit(
     fleet: Fleet, context: Context, places: list[Place], plans: list[SitePlan], days: int
 ) -> None:
     target, missed = context.settings.surge.target_availability, []

@@ -1,5 +1,5 @@
 // The items' charts, in the markup of the `chart` macro, and what every chart shows under the pointer.
-const MOST_BARS = 30;
+const MAX_BARS = 30;
 
 function axis(low, high, ticks) {
   return { ticks, place: (value) => (100 * (value - low)) / (high - low) };
@@ -87,7 +87,7 @@ function balanceChart([lengths, steps], asOf, remark) {
 
 // The share of days at each level, or in each bin of levels, under the models' own shares.
 function histogramChart([levels, days], models) {
-  const width = Math.ceil((levels.at(-1) - levels[0] + 1) / MOST_BARS);
+  const width = Math.ceil((levels.at(-1) - levels[0] + 1) / MAX_BARS);
   const starts = Array.from({ length: Math.floor((levels.at(-1) - levels[0]) / width) + 5 }, (_, i) => levels[0] + (i - 2) * width);
   const total = days.reduce((a, b) => a + b);
   const observed = (level) => days.reduce((sum, count, i) => sum + (levels[i] >= level ? count : 0), 0) / total;

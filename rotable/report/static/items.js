@@ -1,5 +1,5 @@
 // The search, and one item's card. The details' layout is that of sql/report/item_details.sql.
-const MOST_BUTTONS = 8;
+const MAX_BUTTONS = 8;
 const POSITION = [
   "On the shelf", "On backorder", "In repair", "On the way here", "On order", "Overdue, not counted on",
   "Position: net stock and all due in", "Failed units waiting",
@@ -63,7 +63,7 @@ function siteView([, position, plans, parameters, sources, history, histogram, n
 
 // Buttons for the neediest sites, and a list of all where there are more. It starts on the first.
 function sitePicker(sites, show) {
-  const buttons = sites.slice(0, MOST_BUTTONS).map((site) => element("button", "", site));
+  const buttons = sites.slice(0, MAX_BUTTONS).map((site) => element("button", "", site));
   const options = sites.map((site, i) => new Option(site, i)).sort((a, b) => collator.compare(a.text, b.text));
   const list = element("select", "", ...options);
   const choose = (chosen) => {
@@ -74,7 +74,7 @@ function sitePicker(sites, show) {
   buttons.forEach((button, i) => button.addEventListener("click", () => choose(i)));
   list.addEventListener("change", () => choose(Number(list.value)));
   list.setAttribute("aria-label", "Site");
-  list.hidden = sites.length <= MOST_BUTTONS;
+  list.hidden = sites.length <= MAX_BUTTONS;
   if (sites.length) choose(0);
   return element("div", "sites", ...buttons, list);
 }
@@ -158,8 +158,8 @@ function startSearch(search) {
       button.addEventListener("click", () => open(number));
       return button;
     };
-    matches.replaceChildren(...[...found].slice(0, MOST_BUTTONS).map(choice));
-    if (found.size > MOST_BUTTONS) matches.append(element("span", "quiet", `and ${figureText(found.size - MOST_BUTTONS)} more`));
+    matches.replaceChildren(...[...found].slice(0, MAX_BUTTONS).map(choice));
+    if (found.size > MAX_BUTTONS) matches.append(element("span", "quiet", `and ${figureText(found.size - MAX_BUTTONS)} more`));
     if (found.size || !words.length) return open(found.keys().next().value ?? 0);
     wanted = null;
     card.replaceChildren(element("p", "needs", "No item has that in its numbers, description, serials or orders."));

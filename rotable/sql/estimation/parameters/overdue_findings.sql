@@ -13,7 +13,7 @@ with late as (
         sum(quantity) as units,
         min(due_date) as due_date,
         first(document order by due_date, document) as document,
-        count(*) over (partition by site, state) > $most_per_site as is_crowded
+        count(*) over (partition by site, state) > $max_per_site as is_crowded
     from due_in
     where is_overdue
     group by item, site, state

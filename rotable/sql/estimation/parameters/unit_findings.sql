@@ -58,7 +58,7 @@ faults as (
 ),
 
 placed as (
-    select item, site, message, count(*) over (partition by site) > $most_per_site as is_crowded
+    select item, site, message, count(*) over (partition by site) > $max_per_site as is_crowded
     from faults
     join pairs using (pair)
 )

@@ -8,5 +8,5 @@ where starts_with(topic, 'needs:') = $about_needs
     and (topic <> 'demand' or not exists (from stock_plan where pipeline_mean > 0))
     and (topic <> 'network_plan' or not exists (from repair_curve))
 group by message
--- A doubt about the stock model comes before what it promises.
+-- A warning about the stock model comes before what it promises.
 order by min(if(topic = 'model_check', coalesce((select min(rowid) - 0.5 from notes where topic = 'stock_plan'), rowid), rowid))

@@ -11,8 +11,8 @@ from rotable.loading.readers.faults import shown
 from rotable.loading.readers.layout import Layout
 from rotable.schemas.books import BOOKS
 
-# What is doubted, the rows that show it, and a sentence on the first of them.
-Doubt = tuple[str, np.ndarray, str]
+# The column, the rows that it contradicts, and a sentence on the first of them.
+Contradiction = tuple[str, np.ndarray, str]
 
 _FAILED = r"(?i)^(u/s|uns(er)?vc?|unserviceable|nrfi|quarantined?|defective|awaiting repair)$"
 _CLOSED = r"(?i)^(closed|completed?|received|returned|delivered)\b"
@@ -20,7 +20,7 @@ _DATE = r"^(\d{1,4}[-./]\d\d?[-./]\d{2,4}|\d\d?[-. ]?\pL{3}[-. ]?\d{2,4})\b"
 _SAMPLE_ROWS = 200
 
 
-def find(cells: Cells, layout: Layout, rows: pa.Table, is_sound: np.ndarray) -> Iterator[Doubt]:
+def find(cells: Cells, layout: Layout, rows: pa.Table, is_sound: np.ndarray) -> Iterator[Contradiction]:
     if layout.preset:
         return
     if layout.table in ("snapshots", "transfers") and "condition" not in layout.columns:
