@@ -46,7 +46,7 @@ PER_UNIT = Column(
 SCRAP_SHARE = Column(
     "scrap_share",
     "double",
-    "The share of failed units that are scrapped; 0 by default.",
+    "The share of failed units that are scrapped. Unless it is given, the plans learn it from the log.",
     minimum=0,
     maximum=1,
 )

@@ -194,7 +194,7 @@ _OTHERS = (
             _share(
                 "scrap_share",
                 "Of the units that the site would repair, the share that it scraps; "
-                "by default the item's at a top site and 0 below.",
+                "by default the item's at a top site, and otherwise what the log shows.",
             ),
             _batch("order_quantity", "The units that the site orders together, for those it does not repair"),
             _batch("repair_batch", "The carcasses that gather here before their repairs start"),

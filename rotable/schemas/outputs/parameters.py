@@ -178,7 +178,7 @@ POSITIONS = Table(
         c.NET,
         _units("in_repair", "Units in repair here, or at a vendor for this site."),
         _units("in_transit", "Good units on their way here."),
-        _units("on_order", "Units in `open_orders` that the log does not show."),
+        _units("on_order", "Units in open purchase orders, or in `open_orders` and not in the log."),
         _units("overdue", "Units so late that they count in no other column."),
         Column("position", "bigint", "Net stock with the units in repair, in transit and on order.", True),
         _units("carcasses", "Failed units that wait here; empty where the log cannot know.", required=False),
@@ -226,8 +226,8 @@ DUE_IN = Table(
         Column(
             "kind",
             "varchar",
-            "In `repair` here, at a `vendor`, a good `shipment`, an `order` that only `open_orders` shows, "
-            "or a failed `carcass` on its way here.",
+            "In `repair` here, at a `vendor`, a good `shipment`, an `order` from `purchase_orders` or "
+            "`open_orders`, or a failed `carcass` on its way here.",
             required=True,
             choices=("repair", "vendor", "shipment", "order", "carcass"),
         ),
@@ -237,7 +237,7 @@ DUE_IN = Table(
         Column("due_date", "date", "When they are expected: after the as-of day, unless overdue.", True),
         Column("is_overdue", "boolean", "So late that no plan counts on them.", required=True),
         _share("good_share", "The chance of ending as a good unit here; a removal may yet be sent away."),
-        Column("committed_cost", "double", "The money that `open_orders` commits to them.", minimum=0),
+        Column("committed_cost", "double", "The money that their order commits to them.", minimum=0),
     ),
 )
 
