@@ -25,7 +25,7 @@ def replayed(*later_moves, without=None, **inputs):
         move(51, "GYRO", "BASE", "release"),
         *later_moves,
     ]
-    for item, count, arrival in (("PUMP", 4, 3), ("GYRO", 1, 40)):
+    for item, count, arrival in (("PUMP", 4, 3), ("GYRO", 1, 41)):
         log += [move(arrival - 1, item, "BASE", code, count, False) for code in ("turn_in", "shipment")]
         log.append(move(arrival, item, "DEPOT", "receipt", count, False))
     context = scratch(
