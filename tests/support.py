@@ -19,6 +19,11 @@ from rotable.warehouse.workspace import Workspace
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
+# On a few rows, these take a fifth of the time and save none. Nights on a workspace keep them.
+COSTLY_OPTIMIZERS = (
+    "join_order, common_subplan, compressed_materialization, join_elimination, statistics_propagation, "
+    "column_lifetime, cte_inlining, join_filter_pushdown"
+)
 
 
 def day(number):
@@ -40,6 +45,7 @@ def scratch(stages=FITTING, settings=None, as_of=None, **inputs):
     """Run stages in memory on clean inputs, each given as CSV text, a list of dicts or a dict of columns."""
     one_thread = {"compute": {"threads": 1}}  # on a few rows, a second one only costs
     context = scratch_context(build_settings(one_thread | (settings or {})), as_of)
+    context.db.execute(f"set disabled_optimizers = '{COSTLY_OPTIMIZERS}'")
     for name, table in inputs.items():
         if isinstance(table, str):
             lines = "\n".join(line.strip() for line in table.strip().splitlines())

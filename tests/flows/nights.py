@@ -48,11 +48,15 @@ def ask(workspace, sql):
 
 
 def results(workspace):
-    """Every published table but those that name the run."""
+    """All that is published, but for what names the run or compares it with the last."""
     with duckdb.connect() as db:
         db.execute(f"attach '{workspace.published}' as published (read_only); use published")
         names = db.execute("select table_name from duckdb_tables() where schema_name = 'main'").fetchall()
-        return {name: db.execute(f"from {name}").fetchall() for (name,) in names if name != "runs"}
+        queries = {name: f"from {name}" for (name,) in names if name != "runs"} | {
+            "actions": "select * exclude (is_new) from actions",
+            "notes": "from notes where topic <> 'actions'",
+        }
+        return {name: db.execute(query).fetchall() for name, query in queries.items()}
 
 
 def run_ids(workspace):
