@@ -9,18 +9,21 @@ PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 # Without bytecode, every process of the tests would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo quick test suite lowest lint docs
+.PHONY: demo quick test suite long lowest lint docs
 
 demo: $(VENV)/.installed
 	$(BIN)/rotable demo
 
 quick: lint
-	$(PYTEST) -m 'not (server or browser or slow)'
+	$(PYTEST) -m 'not (server or browser or slow or long)'
 
 test: lint suite
 
 suite: $(VENV)/.installed-dev
-	$(PYTEST) --durations 10
+	$(PYTEST) -m 'not long' --durations 10
+
+long: $(VENV)/.installed-dev
+	$(PYTEST) -m long
 
 # Each dependency at the lowest version that pyproject.toml allows. TESTS narrows what is run.
 lowest:

@@ -6,7 +6,7 @@ import pytest
 from tests.support import ROOT
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_reference_fleet_scales_and_keeps_a_day_aside(tmp_path):
     command = [sys.executable, "-m", "benchmarks.reference_fleet", tmp_path, "--scale", "0.005"]
     printed = subprocess.check_output(command, cwd=ROOT, text=True).replace(",", "")

@@ -29,7 +29,7 @@ def test_the_ten_queries_give_rows(published_demo):
     assert len(sizes) == 10 and all(sizes)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_python_example_runs(published_demo, monkeypatch):
     monkeypatch.chdir(published_demo.root.parent)
     names = {}
@@ -37,7 +37,7 @@ def test_the_python_example_runs(published_demo, monkeypatch):
     assert names["overall"].loc["forecast_availability", "change"] < 0
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(("page", "folder"), [("tutorial.md", ".."), ("guides/results.md", ".")])
 def test_the_commands_run(published_demo, monkeypatch, page, folder):
     monkeypatch.chdir(published_demo.root / folder)

@@ -18,7 +18,7 @@ def published(workspace, as_of=None):
     return lambda sql: list(rotable.query(sql, workspace=workspace.root).itertuples(index=False, name=None))
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_small_fleet(tmp_path):
     workspace = copy_example("small_fleet", tmp_path)
     query = published(workspace)
@@ -45,7 +45,7 @@ def test_airline_has_what_its_exports_list(tmp_path):
     assert query("from rejects") == []
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_air_force(tmp_path):
     query = published(copy_example("air_force", tmp_path))
     expected = [
@@ -58,7 +58,7 @@ def test_air_force(tmp_path):
     assert query("select count(*) from findings where kind = 'drift'") == [(0,)]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_t27_sums_up_its_backorders(tmp_path):
     query = published(copy_example("t27", tmp_path))
     total = sum(float(row["ebo_metric_printed"]) for row in reference("t27_backorders"))

@@ -50,7 +50,7 @@ def test_a_long_history_is_a_finding(workspace, monkeypatch):
     assert ask(workspace, told) == [(1,)]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_history_keeps_each_runs_plan_for_as_long_as_the_settings_say_and_no_secret(workspace):
     [first] = run_ids(workspace)
     with duckdb.connect(workspace.store) as store:
@@ -72,7 +72,7 @@ def test_history_keeps_each_runs_plan_for_as_long_as_the_settings_say_and_no_sec
     assert build_settings(json.loads(settings)) == load_settings(workspace.settings_file, overrides[:2])
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_history_from_before_a_column_existed_gains_it(workspace):
     with duckdb.connect(workspace.store) as store:
         store.execute("alter table history.repair_plan drop reason")

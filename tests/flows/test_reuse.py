@@ -31,7 +31,7 @@ def replace_step(monkeypatch, name, function):
     monkeypatch.setitem(STEPS, name, dataclasses.replace(STEPS[name], function=function))
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_kept_and_new_results_together_are_those_of_a_rebuild(workspace, tmp_path):
     rebuilt = Workspace(shutil.copytree(workspace.root, tmp_path / "rebuilt"))
     rebuilt.work.unlink()
@@ -54,7 +54,7 @@ def test_any_change_of_the_inputs_is_seen(workspace, monkeypatch):
     assert redone(workspace, "reconstruct", as_of=dt.date(2024, 3, 1))
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_step_that_was_cut_short_is_not_kept(workspace, monkeypatch):
     replace_step(monkeypatch, "estimate", lambda run: 1 / 0)
     with pytest.raises(RotableError):
@@ -76,7 +76,7 @@ def test_a_step_that_reads_earlier_runs_passes_on_what_it_finds(workspace, monke
     assert redone(workspace, "fit") == {"fit"}
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_step_is_redone_with_one_whose_rows_it_changes(workspace):
     nights.run(workspace, ["allocate"])
     assert redone(workspace, "horizon") == {"horizon"}

@@ -156,6 +156,7 @@ def test_a_server_that_refuses_us_is_not_said_to_be_silent(served, environment, 
     assert re.search("refuses our credentials.*401.*PREFECT_API_AUTH_STRING", serve.err)
 
 
+@pytest.mark.long
 def test_a_trigger_takes_parameters(served):
     [(as_of,)] = ask(served.workspace, "select min(from_date) + 5 from balances")
     run_id = served.trigger(as_of=str(as_of), overrides=["repair.budget=1234"])
@@ -164,6 +165,7 @@ def test_a_trigger_takes_parameters(served):
     assert (published, seen, json.loads(settings)["repair"]["budget"]) == (run_id, as_of, 1234)
 
 
+@pytest.mark.long
 def test_a_served_night_that_is_killed_shows_as_crashed_and_alerts(served, webhook):
     with workspace_lock(served.workspace):
         before = served.family()
@@ -175,6 +177,7 @@ def test_a_served_night_that_is_killed_shows_as_crashed_and_alerts(served, webho
     wait_for(lambda: [body for _, body in webhook[1] if body["run_id"] == run_id])
 
 
+@pytest.mark.long
 def test_a_run_cancelled_in_the_ui_is_no_failure(served, webhook):
     with workspace_lock(served.workspace):
         run_id = served.trigger()
@@ -221,6 +224,7 @@ def run_before(workspace, killed_serve):
     return workspace
 
 
+@pytest.mark.long
 def test_a_runs_own_server_has_a_password_and_is_not_waited_for_if_it_dies(environment, run_before):
     words = ("run", "-w", run_before.root, "--stage", "publish")
     with workspace_lock(run_before) as lock, Process(*words, environment=environment) as run:
@@ -278,6 +282,7 @@ def test_runs_start_and_stop_their_own_server_and_take_turns(environment, run_be
         assert runs == [("CRASHED",), ("COMPLETED",)]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("fate", ["stopped", "killed"])
 def test_a_run_cut_short_leaves_no_process_and_no_running_record(served, on_users_server, workspace, fate):
     with on_users_server(workspace) as run:
@@ -344,6 +349,7 @@ def rough_night(on_users_server, environment, webhook, first_night, tmp_path_fac
     return workspace, run
 
 
+@pytest.mark.long
 def test_a_passing_fault_is_retried_and_a_failed_report_is_a_warning(served, rough_night):
     workspace, run = rough_night
     assert "WARNING: The tables are published, but the report" in run.err
@@ -353,6 +359,7 @@ def test_a_passing_fault_is_retried_and_a_failed_report_is_a_warning(served, rou
     assert not workspace.prefect.exists()
 
 
+@pytest.mark.long
 def test_dask_gives_the_same_tables_though_a_worker_is_killed(served, rough_night, first_night):
     workspace, _ = rough_night
     assert results(workspace) == results(first_night)

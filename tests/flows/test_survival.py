@@ -63,6 +63,7 @@ def assert_next_run_is_clean(workspace, clean, runs=2):
     assert not list(workspace.warehouse.glob("*.staged*"))
 
 
+@pytest.mark.long
 def test_kills_in_each_stage_in_turn_leave_the_old_file(waiting, old, clean):
     for step, stage in enumerate(nights.UNTIL_PUBLISHED[:-1]):
         from_the_last_kill = STAGES[max(step - 1, 0) : step + 1]
@@ -77,12 +78,14 @@ def test_a_run_killed_just_before_the_swap_never_shows_in_history(ready, old, cl
     assert_next_run_is_clean(ready, clean)
 
 
+@pytest.mark.long
 def test_a_run_killed_just_after_the_swap_stays_in_history(ready, clean):
     assert status_of(start(nights.killed_at_the_swap, ready, True)) == -signal.SIGKILL
     assert results(ready) == clean
     assert_next_run_is_clean(ready, clean, runs=3)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("state", "stage", "sizes"),
     [("waiting", "ingest", (0, 3_000, 40_000)), ("ready", "publish", (600_000,))],
@@ -95,6 +98,7 @@ def test_a_disk_without_room_is_named_and_leaves_the_old_file(request, old, clea
     assert_next_run_is_clean(workspace, clean)
 
 
+@pytest.mark.long
 def test_two_runs_at_once_take_turns(ready, clean):
     both = [start(nights.run, ready, ["publish"]) for _ in range(2)]
     assert [status_of(process) for process in both] == [0, 0]
@@ -102,6 +106,7 @@ def test_two_runs_at_once_take_turns(ready, clean):
     assert len(run_ids(ready)) == 3
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("read_only", [True, False])
 def test_a_connected_reader_keeps_its_view_and_blocks_nothing(ready, clean, read_only):
     with duckdb.connect(ready.published, read_only=read_only) as reader:
@@ -113,6 +118,7 @@ def test_a_connected_reader_keeps_its_view_and_blocks_nothing(ready, clean, read
     assert results(ready) == clean
 
 
+@pytest.mark.long
 def test_the_store_and_the_settings_restore_a_damaged_workspace(ready, clean):
     [first] = run_ids(ready)
     shutil.rmtree(ready.inbox)

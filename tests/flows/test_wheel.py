@@ -52,6 +52,7 @@ def borrow_kernels(package):
                 shutil.copy(path, package / name)
 
 
+@pytest.mark.long
 def test_the_installed_demo_shows_availability_and_a_plan(tmp_path, published_demo, monkeypatch):
     monkeypatch.delenv("PYTHONPATH", raising=False)
     folder = tmp_path / "elsewhere"

@@ -119,7 +119,7 @@ def test_odoo_is_known_without_its_reference():
     assert read(header + "".join(rows)).columns("item", "site") == [("A", "WH")]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("rows", "rejected_lines"),
     [

@@ -23,7 +23,7 @@ def on_hand(night, number, item="A", site="N"):
     return stock
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_late_receipt_changes_the_days_since(desk):
     desk.put("snapshots.csv", SNAPSHOT + "2024-01-01,A,N,10\n")
     desk.put("transactions_1.csv", log(4, first_day=3))
@@ -33,7 +33,7 @@ def test_a_late_receipt_changes_the_days_since(desk):
     assert (on_hand(night, 2), on_hand(night, 3)) == (15, 11)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_late_rows_before_a_count_leave_the_count_standing(desk):
     desk.put("snapshots.csv", SNAPSHOT + "2023-12-31,A,N,0\n2024-01-09,A,N,1\n")
     rebuild(desk)
@@ -185,7 +185,7 @@ def test_a_code_says_which_end_of_a_from_to_row_is_meant():
     assert list(result.rejects) == [5]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("system", "stock", "demand"),
     [

@@ -117,7 +117,7 @@ def test_rows_without_an_id_count_as_often_as_in_the_file_that_has_most(desk):
     assert night.found("possible_repeats")
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_changed_file_keeps_its_rows_until_it_is_replaced(desk):
     desk.put("transactions.csv", log(1, 2, 3))
     desk.night()
@@ -158,7 +158,7 @@ def test_the_threshold_needs_both_the_share_and_the_count(desk):
     assert str(stop.value).count("rejected rows") == 1
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_bad_file_stops_every_run_and_is_held_once_it_has_left(desk):
     desk.put("transactions.csv", UNKNOWN_CODES)
     for _ in range(2):
@@ -195,7 +195,7 @@ def test_a_corrected_encoding_rereads_a_file_that_has_left(desk):
     assert desk.night().inputs["items"][0][0] == "Łódź"
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_growing_file_is_stored_once_and_its_last_growth_can_be_withdrawn(desk, capsys):
     for quantities in ((1,), (1, 2), (1, 2, 3)):
         desk.put("transactions.csv", log(*quantities))
@@ -210,7 +210,7 @@ def test_a_growing_file_is_stored_once_and_its_last_growth_can_be_withdrawn(desk
     assert desk.night().quantities == []
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_file_that_is_still_being_copied(desk):
     whole = log(1, 25, 3)
     with desk.put("transactions.csv", "").open("w") as copy:
@@ -272,7 +272,7 @@ def test_supersessions_in_a_circle_stop_the_run(desk):
         desk.night()
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_an_unchanged_table_follows_whatever_else_it_depends_on(desk):
     def counts():
         return [row[1:4] for row in desk.night().inputs["snapshots"]]

@@ -42,7 +42,7 @@ cells = st.sampled_from([*NASTY, "", "1", "0.5", "A", "2024-01-01", "issue", "ga
 )
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(("seed", "has_ids"), [(1, False), (3, True)])
 def test_any_split_over_any_nights_gives_the_tables_of_one_load(seed, has_ids, tmp_path):
     rng = random.Random(seed)
@@ -90,7 +90,7 @@ def accounted_for(content, name="transactions.csv", **given):
         assert result.read == len(sound) + result.ignored + len(result.rejects)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @FUZZ
 @given(
     st.sampled_from(SAMPLES),

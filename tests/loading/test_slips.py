@@ -22,7 +22,7 @@ def move(desk, old, new):
     (desk.workspace.inbox / old).rename(desk.workspace.inbox / new)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_moved_files_roll_back_no_price_and_bring_back_no_withdrawn_row(desk, monkeypatch):
     desk.put("items_9.csv", price(9))
     desk.put("items_10.csv", price(10))
@@ -74,7 +74,7 @@ def test_old_content_is_a_delivery_where_deliveries_arrive(desk):
     ]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_nothing_has_happened_after_the_day_of_loading(desk):
     desk.put("transactions_1.csv", f"{HEADER}{TODAY},A,N,issue,1\n{AHEAD},A,N,issue,2\n")
     desk.put("transactions_2.csv", HEADER + "2094-01-01,A,N,issue,3\n" * 20)

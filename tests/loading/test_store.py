@@ -107,7 +107,7 @@ class Watched:
         return result
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_night_after_a_kill_equals_a_clean_one(tmp_path, monkeypatch):
     desk, copies, connect = Desk(tmp_path / "desk"), [], stages.connect_work
     desk.put("transactions_1.csv", log(1, 2))
@@ -140,7 +140,7 @@ def damage(path, table):
     path.write_bytes(data)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_damaged_cache_is_rebuilt_and_a_damaged_store_is_noticed(desk):
     workspace = desk.workspace
     desk.put("transactions.csv", log(1, 2))

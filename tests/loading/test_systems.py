@@ -149,7 +149,7 @@ def test_a_repair_is_followed_from_file_to_file(desk):
     assert events(desk.night(replace=["a.csv"]))[1] == ("1", "receipt", 1, True)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_sap_transfers_are_in_transit_until_received(desk):
     desk.put(
         "one.csv",

@@ -62,7 +62,7 @@ def test_carcasses_that_are_passed_over_are_a_backlog_and_no_routine_wait():
     assert context.value("select cost_to_clear from repair_backlog") == 400
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_later_demands_are_met_but_not_foreseen():
     lump = move(45, "GYRO", "BASE", "backorder", 5)
     cancelled = [move(46, "PUMP", "BASE", "backorder", 3), move(47, "PUMP", "BASE", "cancel", 3)]
@@ -72,7 +72,7 @@ def test_later_demands_are_met_but_not_foreseen():
     assert assumptions[-1].endswith(": 1.")
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_command_on_a_base_without_a_depot(tmp_path, capsys):
     workspace = copy_example("air_force", tmp_path)
     command = ["backtest", "-w", str(workspace.root)]
@@ -87,7 +87,7 @@ def test_the_command_on_a_base_without_a_depot(tmp_path, capsys):
     assert main([*command, "--periods", "0"]) == 2
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_depot_without_inductions_spends_when_its_repairs_begin():
     row, assumptions = replayed(move(52, "PUMP", "DEPOT", "turn_in"), without="induct")
     assert row["budget"] == 500

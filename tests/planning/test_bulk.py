@@ -49,7 +49,7 @@ def check():
     assert others_plans(context) == others_plans(planned(0))
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.skipif(sys.platform != "linux", reason="the caps are Linux's")
 def test_ten_million_demands_a_year_under_caps_on_memory_and_time():
     caps = "setrlimit(RLIMIT_DATA, [3 << 30] * 2); setrlimit(RLIMIT_CPU, [240] * 2)"

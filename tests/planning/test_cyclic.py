@@ -23,7 +23,7 @@ def delays(context):
     return context.value("select sum(holes) from stock_plan where plan = 'optimal'")
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_example_buys_the_papers_stock(tmp_path):
     with night(copy_example("cyclic", tmp_path), LOADING + STAGES) as context:
         assert plan(context) == [2, 1, 4]
@@ -34,7 +34,7 @@ def test_the_example_buys_the_papers_stock(tmp_path):
             check_output(context.db, OUTPUTS[name])
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("method", PRINTED_NAMES)
 def test_each_method_publishes_the_papers_curve(method):
     points, stocks = printed(method)
@@ -73,7 +73,7 @@ def test_an_assembly_repaired_outside_follows_its_law():
     assert delays(context) == pytest.approx(0.5 * 2.718281828 ** (-25 / 42) / (1 - 2.718281828 ** (-10 / 42)))
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("inputs", "named"),
     [

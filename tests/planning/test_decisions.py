@@ -70,7 +70,7 @@ def test_marked_lines_stay_away_and_the_plan_allows_for_them(workspace):
     assert [row[4] for row in sections["decisions"]] == ["rejected"] and sections["risk"]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_what_the_records_show_counts_once_and_what_they_never_show_comes_back(workspace):
     mark(workspace, "decisions.xlsx", {("repair", "A"): "done", ("move", "M"): "done"})
     log = f"date,item,site,code,quantity,condition\n{day(2)},A,Depot,induct,1,unserviceable\n"
@@ -84,7 +84,7 @@ def test_what_the_records_show_counts_once_and_what_they_never_show_comes_back(w
         assert rows(context, "select item from findings where kind = 'decision_unrecorded'") == [("M",)]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_sheet_saved_as_text_puts_a_line_off_and_a_mistyped_word_is_rejected(workspace):
     book = mark(workspace, "unsaved.tmp", {("repair", "A"): "later", ("repair", "B"): "dnoe"})
     with (workspace.inbox / "list.csv").open("w", newline="") as file:

@@ -50,7 +50,7 @@ def test_a_certain_future_is_forecast_exactly(cannibalize, before, after):
     assert context.value("select gain_low " + OVERALL, "horizon", "served") > 0
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_forecast_does_not_depend_on_the_workers():
     context = two_shortages()
     before = rows(context, "from forecasts")
@@ -61,7 +61,7 @@ def test_the_forecast_does_not_depend_on_the_workers():
     assert rows(context, "from forecasts") == before
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_with_no_money_backorders_grow_at_the_rate_of_demand():
     context = scratch(
         STAGES,
@@ -85,7 +85,7 @@ def test_the_range_holds_95_of_100_outcomes(runs):
     assert np.mean((low <= samples[0]) & (samples[0] <= high)) == pytest.approx(0.95, abs=0.006)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_last_forecast_of_a_day_is_scored_once_its_days_have_passed():
     earlier = two_shortages()
     later = scratch(
@@ -139,7 +139,7 @@ def test_an_extreme_lumpiness_is_still_forecast():
     assert context.value("select simulations " + OVERALL, "horizon", "coming") == 2
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(("rule", "backorders"), [({"max_repairs": 0}, 6), ({"exclude": ["GYRO"]}, 2)])
 def test_money_left_over_obeys_the_users_rules(rule, backorders):
     context = two_shortages(repair={"budget": 10_000} | rule)
@@ -147,7 +147,7 @@ def test_money_left_over_obeys_the_users_rules(rule, backorders):
     assert rows(context, served) == [(pytest.approx(backorders),)]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_limit_on_repairs_holds_in_each_period():
     context = two_shortages(repair={"budget": 10_000, "max_repairs": 2})
     # Two repairs arrive on the first of the 30 days, and the next period's two just after them.
@@ -155,7 +155,7 @@ def test_the_limit_on_repairs_holds_in_each_period():
         assert context.value("select backorders " + OVERALL, method, "served") == pytest.approx(4)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_logged_resupply_time_is_the_whole_lead_time():
     log = [
         {

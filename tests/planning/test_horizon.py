@@ -102,7 +102,7 @@ def test_pins_and_exclusions_are_kept_or_explained():
         build_settings({"repair": {"pin": {"PUMP": 1}, "exclude": ["PUMP"]}})
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_price_steps_and_a_limit_on_repairs():
     steps = {"repair_costs": "item,from_quantity,repair_cost\nGYRO,2,20\nVALVE,1,30"}
     costs = {item: cost for item, _, _, cost in plan(planned(steps, budget=1150))}
@@ -112,7 +112,7 @@ def test_price_steps_and_a_limit_on_repairs():
     assert rows(limited, "select cause from unfunded where item = 'GYRO'") == [("max_repairs",)]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(("due", "repairs"), [("2024-01-15", 1), ("2023-06-01", 2)])
 def test_an_open_order_counts_unless_long_overdue(due, repairs):
     context = planned({"open_orders": f"item,site,quantity,due_date,committed_cost\nPUMP,EAST,1,{due},70"})
@@ -120,7 +120,7 @@ def test_an_open_order_counts_unless_long_overdue(due, repairs):
     assert "commit 70" in context.value("select message from notes where topic = 'horizon'")
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_planned_hours_raise_the_demand_that_a_line_covers():
     def expected(hours):
         inputs = {
@@ -133,7 +133,7 @@ def test_planned_hours_raise_the_demand_that_a_line_covers():
     assert expected(300) == pytest.approx(3 * expected(100))
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(("share", "expected"), [(0, 7 * 1.0 + 90 * 0.1), (1, 5 * 1.0)])
 def test_a_surge_counts_on_its_own_days_however_late(share, expected):
     # The middle of the days served is day 97, and from day 91 the hours are ten times the usual.
@@ -158,7 +158,7 @@ def test_without_a_shelf_the_network_plan_stays_recommended():
     assert context.value("select count(*) from notes where topic = 'needs:repair_curve'") == 1
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_lone_base_without_a_fleet_is_planned_on_backorders(tmp_path):
     with night(copy_example("air_force", tmp_path), stages_until("horizon")) as context:
         assert rows(context, "select distinct method from repair_plan where recommended") == [("horizon",)]

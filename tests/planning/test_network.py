@@ -90,7 +90,7 @@ def test_a_given_network_replaces_the_fit_and_is_scored():
     ]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("entries", "repairs", "source"),
     [

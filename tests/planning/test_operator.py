@@ -114,7 +114,7 @@ def test_the_summary_gives_the_headline():
     ]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_every_plan_counts_alike():
     """With no spares, 0.1 removals a day of each part ground for 20 days less any deferral, or until a loan
     or the pool's unit comes. Those at the line station wait 2 days more."""

@@ -126,7 +126,7 @@ def test_each_site_meets_its_target():
     assert 0.8 <= ours["A"] < 0.95 and ours["B"] >= 0.99
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("stock", "inputs", "words"),
     [
@@ -251,7 +251,7 @@ def test_a_pipeline_of_billions_is_left_out_and_named():
     assert rows(context, "select distinct item from stock_plan") == [("valve",)]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_todays_level_is_what_the_log_shows_unless_it_shows_only_demand():
     log = "date,item,site,code,quantity\n2024-01-01,pump,A,issue,1\n2024-01-05,pump,A,issue,1"
     assert level(planned(transactions=log), "pump", "A", plan="current") == 0
@@ -263,7 +263,7 @@ def test_without_inputs_it_says_what_it_needs():
     assert rows(planned(), "select topic from notes where stage = 'stock'") == [("needs:stock_plan",)]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_limited_repair_example(tmp_path):
     workspace, stages = copy_example("limited_repair", tmp_path), ("ingest", "validate", *UP_TO_STOCK)
     with night(workspace, stages) as context:

@@ -75,7 +75,7 @@ def test_steady_hours_give_vari_metrics_figures(tmp_path):
         assert daily == pytest.approx([context.value(steady)] * 61, rel=1e-5)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_example_agrees_with_the_simulator_and_its_kit_holds(tmp_path):
     with night(copy_example("surge", tmp_path), LOADING + STAGES) as context:
         for name in ("surge_days", "surge_items", "surge_backorders"):
@@ -89,7 +89,7 @@ def test_the_example_agrees_with_the_simulator_and_its_kit_holds(tmp_path):
         assert lowest["current"] < 0.5 and 0.85 <= lowest["kit"] < 0.86
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_three_echelons_with_other_laws_and_a_hub_cut_off_agree_with_the_simulator():
     context = surge(
         {"days": 50, "break_sites": ["HUB"], "break_after_days": 15, "break_days": 8},
@@ -105,7 +105,7 @@ def test_three_echelons_with_other_laws_and_a_hub_cut_off_agree_with_the_simulat
     assert abs(model - simulated).max() < 0.07 * simulated.max()
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_tables_do_not_depend_on_the_shards(tmp_path, monkeypatch):
     with night(copy_example("surge", tmp_path), LOADING + STAGES) as context:
         whole = rows(context, "from surge_days"), rows(context, "from surge_items")
@@ -120,7 +120,7 @@ def test_without_a_programme_or_settings_it_says_what_it_needs():
     assert "program" in context.value("select message from notes where topic = 'needs:surge_days'")
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("inputs", "named"),
     [

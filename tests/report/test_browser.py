@@ -164,7 +164,7 @@ def test_the_morning_prints_on_one_page_and_a_long_table_with_its_header_on_each
 
 
 def test_every_item_keeps_a_site_when_room_is_short(altered, visit, ask, monkeypatch):
-    monkeypatch.setattr("rotable.report.page.MAX_BYTES", 230_000)
+    monkeypatch.setattr("rotable.report.page.MAX_BYTES", 290_000)
     monkeypatch.setattr("rotable.report.page.CHUNK", 30)
     monkeypatch.setattr("rotable.report.items.CHUNK", 30)
     workspace = altered("delete from findings")

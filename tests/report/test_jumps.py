@@ -45,7 +45,7 @@ def ordinary(number):
     return logs | {f"snapshots_{number}.csv": count(number), "items.csv": prices(100 + number % 2)}
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_each_slip_is_traced_to_its_file_among_the_nights_four(tmp_path):
     workspace, today = Workspace(tmp_path), DAYS + 1
     workspace.inbox.mkdir()

@@ -108,7 +108,7 @@ def test_a_trial_leaves_the_days_report_and_old_copies_go(troubled, tmp_path):
     ]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("gain", "margin", "words"), [(-0.03, 0.01, "3.0 points less than"), (0.01, 0.02, "about the same as")]
 )
@@ -128,7 +128,7 @@ def test_the_last_run_is_compared_and_its_forecast_scored(fleet, sections, ask):
     assert "2 Nov 2025 80.0% 70.0 to 90.0% 68.0% no" in text["trust"]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_checks_count_rejects_drift_and_stopped_files(altered, sections):
     trust = sections(
         altered(
@@ -169,7 +169,7 @@ def test_from_owned_stock_the_headline_has_the_moves_and_the_lists_add_up(troubl
     assert "Not counted as excess: 1 item" in text["stock"]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_types_of_end_item_many_sites_and_shops_are_shown(altered, sections):
     workspace = altered(
         """update fleet_days set end_item = 'Jet';
@@ -187,7 +187,7 @@ def test_types_of_end_item_many_sites_and_shops_are_shown(altered, sections):
     assert "DEPOT 3 125.0% 4" in text["stock"]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_surge_is_shown_where_there_is_one(fleet, tmp_path, sections, ask):
     workspace = copy_example("surge", tmp_path)
     with night(workspace, STAGES):
@@ -197,7 +197,7 @@ def test_the_surge_is_shown_where_there_is_one(fleet, tmp_path, sections, ask):
     assert "surge" not in sections(fleet)["stock"]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("example", ["t27", None])
 def test_a_section_without_data_names_the_input_that_it_needs(example, tmp_path, sections):
     workspace = copy_example(example, tmp_path) if example else Workspace(tmp_path)
@@ -253,7 +253,7 @@ def test_without_a_fleet_the_answer_is_in_backorders(altered, sections, ask):
     )
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_page_with_little_room_stays_within_it_and_gives_queries_that_work(
     altered, sections, ask, monkeypatch
 ):

@@ -84,7 +84,7 @@ def test_lumpiness_and_uncertainty_in_the_rate_add_up():
     assert (removals.mean(), removals.var()) == pytest.approx((4, 4 * 2 + 2**2), rel=0.04)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("row", reference("diaz_fu_two_base"))
 def test_two_echelons_give_diaz_and_fus_exact_backorders(row):
     found = estimate(System(two_bases(int(row["depot_stock"]), int(row["stock_per_base"]))), days=1500)

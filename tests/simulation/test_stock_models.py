@@ -102,7 +102,7 @@ def test_inputs_that_it_cannot_use_are_named():
     assert "sites.lateral_days" in messages and "item_sites.variance_to_mean" in messages
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("model", ["simulated", "p-metric"])
 def test_edges(model):
     items = family("IDLE", 0) + family("RARE", 1e-7) + family("HUGE", 100, depot=50, base=10)
@@ -118,13 +118,13 @@ def test_edges(model):
     assert not rows(context, "from findings where kind = 'not_simulated'")
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_same_inputs_give_the_same_tables():
     first, second = (plan(family("X", law="lognormal 2"), simulated_demands=200_000) for _ in range(2))
     assert rows(first, "from stock_plan order by all") == rows(second, "from stock_plan order by all")
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_p_metric_example_gives_de_abreus_figures(tmp_path):
     with night(copy_example("p_metric", tmp_path), STAGES) as context:
         at_base = {
@@ -142,7 +142,7 @@ def test_the_p_metric_example_gives_de_abreus_figures(tmp_path):
     assert lumpy_levels[3] > lumpy_levels[0]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_simulated_example_reaches_its_target_and_tells_bursts_from_clockwork(tmp_path):
     with night(copy_example("simulated", tmp_path), STAGES) as context:
         reached = "select sum(availability * if(site = 'COAST', 12, 8)) / 20 from stock_availability"

@@ -96,7 +96,7 @@ def opened(example, folder):
 
 
 @pytest.mark.parametrize(
-    "example", [pytest.param(name, marks=[pytest.mark.slow] * (name != "small_fleet")) for name in EXAMPLES]
+    "example", [pytest.param(name, marks=[pytest.mark.long] * (name != "small_fleet")) for name in EXAMPLES]
 )
 def test_every_step_keeps_to_its_declaration(example, tmp_path):
     with opened(example, tmp_path) as context:

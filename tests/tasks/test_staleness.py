@@ -25,7 +25,7 @@ def run(workspace, stages, *overrides, as_of=None):
         tonight.close()
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_what_a_step_makes_stale(tmp_path):
     workspace = copy_example("small_fleet", tmp_path)
     run(workspace, [stage for stage in STAGES[:-1] if stage in FIRST_STAGES])

@@ -154,7 +154,7 @@ def test_any_jobs_leave_what_a_count_of_their_steps_gives(today):
     )
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_simulated_airline_as_its_maintenance_system_holds_it(tmp_path):
     with tarfile.open(ROOT / "tests" / "loading" / "airline.tar.xz") as archive:
         archive.extractall(tmp_path, filter="data")

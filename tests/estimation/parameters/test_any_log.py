@@ -50,7 +50,7 @@ def random_inputs(seed):
     }
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("seed", [4, 24, 50])
 def test_a_random_log(seed):
     log, inputs = random_inputs(seed)

@@ -74,7 +74,7 @@ def history(seed):
     return log, counts, truth
 
 
-@pytest.mark.parametrize("seed", [1, pytest.param(2, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seed", [1, pytest.param(2, marks=pytest.mark.long)])
 def test_every_unit_is_in_one_place(seed):
     log, counts, truth = history(seed)
     context = estimate(log, TODAY, sites=SITES, snapshots=counts)

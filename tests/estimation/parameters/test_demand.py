@@ -92,7 +92,7 @@ def test_a_part_that_never_failed_has_a_small_rate_and_a_depot_none():
     assert row(context, "parameters", "DEPOT")["demand_per_year"] == 0
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_part_that_only_todays_count_lists_was_silent_all_along():
     log = issues(np.arange(270) % 3 == 0)
     counts = f"date,item,site,on_hand\n{day(270)},A,BASE,1\n{day(270)},QUIET,BASE,1"
@@ -130,7 +130,7 @@ def test_demand_follows_the_planned_hours():
     assert rows(context, "select count(*), min(date), avg(hours) from planned_hours") == [(365, day(271), 40)]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_unplanned_days_are_as_usual_and_a_missing_past_is_a_finding():
     surge = {"site": "BASE", "from_date": day(271), "to_date": day(343), "hours": 73 * 60}
     past = {"site": "BASE", "from_date": day(1), "to_date": day(270), "hours": 2700}
@@ -148,7 +148,7 @@ def test_demand_follows_a_fleet_that_grew():
     assert row(context, "parameters")["demand_per_year"] == approx(3 * 365, rel=0.02)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("share", "own", "source"), [(0.5, 0, "structure"), (None, 0, "log"), (0.1, 146, "structure")]
 )

@@ -13,7 +13,7 @@ def position(context, names, site="BASE"):
     return tuple(found[name] for name in names.split())
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_carcass_is_followed_to_the_depots_shelf():
     at_depot = {"site": "DEPOT", "good": False}
     log = [
@@ -41,7 +41,7 @@ def test_scrap_ends_a_repair_only_on_its_document():
     assert position(estimate(log), "carcasses in_repair", "DEPOT") == (1, 2)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_counts_run_on_from_the_latest_snapshot():
     count = "date,item,site,on_hand,unserviceable,in_repair\n2024-01-10,A,DEPOT,0,7,3"
     log = [

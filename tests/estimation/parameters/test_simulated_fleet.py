@@ -24,7 +24,7 @@ def simulated():
     return fleet, live(fleet, 3, DAYS, [0, DAYS], DAYS, 0)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("dropped", [[], ["document"]], ids=["documents", "counts"])
 def test_busy_items_are_within_15_percent_and_the_position_is_exact(simulated, dropped):
     fleet, history = simulated

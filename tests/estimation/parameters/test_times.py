@@ -15,7 +15,7 @@ def figure(context, name, **where):
     return found[name], found[f"{name}_source"]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_small_fleet(tmp_path):
     with night(copy_example("small_fleet", tmp_path), stages_until("estimate")) as context:
         pump = {"item": "0012345", "site": "NORTH"}
@@ -27,7 +27,7 @@ def test_small_fleet(tmp_path):
         assert row(context, "positions", item="GYRO-7", site="NORTH")["in_repair"] == 1
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_log_without_turn_ins_keeps_the_given_figures_and_raises_no_alarm(tmp_path):
     with night(copy_example("air_force", tmp_path), stages_until("estimate")) as context:
         found = row(context, "parameters", item="1650009303160")
@@ -54,7 +54,7 @@ def test_without_inductions_the_clock_starts_at_the_arrival(document):
     assert row(context, "positions", "DEPOT")["carcasses"] == 1
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     "document",
     [lambda n, step: None, lambda n, step: "SAME", lambda n, step: f"{step}{n}"],
@@ -66,7 +66,7 @@ def test_documents_that_pair_nothing_leave_it_to_the_counts(document):
     assert figure(estimate(log), "repair_days") == (approx(10), "counts")
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("give_up_days", [0, 2, 8])
 def test_counts_set_apart_the_time_of_units_given_up(give_up_days):
     log = [step for n in range(6) for step in repair(1 + 40 * n, 8)]
@@ -92,7 +92,7 @@ def test_an_issue_that_fills_a_backorder_starts_no_second_job():
     assert row(context, "positions")["in_repair"] == 0
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_open_jobs_lengthen_the_estimate_and_lost_ones_do_not():
     done = [step for n in range(3) for step in repair(150 + n, 10, f"J{n}")]
     # A quarter outlasts day 20, and then takes the total time per finished job: 20 + 50 / 3.
@@ -199,7 +199,7 @@ def test_a_carcass_that_waits_for_money_is_not_given_up(by_vendor):
     assert row(context, "positions")["carcasses"] == 15
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(("given", "ship_days", "depot_days"), [("", 14, 0), (5, 5, 9)])
 def test_the_delay_of_a_depot_without_a_log_counts_once(given, ship_days, depot_days):
     log = []
@@ -234,7 +234,7 @@ def test_a_depots_shipments_are_timed_without_a_list_of_sites():
     assert records(context, "from notes where topic = 'no_parent'")
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("documents", ["JJ", "JS", None])
 def test_a_base_that_logs_no_failed_units_gives_up_those_that_the_depot_replaces(documents):
     log = []

@@ -21,7 +21,7 @@ def test_three_echelons_and_three_indentures():
     assert max(abs(moments), abs(exact)) < 0.015 + margin
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("problem", "tolerance", "ignored"),
     [

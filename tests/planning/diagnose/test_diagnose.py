@@ -44,7 +44,7 @@ def test_the_example_gets_one_verdict_of_each_kind(tmp_path):
         ]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_poisson_model_is_told_to_give_way_on_lumpy_demand():
     message = findings(diagnose(example(), {"stock": {"models": ["metric"]}}))["lumpy_demand", "LUMPY"]
     assert "backorders, not" in message and "use the stock model `vari-metric`" in message
@@ -86,7 +86,7 @@ def test_a_known_shops_wait_is_not_counted_twice():
     assert "busy" in findings(context)["shop_load", "S"]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_shop_that_inducts_only_when_a_server_is_free_is_noticed():
     at_depot = {"site": "DEPOT", "good": False}
     log = [move(n, "issue") for n in range(1, 260, 2)] + [
@@ -108,7 +108,7 @@ def test_backorders_that_the_model_misses_are_traced_to_waiting_carcasses():
     )
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_rise_that_the_programme_explains_is_no_trend():
     log = issues(np.random.default_rng(1).poisson(np.repeat([0.3, 1.2], 135)))
     spans = [(1, 135, 300), (136, 270, 1200)]

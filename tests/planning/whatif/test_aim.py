@@ -94,7 +94,7 @@ def test_a_whatif_that_touches_nothing_is_refused(fitted, factors, message):
         ratios(fitted, "repair_days", **factors)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_faster_vendor_shortens_the_pipeline_and_saves_spares(workspace, fitted):
     """0.1 units a day for 30 days in place of 40."""
     factors = {"whatif.repair_time": 0.75, "whatif.sites": ["MRO"], "whatif.return_time": 0.5}

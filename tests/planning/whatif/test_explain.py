@@ -24,7 +24,7 @@ def test_each_fate_has_its_reason(published_demo, capsys, items, words):
     assert words in shown and "DEPOT" in shown
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_an_excluded_item_is_explained_in_its_scenario(published_demo):
     at = {"workspace": published_demo.root}
     item = rotable.query("select item from repair_plan where recommended and rank = 1", **at)["item"][0]
@@ -34,7 +34,7 @@ def test_an_excluded_item_is_explained_in_its_scenario(published_demo):
     assert not rotable.explain(item, **at)["repairs"].empty
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_an_unknown_shelf_is_not_shown_as_empty(t27):
     story = rotable.explain("T27-01", workspace=t27.root)
     assert (len(story["position"]), len(story["parameters"])) == (0, 3)

@@ -33,14 +33,14 @@ def test_a_whatif_equals_a_night_with_the_same_settings(tmp_path):
             )
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_an_unchanged_assumption_changes_no_plan(published_demo):
     changes = rotable.whatif("same", {"whatif.flying": 1}, workspace=published_demo.root)
     assert changes["repair_changes"].empty and changes["stock_changes"].empty
     assert len(overall(changes)) > 3 and (changes["headline_changes"]["change"] == 0).all()
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("factors", "sign"), [({"whatif.flying": 1.5}, -1), ({"whatif.depot_repair_time": 0.3}, 1)]
 )
@@ -50,14 +50,14 @@ def test_factors_move_availability_the_right_way(published_demo, factors, sign):
     assert sign * changes.loc["forecast_availability", "change"] > 0.005
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_without_prices_a_whatif_shows_what_todays_levels_would_give(t27):
     figures = overall(rotable.whatif("idle", {"whatif.flying": 0}, workspace=t27.root))
     assert figures.loc["todays_levels_backorders", "published"] > 0
     assert figures.loc["todays_levels_backorders", "scenario"] == 0
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_factors_apply_to_the_chosen_sites_only(published_demo):
     at = {"workspace": published_demo.root}
     rotable.whatif("x", {"whatif.flying": 2, "whatif.sites": ["EAST"], "repair.forecast_runs": 0}, **at)

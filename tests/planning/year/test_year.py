@@ -114,6 +114,7 @@ def test_a_base_that_closes_keeps_its_stock_until_then_and_gets_no_later_order()
     assert set(column(context, "site", "purchase_plan")) == {"HUB"}
 
 
+@pytest.mark.long
 def test_scrap_is_replaced_until_the_last_order_that_the_fleet_will_use():
     level = level_for(8, 0.2)
     scrapping = {
@@ -155,6 +156,7 @@ def test_money_goes_where_it_gains_most_and_the_budget_is_kept():
     assert all(more[2] > less[2] for more, less in pairwise(found))
 
 
+@pytest.mark.long
 def test_nothing_is_surplus_that_a_coming_fleet_needs_and_orders_keep_their_quantity():
     item_sites = "item,site,stock_level,demand_per_year,repair_days,order_quantity\nPUMP,HUB,{},36.5,40,{}"
     fleets = f"site,end_item,count,from_date\nHUB,JET,10,\nHUB,JET,50,{day(370)}"
@@ -166,6 +168,7 @@ def test_nothing_is_surplus_that_a_coming_fleet_needs_and_orders_keep_their_quan
     assert column(context, "quantity", "purchase_plan") == [5]
 
 
+@pytest.mark.long
 def test_loans_recent_scrap_and_a_go_part():
     """With no levels given, the pumps' level is the 5 that are owned and the one just scrapped."""
     context = planned(
