@@ -1,6 +1,6 @@
 """Do the promises hold? From a raw log to the plans, and each plan run in the fleet that wrote the log.
 
-python -m benchmarks.promises [--fleets 5] [--first-seed 2000] [--results FILE] [KIND ...]
+python -m benchmarks.promises [--fleets 5] [--first-seed 3000] [--results FILE] [KIND ...]
 python -m benchmarks.promises --demo
 """
 
@@ -109,7 +109,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("kinds", nargs="*", metavar="KIND", default=list(KINDS), help=", ".join(KINDS))
     parser.add_argument("--fleets", type=int, default=5, help="of each kind")
-    parser.add_argument("--first-seed", type=int, default=2000)
+    parser.add_argument("--first-seed", type=int, default=3000)
     parser.add_argument("--results", type=Path, help="a file to add each fleet to, and to resume from")
     parser.add_argument("--demo", action="store_true", help="judge the demo's claims instead")
     options = parser.parse_args()

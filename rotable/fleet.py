@@ -72,6 +72,7 @@ class Pairs:
     induced_per_year: Floats  # an SRU's removals in its assemblies' repairs here
     demand_per_hour: Floats
     lumpiness: Floats  # variance to mean, were the rate known
+    lumpiness_error: Floats  # its standard error
     variance_to_mean: Floats  # of a year's demand
     is_variance_given: Flags
     is_demand_given: Flags

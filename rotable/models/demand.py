@@ -19,7 +19,7 @@ import numpy as np
 from scipy import special
 
 from rotable.models.arrays import column_totals
-from rotable.models.lumpiness import estimate_lumpiness
+from rotable.models.lumpiness import Lumps, estimate_lumpiness
 from rotable.models.shrinkage import (
     gamma_poisson_evidence,
     mixture_posterior,
@@ -71,6 +71,8 @@ class DemandForecast:
     rate: np.ndarray
     """Per unit of exposure."""
     lumpiness: np.ndarray
+    lumpiness_error: np.ndarray
+    """Its standard error."""
     rate_uncertainty: np.ndarray
     shared_uncertainty: np.ndarray
     """The relative covariance of the errors at two of the item's sites."""
@@ -94,13 +96,15 @@ def forecast_demand(history: DemandHistory, levels: np.ndarray | None = None) ->
     item_counts, item_exposure = (
         column_totals(item, each, item.max(initial=-1) + 1) for each in (counts, exposure)
     )
-    lumpiness = estimate_lumpiness(
-        item, counts, exposure, history.watched_days, history.demand_days, history.daily_squares
-    )
-    # Items are alike in how often lumps come, not in how large they are.
     evidence = None if levels is None else levels[np.unique(item, return_index=True)[1]]
+    suggested = _suggested_units(item_counts.sum(axis=1), item_exposure.sum(axis=1), evidence)
+    lumps = estimate_lumpiness(
+        item, counts, exposure, history.watched_days, history.demand_days, history.daily_squares, suggested
+    )
+    lumpiness = lumps.ratio
+    # Items are alike in how often lumps come, not in how large they are.
     lump_rate, item_uncertainty = _item_rates(
-        item_counts / lumpiness[:, None], item_exposure, history.period_days, lumpiness, evidence
+        item_counts, item_exposure, history.period_days, lumps, suggested
     )
     expected = exposure * ratio(item_counts, item_exposure)[item]
     factor, factor_uncertainty = _pair_factors(history, expected, lumpiness[item])
@@ -110,6 +114,7 @@ def forecast_demand(history: DemandHistory, levels: np.ndarray | None = None) ->
     return DemandForecast(
         rate=(lump_rate * lumpiness)[item] * site_factor * factor,
         lumpiness=lumpiness[item],
+        lumpiness_error=lumps.error[item],
         rate_uncertainty=item_uncertainty[item] + factor_uncertainty,
         shared_uncertainty=np.maximum(item_uncertainty - cancelled, 0)[item],
     )
@@ -165,14 +170,30 @@ def _site_factors(history: DemandHistory) -> np.ndarray:
     return factor[group]
 
 
+def _suggested_units(
+    counts: np.ndarray, exposure: np.ndarray, evidence: np.ndarray | None
+) -> np.ndarray | None:
+    """Each item's demand over the history, by its level alone; NaN without one."""
+    if evidence is None:
+        return None
+    rows = np.flatnonzero(~np.isnan(evidence).any(axis=1) & (exposure > 0))
+    if np.count_nonzero(counts[rows]) < MIN_ITEMS_WITH_LEVELS:
+        return None
+    units = np.full(len(counts), np.nan)
+    units[rows] = exposure[rows] * regressed_rates(counts[rows], exposure[rows], evidence[rows])
+    return units
+
+
 def _item_rates(
     counts: np.ndarray,
     exposure: np.ndarray,
     period_days: np.ndarray,
-    lumpiness: np.ndarray,
-    evidence: np.ndarray | None,
+    lumps: Lumps,
+    suggested: np.ndarray | None,
 ) -> tuple[np.ndarray, np.ndarray]:
-    faded_counts, faded_exposure, drift = _fade(counts, exposure, period_days)
+    faded_counts, faded_exposure, drift = _fade(counts / lumps.ratio[:, None], exposure, period_days)
+    faded_counts *= lumps.size_factor * lumps.worth
+    faded_exposure *= lumps.worth
     plain = ratio(faded_counts, faded_exposure)
     # The grid reaches below what one demand would show, so that silent items can be rarer than any other.
     lowest = min(0.2 / faded_exposure.max(), plain[plain > 0].min())
@@ -180,12 +201,10 @@ def _item_rates(
     means = lowest * ITEM_GRID_STEP ** np.arange(steps)
     shapes, votes = np.full(steps, ITEM_SHAPE), np.full(steps, 0.5)
     rate, uncertainty = shrink_rates(faded_counts, faded_exposure, shapes, means, votes)
-    if evidence is None:
-        return rate, uncertainty * (1 + drift)
-    rows = np.flatnonzero(~np.isnan(evidence).any(axis=1) & exposure.any(axis=1))
-    if np.count_nonzero(faded_counts[rows]) >= MIN_ITEMS_WITH_LEVELS:
-        counts, exposure, size = faded_counts[rows], faded_exposure[rows], lumpiness[rows]
-        suggested = regressed_rates(counts, exposure / size, evidence[rows]) / size
+    if suggested is not None:
+        rows = np.flatnonzero(suggested > 0)
+        suggested = (ratio(suggested, exposure.sum(axis=1)) / lumps.ratio)[rows]
+        counts, exposure = faded_counts[rows], faded_exposure[rows]
         means = np.hstack([np.tile(means, (len(rows), 1)), np.outer(suggested, np.ones(len(LEVEL_SHAPES)))])
         shapes, votes = np.append(shapes, LEVEL_SHAPES), np.append(votes, np.full(len(LEVEL_SHAPES), 0.5))
         rate[rows], uncertainty[rows] = shrink_rates(counts, exposure, shapes, means, votes)

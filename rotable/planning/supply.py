@@ -22,6 +22,7 @@ def supply_of(fleet: Fleet) -> Supply:
         purchase_days=pairs.purchase_days,
         bypass_share=fleet.sites.bypass_share[pairs.site],
         lumpiness=pairs.lumpiness,
+        lumpiness_error=pairs.lumpiness_error,
         rate_variance=pairs.rate_variance / YEAR_DAYS**2,
         shared_error=pairs.shared_demand_error,
         turn_round_error=pairs.turn_round_error,

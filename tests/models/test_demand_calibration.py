@@ -39,6 +39,36 @@ def test_levels_sharpen_the_rates_only_if_they_know_something():
     assert errors[2] == pytest.approx(errors[0], rel=0.05)
 
 
+@pytest.fixture(scope="module")
+def some_lumpy():
+    """A third of the items fail in geometric lumps of ratio 3, and the first 20 are no longer in use."""
+    rng = np.random.default_rng(6)
+    rate, size = rng.lognormal(-4.5, 0.8, ITEMS), np.where(rng.random(ITEMS) < 1 / 3, 2, 1)
+    rate[:20] = 0.05
+    lumps = rng.poisson((rate / size)[:, None], (ITEMS, 30 * MONTHS))
+    lumps[:20] = 0
+    further = rng.negative_binomial(np.maximum(lumps, 1), 1 / size[:, None]) * (lumps > 0)
+    history, levels = history_of(lumps + further), np.log(rate) + rng.normal(0, 0.25, ITEMS)
+    return history, rate, 2 * size - 1, forecast_demand(history, levels[:, None])
+
+
+def test_items_that_showed_no_lump_carry_the_lumps_that_they_hide(some_lumpy):
+    history, rate, ratio, forecast = some_lumpy
+    units = history.counts.sum(axis=1)
+    smooth = (units == history.demand_days) & (np.arange(ITEMS) >= 20)
+    hidden = (rate * (ratio - 1))[smooth].sum()
+    assert (forecast.rate * (forecast.lumpiness - 1))[smooth].sum() == pytest.approx(hidden, rel=0.3)
+    for group in (smooth, units > history.demand_days):
+        squared_error = np.mean((forecast.lumpiness - ratio)[group] ** 2)
+        # The claimed error also holds a small chance of lumps far larger than any in this fleet.
+        assert 0.25 < squared_error / np.mean(forecast.lumpiness_error[group] ** 2) < 1.5
+
+
+def test_a_high_level_does_not_make_a_dead_item_lumpy(some_lumpy):
+    _, rate, _, forecast = some_lumpy
+    assert forecast.lumpiness[:20].max() < 4 and forecast.rate[:20].max() < rate[0] / 10
+
+
 @pytest.mark.parametrize("jumping", [0, 0.05])
 def test_the_tail_is_widened_only_where_rates_jump_and_then_holds(jumping):
     rng = np.random.default_rng(2)

@@ -6,7 +6,7 @@ import pytest
 
 from rotable.errors import RotableError, UsageError
 from tests.models.stock.support import UP_TO_STOCK, check_tables, planned
-from tests.support import copy_example, night, rows
+from tests.support import copy_example, day, night, rows, scratch
 
 SITES = "site,parent,fleet,ship_days\nDEPOT,,,\nA,DEPOT,10,5\nB,DEPOT,6,8"
 ITEMS = "item,unit_cost\npump,100\nvalve,10"
@@ -274,3 +274,21 @@ def test_the_limited_repair_example(tmp_path):
         small_fleet = summary(context, "current")[1]
     with night(workspace, stages, ["stock.finite_fleet=false"]) as context:
         assert summary(context, "current")[1] > small_fleet * 1.2
+
+
+@pytest.mark.parametrize(("size_before", "days_since", "disagrees"), [(5, 30, 0), (5, 200, 1)])
+def test_the_log_speaks_only_of_a_fleet_as_large_as_todays(size_before, days_since, disagrees):
+    context = scratch(
+        UP_TO_STOCK,
+        as_of=day(300),
+        items=ITEMS,
+        item_sites="item,site,stock_level,demand_per_year,local_repair_share,repair_days\npump,A,1,36,1,40",
+        fleets=f"""site,end_item,count,from_date
+            A,jet,{size_before},{day(1)}
+            A,jet,10,{day(300 - days_since)}""",
+        transactions=f"""item,site,date,code,quantity
+            pump,A,{day(1)},backorder,1
+            pump,A,{day(2)},release,1
+            pump,A,{day(300)},backorder,1""",
+    )
+    assert len(findings(context, "model_disagrees")) == disagrees

@@ -23,6 +23,7 @@ class Demand:
 
     own: Figure
     lumpiness: np.ndarray
+    lumpiness_error: np.ndarray
     rate_variance: np.ndarray
     shared_error: np.ndarray
     """The part of the mean's relative standard error that an item's sites have in common."""
@@ -40,15 +41,15 @@ class Demand:
             (only(is_estimated, self.lumpiness + ratio(self.rate_variance, mean)), source),
             (1.0, "default"),
         )
+        is_learnt = is_estimated & np.isnan(facts["variance_to_mean"])
         return {
             "demand_per_year": mean,
             "demand_source": source,
             "variance_to_mean": spread.value,
             "variance_source": spread.source,
-            "lumpiness": np.where(
-                is_estimated & np.isnan(facts["variance_to_mean"]), self.lumpiness, spread.value
-            ),
-            "shared_demand_error": self.shared_error * (is_estimated & np.isnan(facts["variance_to_mean"])),
+            "lumpiness": np.where(is_learnt, self.lumpiness, spread.value),
+            "lumpiness_error": self.lumpiness_error * is_learnt,
+            "shared_demand_error": self.shared_error * is_learnt,
             "demand_per_hour": ratio(mean, self.hours_per_year, self.idle_per_hour),
             "induced_per_year": self.induced,
         }
@@ -61,11 +62,13 @@ def estimate_demand(context: Context, facts: Columns, times: Columns) -> Demand:
     rows, history = read_history(context, facts, usage)
     rate, lumpiness, uncertainty = np.full(size, np.nan), np.ones(size), np.zeros(size)
     has_demand, shared, widening = np.zeros(size, bool), np.zeros(size), 1.0
+    lumpiness_error = np.zeros(size)
     if history.counts.any():
         has_demand[rows] = history.counts.any(axis=1)
         forecast = forecast_demand(history, _level_evidence(context, facts, times, usage)[rows])
         rate[rows], lumpiness[rows] = forecast.rate, forecast.lumpiness
         uncertainty[rows], shared[rows] = forecast.rate_uncertainty, forecast.shared_uncertainty
+        lumpiness_error[rows] = forecast.lumpiness_error
         widening = _widening(context, history)
     own = first_known(
         (facts["demand_per_year"], "item_sites"),
@@ -85,6 +88,7 @@ def estimate_demand(context: Context, facts: Columns, times: Columns) -> Demand:
     return Demand(
         own,
         lumpiness,
+        lumpiness_error,
         rate_variance=np.where(is_given, 0.0, rate_variance),
         shared_error=np.sqrt(shared),
         hours_per_year=np.where(at_usual, usage.usual_hours_per_year, planned_hours),

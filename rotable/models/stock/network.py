@@ -169,6 +169,7 @@ def _network(
     links = np.zeros(len(kept), r.LINK)
     links["back"], links["share"], links["lump"] = waiting - source, waits.share[kept], waits.lump[kept]
     links["per_batched"], links["is_part"] = waits.per_batched[kept], waits.is_part[kept]
+    links["apart"] = waits.apart[kept]
     bounds = np.searchsorted(waiting, np.arange(len(pairs) + 1))
     nodes["first_link"], nodes["last_link"] = bounds[:-1], bounds[1:]
     nodes["is_source"][source] = 1

@@ -35,6 +35,7 @@ class Supply:
     purchase_days: ArrayLike = 0.0  # matters at a top, which replaces all scrap
     bypass_share: ArrayLike = 0.0  # of the units sent up, those that go straight to the top
     lumpiness: ArrayLike = 1.0  # variance-to-mean of the own removals, were their rate known
+    lumpiness_error: ArrayLike = 0.0  # its standard error
     rate_variance: ArrayLike = 0.0  # uncertainty in demand_per_day
     shared_error: ArrayLike = 0.0  # the part of its relative error that is common to the item's sites
     turn_round_error: ArrayLike = 0.0  # relative, in the mean days that a carcass kept here takes to replace
@@ -67,6 +68,7 @@ class Waits:
     share: np.ndarray
     is_part: np.ndarray
     lump: np.ndarray  # the other orders of `pair` that come with each one, on average
+    apart: np.ndarray  # for a part, the others of each one's lump that do not need it
     per_batched: np.ndarray  # the orders on `source` for each unit of a batch of `pair`; 0 without batches
 
 
@@ -157,6 +159,7 @@ def build_pipelines(supply: Supply) -> Pipelines:
     used = flow > 0
     shares = np.minimum(flow[used] / demand[source[used]], 1.0)
     lump = flow * share_of(moments.lump_excess, demand**2)[pair]
+    apart = is_part * (demand[pair] - flow) * share_of(moments.lump_excess, demand**2)[pair]
     batches, of_batches = np.ones((2, len(own)), np.int64), np.zeros(len(own))
     leaves = np.zeros(len(pair), bool)
     if np.any(np.asarray(supply.order_quantity) > 1) or np.any(np.asarray(supply.repair_batch) > 1):
@@ -171,7 +174,9 @@ def build_pipelines(supply: Supply) -> Pipelines:
         days = share_of(mean, demand)
         of_batches = variance_behind(batches.ravel(), streams.ravel(), reach, onward, days, cv)
         variance += of_batches
-    waits = Waits(pair[used], source[used], shares, is_part[used], lump[used], (route * leaves)[used])
+    waits = Waits(
+        pair[used], source[used], shares, is_part[used], lump[used], apart[used], (route * leaves)[used]
+    )
     removals = own + totals(source, flow * is_part, len(own))
     received = totals(source, route * sent[pair] * ~is_part, len(own))
     flows = demand, removals, received, repairs, scrapped - unrepairable, sent, bought

@@ -1,8 +1,12 @@
 """How far a plan's true service may lie from the promised one.
 
-Rates and turn-round times are drawn from the laws of their estimates, and each draw is judged as if it were
-known. A promise is the mean over such draws; their spread gives its range. Errors that all items share, such
-as a wrong return leg or demand that is about to change, are not in it.
+Rates, lumpiness and turn-round times are drawn from the laws of their estimates, and each draw is judged as
+if it were known. A promise is the mean over such draws; their spread gives its range.
+
+Those laws are learnt from the same log, so the allowance that a promise makes for them may be wrong for all
+items at once. It is needless for levels that were set from the true figures, and too small where the
+optimiser finds the errors. So the range adds that allowance on each side. Other errors that all items share,
+such as a wrong return leg or demand that is about to change, are not in it.
 """
 
 from dataclasses import replace
@@ -19,8 +23,9 @@ SEED = 1968
 MAX_DRAWS, MIN_DRAWS, PAIRS_DRAWN = 40, 6, 300_000
 # A finite fleet's demand is found by iteration, which costs about so many evaluations.
 FINITE_EFFORT = 20
-# The formulas' own relative error in backorders against the simulator, as a standard deviation.
-FORMULA_ERROR = 0.03
+# The formulas' own relative error in backorders against the simulator, as a standard deviation: for
+# Poisson demand, and what lumps add if they make all of its variance.
+FORMULA_ERROR, LUMPS_ERROR = 0.03, 0.12
 
 
 class Draws:
@@ -32,26 +37,38 @@ class Draws:
         self._model = Model(problem, model.law or "vari-metric", mapper=model.mapper)
         self.is_known = not (supply.each("rate_variance").any() or supply.each("turn_round_error").any())
         effort = len(problem.item) * (FINITE_EFFORT if problem.grounding == "finite" else 1)
+        rate = supply.each("demand_per_day")
+        of_lumps = (rate * (1 - 1 / np.maximum(supply.each("lumpiness"), 1))).sum() / max(rate.sum(), 1e-12)
+        self._formula_error = FORMULA_ERROR + LUMPS_ERROR * of_lumps
         self.count = int(np.clip(PAIRS_DRAWN // effort, MIN_DRAWS, MAX_DRAWS))
 
     def services(self, stock: np.ndarray) -> Service:
         """By draw and row of stock."""
-        problem, rng, rows = self._model.problem, np.random.default_rng(SEED), []
-        for _ in range(1 if self.is_known else self.count):
-            supply = _drawn(problem.supply, problem.item, rng)
-            pipelines, _ = with_shops(supply, build_pipelines(supply), problem.shops)
-            rows.append(self._model.varied(supply=supply, pipelines=pipelines).services(stock))
-        return Service.stack(rows)
+        problem, rng = self._model.problem, np.random.default_rng(SEED)
+        drawn = (_drawn(problem.supply, problem.item, rng) for _ in range(1 if self.is_known else self.count))
+        return Service.stack([self._judged(supply, stock) for supply in drawn])
+
+    def bounds(self, stock: np.ndarray) -> Service:
+        """With the allowance for the estimates' errors, if any, and without it; then by row of stock."""
+        supply = self._model.problem.supply
+        exact = replace(supply, rate_variance=0.0, turn_round_error=0.0)
+        return Service.stack([self._judged(each, stock) for each in (supply, exact)[self.is_known :]])
+
+    def _judged(self, supply: Supply, stock: np.ndarray) -> Service:
+        pipelines, _ = with_shops(supply, build_pipelines(supply), self._model.problem.shops)
+        return self._model.varied(supply=supply, pipelines=pipelines).services(stock)
 
     def margin(self, samples: np.ndarray, chance: float) -> np.ndarray:
         """What the truth stays below with that chance, above the mean; draws run along the first axis."""
         return stdtrit(self.count - 1, chance) * samples.std(axis=0, ddof=len(samples) > 1)
 
-    def range(self, promised: np.ndarray, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def range(
+        self, promised: np.ndarray, samples: np.ndarray, bounds: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Where the true availability lies 95 times in 100. On the scale of odds it stays within 0 and 1."""
-        promised = np.clip(promised, 1e-12, 1 - 1e-12)
-        of_formulas = 1.96 * FORMULA_ERROR * -np.log(promised) / (1 - promised)
-        half = np.hypot(self.margin(logit(np.clip(samples, 1e-12, 1 - 1e-12)), 0.975), of_formulas)
+        promised, samples, bounds = (np.clip(each, 1e-12, 1 - 1e-12) for each in (promised, samples, bounds))
+        of_formulas = 1.96 * self._formula_error * -np.log(promised) / (1 - promised)
+        half = np.hypot(self.margin(logit(samples), 0.975), of_formulas) + np.ptp(logit(bounds), axis=0)
         return expit(logit(promised) - half).round(10), expit(logit(promised) + half).round(10)
 
 
@@ -61,16 +78,34 @@ def _drawn(supply: Supply, item: np.ndarray, rng: np.random.Generator) -> Supply
     shared = np.minimum(np.log1p(supply.each("shared_error") ** 2), total)
     of_times = np.log1p(supply.each("turn_round_error") ** 2)
     own, timed = rng.standard_normal((2, len(item)))
-    common, sized = rng.standard_normal((2, item.max() + 1))[:, item]
+    common = rng.standard_normal(item.max() + 1)[item]
+    lumpiness, larger, of_sizes = _drawn_lumps(supply, item, rng)
+    of_sizes = np.minimum(of_sizes, shared)
+    spread = common * np.sqrt(shared - of_sizes) + own * np.sqrt(total - shared) - (total - of_sizes) / 2
     slower = np.exp(timed * np.sqrt(of_times) - of_times / 2)
     return replace(
         supply,
-        demand_per_day=rate * np.exp(common * np.sqrt(shared) + own * np.sqrt(total - shared) - total / 2),
-        # The same few lumps tell the rate and the size of a lump, so the two are about as uncertain.
-        lumpiness=1 + (supply.each("lumpiness") - 1) * np.exp(sized * np.sqrt(total) - total / 2),
+        demand_per_day=rate * larger * np.exp(spread),
+        lumpiness=lumpiness,
         repair_days=supply.each("repair_days") * slower,
         induction_days=supply.each("induction_days") * slower,
         purchase_days=supply.each("purchase_days") * slower,
         rate_variance=0.0,
         turn_round_error=0.0,
     )
+
+
+def _drawn_lumps(supply: Supply, item: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
+    """Lumpiness, the factor by which lumps of that size change the rate, and that factor's variance.
+
+    The law is a gamma. Where the error is far above the excess, as for an item that has shown no lump, it
+    mostly gives none and now and then a large one. Geometric lumps of ratio v have (v + 1) / 2 units.
+    """
+    lumpiness, error = supply.each("lumpiness"), supply.each("lumpiness_error")
+    is_unsure = (error > 0) & (lumpiness > 1)
+    shape, first = np.ones(item.max() + 1), np.flatnonzero(is_unsure)
+    shape[item[first]] = np.clip(((lumpiness[first] - 1) / error[first]) ** 2, 1e-6, 1e6)
+    # The estimate is a mean over the demand, in which the draws with larger lumps weigh more.
+    excess = (lumpiness - 1) / (1 + share_of(error**2, is_unsure * (lumpiness**2 - 1)))
+    drawn = np.where(is_unsure, 1 + excess * rng.gamma(shape, 1 / shape)[item], lumpiness)
+    return drawn, (drawn + 1) / (excess + 2), np.log1p(is_unsure * (excess / (excess + 2)) ** 2 / shape[item])

@@ -9,7 +9,8 @@ The models differ only in the law that they give the pipeline:
   demand and constant shipping times, except that waits for a site and for a part are taken as independent;
 - COMPOUND, with the right mean and the demand's own variance-to-mean ratio (Clark 1978).
 
-A lump's backorders are all owed to one site, which a binomial split does not know: see `_lumped`.
+A lump's backorders are all owed to one site, which a binomial split does not know: see `_lumped`. And an
+assembly waits for a part just when the rest of its lump is out too, which adds their covariance.
 Batches have a law of their own under all four: see `_fill_batch`.
 """
 
@@ -41,7 +42,16 @@ NODE = np.dtype(
     + [(name, "f8", (2,)) for name in BY_AGE]
 )
 # A source lies `back` nodes before the node that waits, which holds in any slice of whole families.
-LINK = np.dtype([("back", "i8"), ("share", "f8"), ("lump", "f8"), ("per_batched", "f8"), ("is_part", "i8")])
+LINK = np.dtype(
+    [
+        ("back", "i8"),
+        ("share", "f8"),
+        ("lump", "f8"),
+        ("apart", "f8"),
+        ("per_batched", "f8"),
+        ("is_part", "i8"),
+    ]
+)
 
 # As NumPy values: numba would compile a function again for a plain literal.
 EVERYWHERE, AT_SOURCES = np.bool_(True), np.bool_(False)
@@ -65,7 +75,7 @@ def lay_out(nodes: np.ndarray, links: np.ndarray) -> int:
             source = nodes[index - link.back]
             mean += link.share * source.mean
             variance += link.share * (source.mean + link.share * (source.variance - source.mean))
-            variance += link.share * (1 - link.share) * link.lump * source.mean
+            variance += link.share * ((1 - link.share) * link.lump + link.apart) * source.mean
             room += int(link.share * source.capacity) + min(source.capacity, 20)
         if node.law == COMPOUND and node.own_mean > 0:
             variance = mean * node.own_variance / node.own_mean
@@ -235,6 +245,7 @@ def refresh(nodes: np.ndarray, links: np.ndarray, tables: np.ndarray, index: int
         variance += share * ((1 - share) * source.backorders + share * source.backorder_variance)
         variance -= share**2 * _of_batches(source, source.backorders)
         variance += _lumped(share, links[position].lump, source.backorders, source.backorder_variance)
+        variance += share * source.backorders * links[position].apart
     if node.law == POISSON:
         variance = mean
     elif node.law == COMPOUND:
@@ -247,6 +258,7 @@ def refresh(nodes: np.ndarray, links: np.ndarray, tables: np.ndarray, index: int
             if links[position].per_batched > 0:
                 continue
             lumped = _lumped(share, links[position].lump, source.backorders, source.backorder_variance)
+            lumped += share * source.backorders * links[position].apart
             lumped -= share**2 * _of_batches(source, source.backorders)
             if lumped != 0:
                 spread = share * ((1 - share) * source.backorders + share * source.backorder_variance)

@@ -45,7 +45,7 @@ def _test_demand(history: DemandHistory, coming_year: np.ndarray) -> Columns:
         history.watched_days,
         history.demand_days,
         history.daily_squares,
-    )
+    ).ratio
     per_year = np.bincount(item, ratio(total, history.exposure.sum(axis=1)) * coming_year)
     third = max(round(len(history.period_days) / 3), 1)
     return {

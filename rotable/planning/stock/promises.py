@@ -19,6 +19,8 @@ MIN_AVAILABILITY = 1e-3
 SAVING_CONFIDENCE = 0.95
 # Fewer days say too little of the long run, and a smaller gap is within the luck of one fit window.
 MIN_DAYS_OBSERVED, MIN_GAP = 60, 0.03
+# A fleet that has changed by more than this share takes about so long to show it in its backorders.
+SAME_SIZE, SETTLING_DAYS = 0.05, 90
 # A fleet is warned of lumps where this share of its demand has such a variance-to-mean ratio.
 LUMPY_SHARE, LUMPY_RATIO = 0.1, 1.5
 
@@ -30,9 +32,11 @@ def promise(model: Model, today: Point, plan: Plan | None, observed: float) -> d
         points["optimal"] = Point(plan.cost, plan.service, plan.outcome.stock)
         points["same_cost"] = _point(plan, plan.frontier.merged.best(today.cost).points)
         points |= _as_good(plan, today.service)
-    samples = draws.services(np.array([point.stock for point in points.values()]))
+    stock = np.array([point.stock for point in points.values()])
+    samples, bounds = draws.services(stock), draws.bounds(stock)
     points = {
-        name: _with_range(point, draws, samples[:, row]) for row, (name, point) in enumerate(points.items())
+        name: _with_range(point, draws, samples[:, row], bounds[:, row])
+        for row, (name, point) in enumerate(points.items())
     }
     if plan is None or points.get("same_service", today).cost >= today.cost:
         return points
@@ -44,7 +48,7 @@ def promise(model: Model, today: Point, plan: Plan | None, observed: float) -> d
         wanted = max(wanted, observed)
     del points["same_service"]
     surely = _as_good(plan, replace(today.service, overall=wanted, backorders=fewest))
-    return points | {name: _with_range(point, draws, rival) for name, point in surely.items()}
+    return points | {name: _with_range(point, draws, rival, bounds[:, -1]) for name, point in surely.items()}
 
 
 def _as_good(plan: Plan, bar: Service) -> dict[str, Point]:
@@ -62,10 +66,10 @@ def _point(plan: Plan, points: np.ndarray) -> Point:
     )
 
 
-def _with_range(point: Point, draws: Draws, samples: Service) -> Point:
+def _with_range(point: Point, draws: Draws, samples: Service, bounds: Service) -> Point:
     return point._replace(
-        overall_range=draws.range(point.service.overall, samples.overall),
-        fleet_range=draws.range(point.service.counted, samples.counted),
+        overall_range=draws.range(point.service.overall, samples.overall, bounds.overall),
+        fleet_range=draws.range(point.service.counted, samples.counted, bounds.counted),
     )
 
 
@@ -75,7 +79,10 @@ def observed_availability(fleet: Fleet, context: Context) -> float:
     if isinstance(settings, ScenarioSettings) and settings.whatif != Factors():
         return np.nan
     [(availability, days)] = context.query(
-        "planning/stock/observed", cannibalize=fleet.cannibalize
+        "planning/stock/observed",
+        cannibalize=fleet.cannibalize,
+        same_size=SAME_SIZE,
+        settling_days=SETTLING_DAYS,
     ).fetchall()
     return np.nan if availability is None or days < MIN_DAYS_OBSERVED else availability
 
@@ -119,7 +126,7 @@ def report_assumptions(fleet: Fleet, context: Context, has_range: bool) -> None:
         if _lumpy_share(fleet) > LUMPY_SHARE:
             message += (
                 " Many parts here fail in lumps, and others may that have not shown it yet: in such fleets "
-                "the best levels have given several points less than promised, and less than their range."
+                "the best levels more often give less than promised than more."
             )
     context.note("stock_funding", message)
 

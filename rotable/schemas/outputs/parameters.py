@@ -64,6 +64,7 @@ PARAMETERS = Table(
             required=True,
             minimum=0,
         ),
+        Column("lumpiness_error", "double", "The standard error of `lumpiness`.", minimum=0),
         Column(
             "shared_demand_error",
             "double",

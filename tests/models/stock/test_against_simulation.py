@@ -7,8 +7,9 @@ import pytest
 from scipy.special import factorial
 
 from rotable.models.availability import Fleets
-from rotable.models.stock.evaluation import evaluate
+from rotable.models.stock.evaluation import Model, evaluate
 from rotable.models.stock.pipelines import Supply
+from rotable.models.stock.ranges import Draws
 from tests.models.stock.accuracy import by, errors, lending, shop, small_fleet, trees
 from tests.models.stock.problems import problem_of, random_problem, simulate, with_supply
 
@@ -75,3 +76,27 @@ def test_a_shop_waits_as_erlang_and_pollaczek_say():
 def test_ample_servers_keep_lumpy_demand_lumpy():
     supply = Supply([-1, -1], [0.5, 0.1], repair_days=6, lumpiness=3, shop=0, servers=500)
     assert evaluate(problem_of(supply, item=[0, 1]), [0, 0])[0].pipeline_variance == pytest.approx([9, 1.8])
+
+
+@pytest.mark.parametrize("model", ["vari-metric", "exact"])
+def test_a_lump_of_assemblies_waits_for_its_parts_together(model):
+    parts = {"assembly_pair": [0, 0], "part_pair": [1, 2], "failure_share": [0.35, 0.35]}
+    supply = Supply([-1] * 3, [0.05, 0, 0], repair_days=40, repair_cv=0.5, lumpiness=[3, 1, 1], **parts)
+    problem, stock = problem_of(supply, item=[0, 1, 2], family=0), np.array([6, 1, 1])
+    simulated = simulate(problem, stock, 400_000, repair_law="gamma").backorders.mean[0]
+    assert evaluate(problem, stock, model)[0].backorders[0] == pytest.approx(simulated, rel=0.1)
+
+
+def test_a_range_allows_for_unseen_lumps_and_for_levels_that_know_the_rates():
+    problem, stock = random_problem(3, 30, fleet=10), np.tile([3, 1, 1], (1, 30))
+
+    def promise(**errors):
+        model = Model(with_supply(problem, **errors))
+        draws, promised = Draws(model), model.services(stock).overall
+        return promised, *draws.range(promised, draws.services(stock).overall, draws.bounds(stock).overall)
+
+    unsure = {"rate_variance": (0.2 * problem.supply.demand_per_day) ** 2, "shared_error": 0.2}
+    promised, _, high = promise(**unsure)
+    assert promised < promise()[0] < high
+    low, lower = (promise(**unsure, lumpiness=1.2, lumpiness_error=error)[1] for error in (0, 0.6))
+    assert lower < low - 0.005

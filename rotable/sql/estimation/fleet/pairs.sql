@@ -32,6 +32,7 @@ select
     parameters.induced_per_year,
     parameters.demand_per_hour,
     parameters.lumpiness,
+    coalesce(parameters.lumpiness_error, 0) as lumpiness_error,
     parameters.variance_to_mean,
     parameters.variance_source = 'item_sites' as is_variance_given,
     parameters.demand_source = 'item_sites' as is_demand_given,

@@ -1,5 +1,16 @@
 -- One row: the availability that the log shows over the fit window, weighted as the stock plans weigh it.
-with by_site as (
+-- Days count only once the fleet has been about as large as today for long enough to fill its pipelines.
+with sizes as (
+    select date, sum(fleet) as fleet from fleet_days group by date
+),
+
+last_change as (
+    select max(date) as date
+    from sizes
+    where abs(fleet - (select arg_max(fleet, date) from sizes)) > $same_size * fleet
+),
+
+by_site as (
     select
         site,
         -- Decimals add up to the same total in any order.
@@ -8,6 +19,7 @@ with by_site as (
         count(distinct date) as days
     from fleet_days
     where date >= $fit_start and available is not null
+        and coalesce(date > (select date from last_change) + $settling_days::integer, true)
     group by site
 )
 
