@@ -26,6 +26,7 @@ def run(context: Context) -> None:
             "balances", "Balances and past availability need `transactions`, `removals` or `snapshots`."
         )
         return
+    context.build("temp.guessed_openings", "estimation/balances/guessed_openings")
     context.save_query("findings", "estimation/balances/findings")
     _report_guesses(context)
     _count_days_at_each_level(context, max(first_date, context.fit_start))
@@ -42,10 +43,7 @@ def _list_holes(context: Context) -> None:
 
 
 def _report_guesses(context: Context) -> None:
-    if count := context.value(
-        "select count(*) from ledger join ledger_pairs using (ledger_key) "
-        "anti join stock_counts using (item, site) where date = date '0001-01-01'"
-    ):
+    if count := context.value("select count(*) from guessed_openings"):
         context.note(
             "guessed",
             f"No snapshot counts {count:,} item-site(s), so their stock is guessed: the least that the log "

@@ -18,14 +18,6 @@ negatives as (
     group by all
 ),
 
-guesses as (
-    select item, site, on_hand
-    from ledger
-    join ledger_pairs using (ledger_key)
-    anti join stock_counts using (item, site)
-    where date = date '0001-01-01'
-),
-
 uncounted as (
     select item, site, date, on_hand
     from (select site, max(date) as date from site_counts group by site)
@@ -63,7 +55,7 @@ select
         'No snapshot counts this item here. Its opening balance is taken as {}, the least that the log allows.',
         on_hand
     )
-from guesses
+from guessed_openings
 union all
 select
     'missing_from_snapshot',
