@@ -72,9 +72,10 @@ def record_run(db: Connection, run_id: str, keep_from: dt.datetime) -> None:
         _forget(db, [run_id, *(old_id for (old_id,) in old)])
         for table in HISTORY:
             columns = ", ".join(f'"{name}"' for name in table.names if name != "run_id")
+            order = ", ".join(f'"{name}"' for name in table.key[1:]) or "all"
             db.execute(
                 f"insert into store.history.{table.name} by name "
-                f"select ? as run_id, {columns} from {table.name} order by all",
+                f"select ? as run_id, {columns} from {table.name} order by {order}",
                 [run_id],
             )
             if table.internal:  # until the swap, the run before may yet be the last

@@ -2,6 +2,11 @@
 
 import datetime as dt
 import json
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+from typing import TypeVar
 
 from rotable import __version__
 from rotable.errors import UsageError
@@ -16,6 +21,8 @@ from rotable.warehouse.context import Context
 from rotable.warehouse.history import HISTORY, record_run, transaction
 from rotable.warehouse.output_checks import check_output
 from rotable.warehouse.publishing import copy_table, staging
+
+Subject = TypeVar("Subject")
 
 # Sorting a larger table would cost more than all the rest of publishing.
 _MAX_SORTED_ROWS = 2_000_000
@@ -33,15 +40,17 @@ def run(context: Context, trial: str | None = None) -> None:
     assert context.workspace, "a scratch run cannot publish"
     db = context.db
     _tell_of_long_history(context)
-    for table in OUTPUTS.values():
-        check_output(db, table)
+    sizes = _count_rows(db, OUTPUTS)
+    largest_first = sorted(OUTPUTS.values(), key=lambda table: -sizes[table.name])
+    _for_each(db, check_output, (table for table in largest_first if sizes[table.name]))
     with staging(db, context.workspace, context.run_id):
-        with transaction(db):
-            _copy_present(context)
-            _copy_internal(db)
+        db.execute("create schema staged.internal; create schema staged.history")
+        present = (table for table in largest_first if not table.internal and table.name != "runs")
+        with _without_fsst(db):
+            _for_each(db, partial(_copy_present, sizes), present)
+            _for_each(db, _copy_internal, _REPLANNING_TABLES)
         _record(context, trial)
-        with transaction(db):
-            _copy_history(db)
+        _for_each(db, _copy_history, (table for table in HISTORY if not table.internal))
 
 
 def trial_of(context: Context) -> str | None:
@@ -61,7 +70,7 @@ def trial_of(context: Context) -> str | None:
 def _tell_of_long_history(context: Context) -> None:
     if context.settings.publish.history_days:
         return
-    rows = sum(context.value(f"select count(*) from store.history.{table.name}") for table in HISTORY)
+    rows = sum(_count_rows(context.db, (f"store.history.{table.name}" for table in HISTORY)).values())
     if rows > _LONG_HISTORY_ROWS:
         context.finding(
             "long_history",
@@ -70,12 +79,37 @@ def _tell_of_long_history(context: Context) -> None:
         )
 
 
-def _copy_present(context: Context) -> None:
-    for table in OUTPUTS.values():
-        if not table.internal and table.name != "runs":
-            is_small = context.value(f"select count(*) from {table.name}") <= _MAX_SORTED_ROWS
-            order = f"order by {_order(table)}" if is_small else ""
-            copy_table(context.db, "main", table, f"select {table.column_list()} from {table.name} {order}")
+def _count_rows(db: Connection, tables: Iterable[str]) -> dict[str, int]:
+    counts = (f"select '{name}', count(*) from {name}" for name in tables)
+    return dict(db.execute(" union all ".join(counts)).fetchall())
+
+
+def _for_each(
+    db: Connection, job: Callable[[Connection, Subject], None], subjects: Iterable[Subject]
+) -> None:
+    """Two tables at a time, since DuckDB plans every statement, and writes a small table, on one core."""
+    [(database, threads)] = db.execute("select current_database(), current_setting('threads')").fetchall()
+
+    def work(subject: Subject) -> None:
+        with db.cursor() as cursor, transaction(cursor):
+            job(cursor.execute(f"use {database}"), subject)
+
+    with ThreadPoolExecutor(min(threads, 2)) as pool:
+        list(pool.map(work, subjects))
+
+
+@contextmanager
+def _without_fsst(db: Connection) -> Iterator[None]:
+    """Large tables' text is names, on which trying it is wasted. Small ones are compressed later."""
+    [(before,)] = db.execute("select current_setting('disabled_compression_methods')").fetchall()
+    db.execute("set disabled_compression_methods = 'fsst'")
+    yield
+    db.execute(f"set disabled_compression_methods = {quote(before)}")
+
+
+def _copy_present(sizes: dict[str, int], db: Connection, table: Table) -> None:
+    order = f"order by {_order(table)}" if 1 < sizes[table.name] <= _MAX_SORTED_ROWS else ""
+    copy_table(db, "main", table, f"select {table.column_list()} from {table.name} {order}")
 
 
 def _order(table: Table) -> str:
@@ -86,14 +120,10 @@ def _order(table: Table) -> str:
     return ", ".join(f'"{name}"' for name in table.key) or "all"
 
 
-def _copy_internal(db: Connection) -> None:
+def _copy_internal(db: Connection, name: str) -> None:
     comment = quote("A working table that what-ifs replan from. It may change in any version.")
-    db.execute("create schema staged.internal")
-    for name in _REPLANNING_TABLES:
-        db.execute(
-            f"create table staged.internal.{name} as from {name};"
-            f"comment on table staged.internal.{name} is {comment}"
-        )
+    target = f"staged.internal.{name}"
+    db.execute(f"create table {target} as from {name}; comment on table {target} is {comment}")
 
 
 def _record(context: Context, trial: str | None) -> None:
@@ -106,11 +136,9 @@ def _record(context: Context, trial: str | None) -> None:
     record_run(context.db, context.run_id, now - dt.timedelta(days=days) if days else dt.datetime.min)
 
 
-def _copy_history(db: Connection) -> None:
-    db.execute("create schema staged.history")
-    for table in (table for table in HISTORY if not table.internal):
-        rows = f"select {table.column_list()} from store.history.{table.name}"
-        if table.name == "runs":
-            rows += " order by finished_at desc"
-            copy_table(db, "main", table, rows)
-        copy_table(db, "history", table, rows)
+def _copy_history(db: Connection, table: Table) -> None:
+    rows = f"select {table.column_list()} from store.history.{table.name}"
+    if table.name == "runs":
+        rows += " order by finished_at desc"
+        copy_table(db, "main", table, rows)
+    copy_table(db, "history", table, rows)

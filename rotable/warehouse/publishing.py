@@ -34,7 +34,9 @@ def staging(db: Connection, workspace: Workspace, run_id: str) -> Iterator[None]
 
 def attach_staged(db: Connection, path: Path) -> None:
     """Attach a new file as `staged`. BI tools carry DuckDB 1.x, which cannot open the default format."""
-    db.execute(f"attach {quote(path)} as staged (type duckdb, storage_version 'v1.0.0')")
+    # It needs no log, as it is thrown away unless its checkpoint succeeds.
+    options = "type duckdb, storage_version 'v1.0.0', recovery_mode 'no_wal_writes'"
+    db.execute(f"attach {quote(path)} as staged ({options})")
 
 
 def copy_table(db: Connection, schema: str, table: Table, rows: str) -> None:
