@@ -4,14 +4,14 @@ import os
 import re
 import shutil
 import time
-from collections.abc import Callable
-from contextlib import suppress
-from functools import partial
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from rotable.report.page import write_page
 from rotable.report.source import Source
-from rotable.report.workbook import write_workbook
+from rotable.report.workbook import list_sheets, write_workbook
 from rotable.schemas.settings.operations import Compute
 from rotable.schemas.settings.report import Report
 from rotable.warehouse.connection import resources
@@ -25,13 +25,21 @@ _DATED = re.compile(r"\d{4}-\d\d-\d\d(-trial)?")
 
 def write_reports(workspace: Workspace, compute: Compute | None = None) -> None:
     allowed = resources(compute or Compute())
-    with open_published(workspace, resources=allowed) as db:
+    page, workbook = workspace.reports / PAGE, workspace.reports / WORKBOOK
+    with open_published(workspace, resources=allowed) as db, db.cursor() as cursor:
         source = Source(db)
+        sheets = list_sheets(source)
         workspace.reports.mkdir(exist_ok=True)
-        # The page goes first: a workbook that is open in Excel may refuse to be replaced.
-        for name, write in ((PAGE, write_page), (WORKBOOK, write_workbook)):
-            _replace(workspace.reports / name, partial(write, source))
-            _keep(workspace.reports / name, source)
+        # The page is replaced first: a workbook that is open in Excel may refuse to be.
+        with _replacing(workbook) as workbook_draft, ThreadPoolExecutor(1) as pool:
+            written = pool.submit(write_workbook, source, sheets, cursor, workbook_draft)
+            if allowed["threads"] == 1:
+                wait([written])
+            with _replacing(page) as page_draft:
+                write_page(source, page_draft)
+            _keep(page, source)
+            written.result()
+        _keep(workbook, source)
 
 
 def _keep(latest: Path, source: Source) -> None:
@@ -40,18 +48,20 @@ def _keep(latest: Path, source: Source) -> None:
     if days:
         folder.mkdir(exist_ok=True)
         name = f"{source.as_of}{'-trial' * bool(source.run['trial'])}{latest.suffix}"
-        _replace(folder / name, partial(shutil.copyfile, latest))
+        with _replacing(folder / name) as draft:
+            shutil.copyfile(latest, draft)
     for copy in folder.glob(f"*{latest.suffix}"):
         with suppress(OSError):  # one that is open can go another night
             if _DATED.fullmatch(copy.stem) and time.time() - copy.stat().st_mtime > days * 86_400:
                 copy.unlink()
 
 
-def _replace(path: Path, write: Callable[[Path], object]) -> None:
+@contextmanager
+def _replacing(path: Path) -> Iterator[Path]:
     """Readers see the old file or the new one, whole. A killed run's draft is overwritten by the next."""
     draft = path.with_name(f".{path.name}.draft")
     try:
-        write(draft)
+        yield draft
         with draft.open("r+b") as file:
             os.fsync(file.fileno())
         os.replace(draft, path)

@@ -26,7 +26,11 @@ class Listing:
     sums: tuple[str, ...] = ()
     stock_of: str = ""
 
-    def query(self, source: Source) -> str:
+    @property
+    def table(self) -> str:
+        return f"listed.{self.name}"
+
+    def _query(self, source: Source) -> str:
         text = query_text(self.name)
         if not (self.stock_of and source.guessed):
             return text
@@ -42,7 +46,12 @@ class Listing:
         return f'rotable query "{_LEVEL_CHANGES if is_derived else self.origin}"'
 
     def count(self, source: Source) -> int:
-        return source.value(f"select count(*) from ({self.query(source)})")
+        """How many rows there are. From the first call on, they are in `table`, in order."""
+        if self.name not in source.listed_rows:
+            source.listed_rows[self.name] = source.value(
+                f"create table {self.table} as {self._query(source)}"
+            )
+        return source.listed_rows[self.name]
 
 
 _HORIZON = ("repair_curve",)

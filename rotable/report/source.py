@@ -44,6 +44,9 @@ class Source:
 
     def __init__(self, db: Connection) -> None:
         self.db = db
+        # Each listing's rows, for both the page and the workbook. Only one connection sees a temp table.
+        db.execute("attach ':memory:' as listed")
+        self.listed_rows: dict[str, int] = {}
         add_missing_columns(db)
         [self.run] = self.select("from runs order by finished_at desc limit 1")
         self.previous = last_run(db, "", self.run["run_id"], self.run["as_of"], bool(self.run["trial"]))
@@ -78,7 +81,7 @@ class Source:
         wanted = set(re.findall(r"\$([a-z_]+)", re.sub(r"--.*", "", sql))) - parameters.keys()
         return self.db.execute(sql, {name: getattr(self, name) for name in wanted} | parameters)
 
-    @property
+    @cached_property
     def cannibalize(self) -> bool:
         return self.settings["fleet"]["cannibalize"] or self.value(
             "select exists (from item_list where cannibalize)"

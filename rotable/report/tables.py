@@ -115,15 +115,15 @@ class Table:
 
 
 def load_table(source: Source, listing: Listing) -> Table:
-    query = listing.query(source)
-    rows = source.select(f"from ({query}) limit {listing.most}")
-    if len(rows) < listing.most:
+    total = listing.count(source)
+    rows = source.select(f"from {listing.table} limit {listing.most}") if total else []
+    if total < listing.most or not listing.sums:
         values = {name: [row[name] for row in rows if row[name] is not None] for name in listing.sums}
         sums = {name: sum(known) for name, known in values.items() if known}
-        return Table(listing, rows, len(rows), sums, source)
-    totals = "".join(f", sum({name}::decimal(30, 6))::double as {name}" for name in listing.sums)
-    [sums] = source.select(f"select count(*) as total{totals} from ({query})")
-    return Table(listing, rows, sums.pop("total"), sums, source)
+    else:
+        totals = ", ".join(f"sum({name}::decimal(30, 6))::double as {name}" for name in listing.sums)
+        [sums] = source.select(f"select {totals} from {listing.table}")
+    return Table(listing, rows, total, sums, source)
 
 
 def item_name(row: Row) -> Markup:

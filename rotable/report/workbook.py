@@ -10,6 +10,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+import pyarrow as pa
+import pyarrow.compute as pc
 import xlsxwriter
 from xlsxwriter.utility import xl_col_to_name
 from xlsxwriter.worksheet import Worksheet
@@ -19,9 +21,12 @@ from rotable.report.fields import FIELDS, Field
 from rotable.report.listings import LISTINGS, Listing
 from rotable.report.source import Source
 from rotable.schemas.inputs import INPUTS
+from rotable.warehouse.connection import Connection
 
 MAX_ROWS = 1_048_575  # Excel's limit, less the header
 _MAX_CHARACTERS = 16_000  # Excel allows 32,767, and counts an emoji twice
+# Text without these needs no escape, and has no space at its ends to preserve.
+_SPECIAL = r"[&<>\x00-\x1f\x{fffe}\x{ffff}]|_x|^ | $"
 _SHEETS = {
     "Shortage risk": "shortage_risk",
     "Moves": "moves",
@@ -62,7 +67,7 @@ _WIDTHS = {"item": 20, "description": 34, "text": 16, "prose": 90, "money": 16}
 
 
 @dataclass(frozen=True)
-class _Sheet:
+class Sheet:
     name: str
     listing: Listing
     columns: list[str]
@@ -77,9 +82,13 @@ class _Sheet:
         return f"A1:{xl_col_to_name(len(self.columns) - 1)}{self.rows + 1}"
 
 
-def write_workbook(source: Source, path: Path) -> None:
+def list_sheets(source: Source) -> list[Sheet]:
     sheets = [_measure(source, _ACTIONS.title, _ACTIONS)]
-    sheets += [_measure(source, name, LISTINGS[listing]) for name, listing in (_SHEETS | _HIDDEN).items()]
+    return sheets + [_measure(source, name, LISTINGS[each]) for name, each in (_SHEETS | _HIDDEN).items()]
+
+
+def write_workbook(source: Source, sheets: list[Sheet], db: Connection, path: Path) -> None:
+    """All queries go to `db`, so that another thread can use the source's connection meanwhile."""
     frame = io.BytesIO()
     styles = _write_frame(source, sheets, frame)
     parts = {f"xl/worksheets/sheet{number}.xml": sheet for number, sheet in enumerate(sheets, 1)}
@@ -90,17 +99,17 @@ def write_workbook(source: Source, path: Path) -> None:
         for name in empty.namelist():
             with book.open(name, "w") as part:
                 if name in parts:
-                    part.writelines(_fill(empty.read(name).decode(), source, parts[name], styles))
+                    part.writelines(_fill(empty.read(name).decode(), db, parts[name], styles))
                 else:
                     part.write(empty.read(name))
 
 
-def _measure(source: Source, name: str, listing: Listing) -> _Sheet:
-    header = source.execute(f"from ({listing.query(source)}) limit 0").description
-    return _Sheet(name, listing, [column[0] for column in header], listing.count(source))
+def _measure(source: Source, name: str, listing: Listing) -> Sheet:
+    total = listing.count(source)
+    return Sheet(name, listing, source.db.table(listing.table).columns, total)
 
 
-def _write_frame(source: Source, sheets: list[_Sheet], file: io.BytesIO) -> dict[str, int]:
+def _write_frame(source: Source, sheets: list[Sheet], file: io.BytesIO) -> dict[str, int]:
     """Write everything but the rows. Returns each number format's index among the styles."""
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         book.set_properties({"title": f"Rotable, as of {source.as_of}", "created": source.run["finished_at"]})
@@ -139,7 +148,7 @@ def _write_frame(source: Source, sheets: list[_Sheet], file: io.BytesIO) -> dict
     return {code: style.xf_index for code, style in styles.items()}
 
 
-def _offer_decisions(page: Worksheet, sheet: _Sheet) -> None:
+def _offer_decisions(page: Worksheet, sheet: Sheet) -> None:
     column = sheet.columns.index("decision")
     choices = {
         "validate": "list",
@@ -149,7 +158,7 @@ def _offer_decisions(page: Worksheet, sheet: _Sheet) -> None:
     page.data_validation(1, column, sheet.rows, column, choices)
 
 
-def _about(source: Source, sheets: list[_Sheet]) -> Iterator[tuple[str, str]]:
+def _about(source: Source, sheets: list[Sheet]) -> Iterator[tuple[str, str]]:
     if trial := source.run["trial"]:
         yield "TRIAL RUN", f"Made with {trial}. This is not the morning's workbook."
     yield from ((f"CHECK THIS ({number})", said) for number, said in enumerate(source.said("jump"), 1))
@@ -168,32 +177,34 @@ def _number_format(field: Field) -> str:
     return _NUMBER_FORMATS.get(field.kind, "@")
 
 
-def _fill(xml: str, source: Source, sheet: _Sheet, styles: dict[str, int]) -> Iterator[bytes]:
+def _fill(xml: str, db: Connection, sheet: Sheet, styles: dict[str, int]) -> Iterator[bytes]:
     head, end, tail = xml.partition("</sheetData>")
     header_area = f"A1:{xl_col_to_name(len(sheet.columns) - 1)}1"
     yield head.replace(f'<dimension ref="{header_area}"', f'<dimension ref="{sheet.area}"').encode()
     if sheet.rows:
         cells = ", ".join(_cell(index, column, styles) for index, column in enumerate(sheet.columns))
-        result = source.execute(
-            f"""select concat('<row r="', r, '">', {cells}, '</row>') from (
-                select *, (row_number() over () + 1)::varchar as r from ({sheet.listing.query(source)})
-            ) limit {sheet.rows}"""
-        )
-        while rows := result.fetchmany(10_000):
-            yield "".join(row for (row,) in rows).encode()
+        rows = f"select *, (rowid + 2)::varchar as r from {sheet.listing.table} where rowid < {sheet.rows}"
+        result = db.sql(f"""select concat('<row r="', r, '">', {cells}, '</row>') from ({rows})""")
+        for batch in result.to_arrow_reader(10_000):
+            together = pa.ListArray.from_arrays([0, len(batch)], batch.column(0))
+            yield pc.binary_join(together, "")[0].as_buffer()
     yield (end + tail).encode()
 
 
 def _cell(index: int, column: str, styles: dict[str, int]) -> str:
     """SQL for one cell's XML, which is null where the value is."""
     field, value = FIELDS[column], f'"{column}"'
-    start = f"""'<c r="{xl_col_to_name(index)}' || r || '" s="{styles[_number_format(field)]}"'"""
+    start = f"""'<c r="{xl_col_to_name(index)}', r, '" s="{styles[_number_format(field)]}\""""
     if field.kind == "date":
         value = f"({value} - date '1899-12-30')"
     if field.kind in _NUMBER_FORMATS:
-        return f"{start} || '><v>' || {value} || '</v></c>'"
-    text = f"""'<t xml:space="preserve">' || {_escaped(value)} || '</t>'"""
-    return f"""{start} || ' t="inlineStr"><is>' || {text} || '</is></c>'"""
+        parts = f"{start}><v>', {value}, '</v></c>'"
+    else:
+        escaped = f"""' xml:space="preserve">' || {_escaped(value)}"""
+        is_plain = f"strlen({value}) <= {_MAX_CHARACTERS} and not regexp_matches({value}, '{_SPECIAL}')"
+        text = f"if({is_plain}, '>' || {value}, {escaped})"
+        parts = f"""{start} t="inlineStr"><is><t', {text}, '</t></is></c>'"""
+    return f"if({value} is null, null, concat({parts}))"
 
 
 def _escaped(value: str) -> str:

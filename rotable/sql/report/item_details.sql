@@ -3,51 +3,55 @@ with chosen as (
     select * from report_pairs where weight <= $allowance
 ),
 
--- Each stretch's days and its step in net stock, newest first: small numbers that compress well.
-steps as (
+-- A pair's `need` stands for its item and site. Sorting each short list is far quicker than sorting the rows.
+stretches as (
     select
-        item,
-        site,
-        from_date,
-        to_date - greatest(from_date, $first_date) + 1 as days,
-        net - coalesce(lag(net) over newest_first, 0) as step
+        need,
+        list_reverse_sort(list({from_date: from_date, to_date: to_date, net: net})) as stretches
     from balances
-    semi join chosen using (item, site)
+    join chosen using (item, site)
     where to_date >= $first_date
-    window newest_first as (partition by item, site order by from_date desc)
+    group by need
 ),
 
+-- Each stretch's days and its step in net stock, newest first: small numbers that compress well.
 histories as (
-    select item, site, [list(days order by from_date desc), list(step order by from_date desc)] as history
-    from steps
-    group by item, site
+    select
+        need,
+        [
+            [s.to_date - greatest(s.from_date, $first_date) + 1 for s in stretches],
+            [s.net - coalesce(stretches[i - 1].net, 0) for s, i in stretches]
+        ] as history
+    from stretches
 ),
 
 histograms as (
-    select item, site, [list(net order by net), list(days order by net)] as histogram
-    from availability
-    semi join chosen using (item, site)
-    group by item, site
+    select need, [[bar.net for bar in bars], [bar.days for bar in bars]] as histogram
+    from (
+        select need, list_sort(list({net: net, days: days})) as bars
+        from availability
+        join chosen using (item, site)
+        group by need
+    )
 ),
 
 scores as (
     select
-        item,
-        site,
+        need,
         round(max(ks) filter (model = 'network'), 2) as network_ks,
         round(max(ks) filter (model = 'metric'), 2) as metric_ks
     from model_scores
-    semi join chosen using (item, site)
+    join chosen using (item, site)
     where period = 'fit'
-    group by item, site
+    group by need
 ),
 
 levels as (
-    select item, site, [max(stock) filter (plan = 'current'), max(stock) filter (plan = 'optimal')] as levels
+    select need, [max(stock) filter (plan = 'current'), max(stock) filter (plan = 'optimal')] as levels
     from stock_plan
-    semi join chosen using (item, site)
+    join chosen using (item, site)
     where model = $stock_model
-    group by item, site
+    group by need
 ),
 
 pairs as (
@@ -86,12 +90,12 @@ pairs as (
     from chosen
     join parameters using (item, site)
     left join positions using (item, site)
-    left join histories using (item, site)
-    left join histograms using (item, site)
     left join network_fits using (item, site)
     left join metric_baselines using (item, site)
-    left join levels using (item, site)
-    left join scores using (item, site)
+    left join histories using (need)
+    left join histograms using (need)
+    left join levels using (need)
+    left join scores using (need)
 ),
 
 totals as (
@@ -105,21 +109,24 @@ reasons as (
     group by item
 ),
 
+-- The pairs go in as text, which json_array would parse again.
 items as (
     select
         item_number,
-        json_array(
-            round(unit_cost, 2), round(repair_cost, 2), sites, on_hand, coalesce(listed.pairs, []::json[]),
-            coalesce(reasons, []), item in (select item from report_guessed)
+        concat(
+            left(json_array(round(unit_cost, 2), round(repair_cost, 2), sites, on_hand), -1),
+            ',[', listed.pairs, '],',
+            substr(json_array(coalesce(reasons, []), item in (select item from report_guessed)), 2)
         ) as detail
     from report_items
     left join totals using (item)
     left join reasons using (item)
-    left join (select item_number, list(pair order by need) as pairs from pairs group by item_number) as listed
-        using (item_number)
+    left join (
+        select item_number, string_agg(pair, ',' order by need) as pairs from pairs group by item_number
+    ) as listed using (item_number)
 )
 
-select '[' || string_agg(detail::varchar, ',' order by item_number) || ']' as details
+select '[' || string_agg(detail, ',' order by item_number) || ']' as details
 from items
 group by item_number // $chunk
 order by item_number // $chunk
