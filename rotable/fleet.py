@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from rotable.models.prices import PriceSteps
@@ -19,6 +20,7 @@ Flags = NDArray[np.bool_]
 Names = NDArray[np.object_]
 
 YEAR_DAYS = 365
+ROW_GROUP = 122_880  # DuckDB's
 
 
 @dataclass(frozen=True)
@@ -314,3 +316,12 @@ class Fleet:
     def names(self, pair: int) -> tuple[str, str]:
         """A pair's item and site."""
         return self.items.name[self.pairs.item[pair]], self.sites.name[self.pairs.site[pair]]
+
+    def name_columns(self, pairs: Integers) -> dict[str, pa.ChunkedArray]:
+        """The same for many, in pieces that DuckDB can write on several cores."""
+        pieces = np.split(pairs, range(ROW_GROUP, len(pairs), ROW_GROUP))
+        columns = {"item": (self.items.name, self.pairs.item), "site": (self.sites.name, self.pairs.site)}
+        return {
+            column: pa.array(names, pa.string()).take(pa.chunked_array([index[some] for some in pieces]))
+            for column, (names, index) in columns.items()
+        }

@@ -9,6 +9,7 @@ from rotable.estimation.pools import with_pools
 from rotable.models.network.baseline import DEFAULT_DEPOT_DELAY_DAYS
 from rotable.models.prices import PriceSteps
 from rotable.warehouse.context import Context
+from rotable.warehouse.joins import joins_as_written
 
 PAST_DAYS = 120  # of operating hours, since a surge may already be under way
 
@@ -24,13 +25,18 @@ def list_grounding_rules(context: Context) -> None:
 
 
 def load_fleet(context: Context) -> f.Fleet:
+    with joins_as_written(context.db):
+        return without_bulk(with_pools(with_commitments(_as_recorded(context), context)))
+
+
+def _as_recorded(context: Context) -> f.Fleet:
     def columns(name: str, **parameters: object) -> dict:
         return context.arrays(f"estimation/fleet/{name}", **parameters)
 
     context.build("temp.bases", "estimation/fleet/bases")
     list_grounding_rules(context)
     items, steps = f.Items(**columns("items")), columns("price_steps")
-    fleet = f.Fleet(
+    return f.Fleet(
         as_of=context.as_of,
         sites=f.Sites(**columns("sites")),
         items=items,
@@ -56,7 +62,6 @@ def load_fleet(context: Context) -> f.Fleet:
             "select exists (from input_open_orders) or exists (from due_in where kind = 'order')"
         ),
     )
-    return without_bulk(with_pools(with_commitments(fleet, context)))
 
 
 def _programme(site: np.ndarray, hours: np.ndarray) -> f.Programme:

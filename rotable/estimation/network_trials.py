@@ -1,6 +1,7 @@
 """Score the ways of updating a network, and the numbers of nodes, over several windows."""
 
 import datetime as dt
+from itertools import takewhile
 
 import numpy as np
 
@@ -52,18 +53,21 @@ def carried_networks(context: Context, earlier: Window, latest: Window) -> list[
     return tracks[used[0]][used[1]].networks
 
 
-def _older_windows(context: Context) -> list[Window]:
-    """Those before the last two, oldest first."""
-    days = dt.timedelta(context.settings.history.fit_days)
-    windows: list[Window] = []
-    for back in range(2, context.settings.network.windows):
+def read_window(context: Context, back: int) -> Window:
+    """The fit window, or the one of equal length so many before it."""
+    if back:
+        days = dt.timedelta(context.settings.history.fit_days)
         first = context.fit_start - back * days
         last = first + days - dt.timedelta(1)
-        context.build("temp.older_levels", "estimation/balances/level_days", first_date=first, last_date=last)
-        rows = context.arrays("estimation/networks/older_levels", last_date=last)
-        context.db.execute("drop table older_levels")
-        if not len(rows["pair"]):
-            break
-        histograms = Histograms.from_rows(rows["pair"], rows["net"], rows["days"])
-        windows.insert(0, Window(rows["pair"][histograms.starts[:-1]], histograms))
-    return windows
+        rows = context.arrays("estimation/networks/older_levels", first_date=first, last_date=last)
+    else:
+        rows = context.arrays("estimation/networks/levels")
+    pair, net, days_at = (column[rows["days"] > 0] for column in rows.values())
+    histograms = Histograms.from_rows(pair, net, days_at)
+    return Window(pair[histograms.starts[:-1]], histograms)
+
+
+def _older_windows(context: Context) -> list[Window]:
+    """Those before the last two, oldest first."""
+    windows = (read_window(context, back) for back in range(2, context.settings.network.windows))
+    return list(takewhile(lambda window: len(window.pairs), windows))[::-1]

@@ -1,18 +1,21 @@
 """Fit each pair's network, score it beside METRIC and last period's histogram, and total recent spending."""
 
 import datetime as dt
-from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 
-from rotable.estimation.network_trials import carried_networks
+from rotable.estimation.network_trials import carried_networks, read_window
 from rotable.fleet import Fleet
+from rotable.models.arrays import no_integers
 from rotable.models.network.baseline import DEFAULT_DEPOT_DELAY_DAYS, Supply, metric_forecast
 from rotable.models.network.levels import Floats, Histograms, Integers, Networks
-from rotable.models.network.scoring import Batch, Scores, score_batch
+from rotable.models.network.scoring import Batch, score_batch
 from rotable.models.network.updating import Window
 from rotable.warehouse.context import Context
+from rotable.warehouse.joins import joins_as_written
+
+Metric = tuple[Floats, Floats]  # each pair's stock level and pipeline mean
 
 NO_NETWORKS = "The network model and its plan need transactions or snapshots, or the networks input."
 
@@ -20,136 +23,122 @@ _BATCH_PAIRS = 10_000
 _MODEL_NAMES = {"network": "the network", "metric": "METRIC", "last_period": "last period's histogram"}
 
 
-@dataclass(frozen=True)
-class _Window:
-    """The pairs that have days in a window, rising, and their histograms."""
-
-    first_date: dt.date
-    last_date: dt.date
-    pairs: Integers
-    histograms: Histograms
-
-    def of(self, pairs: Integers) -> Histograms:
-        return self.histograms.take(np.searchsorted(self.pairs, pairs))
-
-
 def run(fleet: Fleet, context: Context) -> None:
     period_days = context.settings.repair.period_days
     context.build("temp.bases", "estimation/fleet/bases")
-    context.build("deliveries", "estimation/networks/deliveries")
-    with context.registered(
-        "prices", {"pair": np.arange(len(fleet.pairs.item)), "price": fleet.pairs.repair_cost}
-    ):
+    prices = {"pair": np.arange(len(fleet.pairs.item)), "price": fleet.pairs.repair_cost}
+    with joins_as_written(context.db), context.registered("prices", prices):
+        context.build("temp.deliveries", "estimation/networks/deliveries")
         context.save_query("recent_spending", "estimation/networks/recent_spending")
-    context.save_query("carcass_arrivals", "estimation/networks/carcass_arrivals")
+        context.save_query("carcass_arrivals", "estimation/networks/carcass_arrivals")
+        earlier, window = read_window(context, 1), read_window(context, 0)
     context.save("calibration_period", {"days": [period_days]})
 
-    window, earlier = _windows(context)
-    before, now = carried_networks(context, *(Window(w.pairs, w.histograms) for w in (earlier, window))) or (
-        None,
-        None,
-    )
-    fitted = _score(fleet, context, "fit", window, window, now)
-    _score(fleet, context, "holdout", earlier, window, before)
-    context.save_query("model_scores", "estimation/networks/last_period_scores")
-    with context.registered("fitted_networks", _network_columns(window.pairs, fitted)):
+    before, now = carried_networks(context, earlier, window) or (None, None)
+    given = context.arrays("estimation/networks/given_networks")
+    forecasts = _metric_forecasts(fleet, context, earlier, window)
+    pairs, networks, fit = _score(context, window, window, forecasts[1], now, given)
+    held_out, _, holdout = _score(context, earlier, window, forecasts[0], before, given)
+    _save_scores(fleet, context, "fit", pairs, fit)
+    _save_scores(fleet, context, "holdout", held_out, holdout)
+    stock, pipeline = forecasts[1]
+    baselines = {"stock_level": stock[pairs], "pipeline_mean": pipeline[pairs]}
+    context.save("metric_baselines", fleet.name_columns(pairs) | baselines)
+    fitted = {"pair": pairs, "days": window.histograms.total_days, "ks": fit["network"]}
+    with joins_as_written(context.db), context.registered("fitted_networks", fitted | _columns(networks)):
         context.save_query("network_fits", "estimation/networks/network_fits", period_days=period_days)
-    context.db.execute("drop table window_levels")
-    _summarize(context, has_history=len(window.pairs) > 0)
+    context.db.execute("drop table temp.deliveries")
+    has_moved = np.isin(held_out, pairs[np.diff(window.histograms.starts) > 1])
+    _summarize(context, len(pairs) > 0, {model: each[has_moved] for model, each in holdout.items()})
 
 
-def _windows(context: Context) -> tuple[_Window, _Window]:
-    """The fit window, and the one of equal length before it."""
-    last = context.fit_start - dt.timedelta(days=1)
-    first = context.fit_start - dt.timedelta(days=context.settings.history.fit_days)
-    context.build("temp.earlier_levels", "estimation/balances/level_days", first_date=first, last_date=last)
-    context.build("temp.window_levels", "estimation/networks/window_levels")
-    context.db.execute("drop table earlier_levels")
-    rows = context.arrays("estimation/networks/histograms")
-
-    def window(first_date: dt.date, last_date: dt.date, days: Integers) -> _Window:
-        pair, net = rows["pair"][days > 0], rows["net"][days > 0]
-        histograms = Histograms.from_rows(pair, net, days[days > 0])
-        return _Window(first_date, last_date, pair[histograms.starts[:-1]], histograms)
-
-    return window(context.fit_start, context.as_of, rows["days"]), window(first, last, rows["earlier_days"])
+def _metric_forecasts(fleet: Fleet, context: Context, earlier: Window, window: Window) -> list[Metric]:
+    """From each window's own demand and mean net stock."""
+    start = context.fit_start - dt.timedelta(context.settings.history.fit_days)
+    with joins_as_written(context.db):
+        supply = context.arrays(
+            "estimation/networks/supply", earlier_start=start, depot_delay_days=DEFAULT_DEPOT_DELAY_DAYS
+        )
+    usual, *rates = (supply.pop(f"{name}_per_day") for name in ("usual", "earlier", "fit"))
+    loop = ("return_days", "induction_days", "scrap_share", "purchase_days")
+    supply |= {name: getattr(fleet.pairs, name) for name in loop}
+    supplies = []
+    for seen, rate in zip((earlier, window), rates, strict=True):
+        mean_net = np.full(len(usual), np.nan)
+        mean_net[seen.pairs] = seen.histograms.mean
+        demand = np.where(np.isnan(rate), usual, rate)
+        supplies.append(Supply(**supply, mean_net=mean_net, demand_per_day=demand))
+    return context.map_here(metric_forecast, supplies)
 
 
 def _score(
-    fleet: Fleet,
     context: Context,
-    period: str,
-    fitted_on: _Window,
-    scored_on: _Window,
+    fitted_on: Window,
+    scored_on: Window,
+    metric: Metric,
     carried: Networks | None,
-) -> list[Scores]:
-    """Fit both models on one window and save their distances on another, or on the same."""
+    given: dict,
+) -> tuple[Integers, list[Networks], dict[str, Floats]]:
+    """Fit on one window and score on another, or on the same: the pairs, networks and models' distances."""
     pairs = np.intersect1d(fitted_on.pairs, scored_on.pairs, assume_unique=True)
     if len(pairs) == 0:
-        return []
-    is_holdout, settings = fitted_on is not scored_on, context.settings.network
-    dates = {"first_date": fitted_on.first_date, "last_date": fitted_on.last_date}
-    supply = context.arrays(
-        "estimation/networks/supply",
-        is_holdout=is_holdout,
-        depot_delay_days=DEFAULT_DEPOT_DELAY_DAYS,
-        **dates,
-    )
-    loop = ("return_days", "induction_days", "scrap_share", "purchase_days")
-    stock, pipeline = metric_forecast(Supply(**supply, **{name: getattr(fleet.pairs, name) for name in loop}))
+        return pairs, [], {"network": np.empty(0)}
+    settings, (stock, pipeline) = context.settings.network, metric
 
     def batch(some: Integers) -> Batch:
-        target = scored_on.of(some) if is_holdout else None
+        target = None if fitted_on is scored_on else _of(scored_on, some)
         networks = carried.take(np.searchsorted(fitted_on.pairs, some)) if carried else None
         return Batch(
-            fitted_on.of(some), target, stock[some], pipeline[some], settings.nodes, settings.grid, networks
+            _of(fitted_on, some), target, stock[some], pipeline[some], settings.nodes, settings.grid, networks
         )
 
     results = context.map(
         score_batch, map(batch, np.split(pairs, range(_BATCH_PAIRS, len(pairs), _BATCH_PAIRS)))
     )
-    network = np.concatenate([result.network for result in results])
-    _score_given(context, pairs, scored_on, network)
-    scores = {
-        "pair": pairs,
-        "network": network,
-        "metric": np.concatenate([result.metric for result in results]),
-    }
-    with context.registered("scores", scores):
-        context.save_query("model_scores", "estimation/networks/model_scores", period=period)
-    if not is_holdout:
-        baselines = {"pair": pairs, "stock_level": stock[pairs], "pipeline_mean": pipeline[pairs]}
-        with context.registered("scores", baselines):
-            context.save_query("metric_baselines", "estimation/networks/metric_baselines")
-    return results
-
-
-def _score_given(context: Context, pairs: Integers, window: _Window, distances: Floats) -> None:
-    """Put the distances of the user's own networks in place of the fitted ones'."""
-    given = context.arrays("estimation/networks/given_networks")
-    both, in_given, in_pairs = np.intersect1d(given["pair"], pairs, return_indices=True)
+    networks, scores = zip(*results, strict=True)
+    distances = {model: np.concatenate([each[model] for each in scores]) for model in scores[0]}
+    # The user's own networks stand in place of the fitted ones.
+    both, in_given, in_pairs = np.intersect1d(given["pair"], pairs, assume_unique=True, return_indices=True)
     if len(both):
-        networks = Networks.from_lists(given["rho"], given["base_level"], given["top_level"])
-        distances[in_pairs] = networks.take(in_given).distance(window.of(both))
+        own = Networks.from_lists(given["rho"], given["base_level"], given["top_level"])
+        distances["network"][in_pairs] = own.take(in_given).distance(_of(scored_on, both))
+    return pairs, list(networks), distances
 
 
-def _network_columns(pairs: Integers, results: list[Scores]) -> dict[str, object]:
-    networks, nothing = [result.networks for result in results], np.empty(0, np.int64)
-    rho = np.concatenate([np.empty(0), *(each.rho.ravel() for each in networks)])
+def _of(window: Window, pairs: Integers) -> Histograms:
+    return window.histograms.take(np.searchsorted(window.pairs, pairs))
+
+
+def _save_scores(
+    fleet: Fleet, context: Context, period: str, pairs: Integers, distances: dict[str, Floats]
+) -> None:
+    names, size = fleet.name_columns(pairs), len(pairs)
+    tables = [
+        pa.table(
+            names
+            | {"model": pa.repeat(model, size), "period": pa.repeat(period, size), "ks": pa.array(distance)}
+        )
+        for model, distance in distances.items()
+    ]
+    context.save("model_scores", pa.concat_tables(tables))
+
+
+def _columns(networks: list[Networks]) -> dict[str, object]:
+    rho, nothing = np.concatenate([np.empty(0), *(each.rho.ravel() for each in networks)]), no_integers()
     return {
-        "pair": pairs,
         "rho": pa.FixedSizeListArray.from_arrays(rho, networks[0].rho.shape[1] if networks else 1),
         "base_level": np.concatenate([nothing, *(each.base_level for each in networks)]),
         "top_level": np.concatenate([nothing, *(each.top_level for each in networks)]),
     }
 
 
-def _summarize(context: Context, has_history: bool) -> None:
+def _summarize(context: Context, has_history: bool, holdout: dict[str, Floats]) -> None:
+    """`holdout` has the distances of the pairs whose level moved in the fit window."""
     if not context.value("select count(*) from network_fits"):
         context.needs("network_fits", NO_NETWORKS)
         context.needs("model_scores", NO_NETWORKS)
     elif not has_history:
         context.needs("model_scores", "Scoring the models needs transactions or snapshots.")
-    if means := context.query("estimation/networks/mean_scores").fetchall():
-        listed = ", ".join(f"{_MODEL_NAMES[model]} {distance:.2f}" for model, distance in means)
+    if means := sorted((each.mean().round(12), model) for model, each in holdout.items() if len(each)):
+        listed = ", ".join(f"{_MODEL_NAMES[model]} {distance:.2f}" for distance, model in means)
         context.note("holdout", f"Mean K-S distance on the holdout (0 is perfect): {listed}.")

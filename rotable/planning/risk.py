@@ -41,13 +41,11 @@ def plan(fleet: Fleet, context: Context) -> None:
         grounding[:] = np.nan
     ours = np.flatnonzero(~fleet.sites.is_vendor[pairs.site] & ~fleet.items.is_bulk[pairs.item])
     rows = {
-        "pair": np.repeat(ours, len(SPANS)),
         "days": np.tile(SPANS, len(ours)),
         "probability": short[ours].ravel().round(6),
         "grounding_probability": grounding[ours].ravel().round(6),
     }
-    with context.registered("chances", rows):
-        context.save_query("shortage_risk", "planning/actions/shortage_risk")
+    context.save("shortage_risk", fleet.name_columns(np.repeat(ours, len(SPANS))) | rows)
 
 
 Shard = tuple[Shelves, Arrivals, Integers]

@@ -49,6 +49,14 @@ class Histograms:
     def highest(self) -> Integers:
         return self.levels[self.starts[1:] - 1]
 
+    @property
+    def total_days(self) -> Floats:
+        return np.add.reduceat(self.days, self.starts[:-1])
+
+    @property
+    def mean(self) -> Floats:
+        return np.add.reduceat(self.levels * self.days, self.starts[:-1]) / self.total_days
+
     def take(self, chosen: Integers) -> "Histograms":
         """The chosen items' histograms, in that order."""
         sizes = self.starts[chosen + 1] - self.starts[chosen]
@@ -66,12 +74,21 @@ class Histograms:
         The histogram is flat between its levels and the model only falls, so the largest gap is at one of
         them.
         """
-        firsts = self.starts[:-1]
-        total = np.add.reduceat(self.days, firsts)
+        firsts, total = self.starts[:-1], self.total_days
         seen_above = self.per_entry(np.cumsum(total)) - np.cumsum(self.days)
         total = self.per_entry(total)
         gaps = np.maximum(abs(seen_above / total - above), abs((seen_above + self.days) / total - at_least))
         return np.minimum(np.maximum.reduceat(gaps, firsts), 1)
+
+    def distance_to(self, other: "Histograms") -> Floats:
+        """The same distance, to other histograms of the same items."""
+        # Each item's levels are moved to a range of their own, so that one search serves all.
+        lowest, highest = np.minimum(self.lowest, other.lowest), np.maximum(self.highest, other.highest)
+        shift = np.cumsum(highest - lowest + 1) - highest
+        own, others = (each.levels + each.per_entry(shift) for each in (self, other))
+        before, total = np.append(0, np.cumsum(other.days)), self.per_entry(other.total_days)
+        end = self.per_entry(before[other.starts[1:]])
+        return self.distance(*((end - before[np.searchsorted(others, own + up)]) / total for up in (0, 1)))
 
 
 @dataclass(frozen=True)

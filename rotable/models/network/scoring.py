@@ -21,20 +21,16 @@ class Batch:
     networks: Networks | None = None  # in place of a fit
 
 
-@dataclass(frozen=True)
-class Scores:
-    networks: Networks
-    network: Floats
-    metric: Floats
-
-
-def score_batch(batch: Batch) -> Scores:
+def score_batch(batch: Batch) -> tuple[Networks, dict[str, Floats]]:
+    """The networks, and each model's distances. On a holdout, the fitted histogram is a model too."""
     networks = batch.networks
     if networks is None:
         networks, distance = fit_networks(batch.fitted_on, batch.nodes, batch.grid)
     target = batch.fitted_on if batch.scored_on is None else batch.scored_on
     if batch.scored_on is not None or batch.networks is not None:
         distance = networks.distance(target)
-    return Scores(
-        networks, distance.clip(0, 1), metric_distance(target, batch.stock_level, batch.pipeline_mean)
-    )
+    metric = metric_distance(target, batch.stock_level, batch.pipeline_mean)
+    distances = {"network": distance.clip(0, 1), "metric": metric}
+    if batch.scored_on is not None:
+        distances["last_period"] = target.distance_to(batch.fitted_on)
+    return networks, distances

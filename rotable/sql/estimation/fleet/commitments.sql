@@ -1,5 +1,5 @@
 -- One row per change to a pair's position that the records do not show.
 select pair, good_taken, failed_taken, due, due_by, days_ago, is_repair_barred
-from commitments
-join pairs using (item, site)
+from pairs
+join commitments using (item, site)
 order by all

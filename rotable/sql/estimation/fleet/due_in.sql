@@ -6,8 +6,8 @@ select
     good_share,
     kind in ('repair', 'vendor') as is_repair,
     kind = 'repair' as is_in_shop
-from due_in
-join pairs using (item, site)
+from pairs
+join due_in using (item, site)
 anti join (select item, dropped_order as document from commitments) using (item, document)
 where not is_overdue and kind <> 'carcass'
 order by all

@@ -5,7 +5,8 @@ join fleet_types using (fleet_index)
 join pairs as carried using (pair)
 join deferrals using (item)
 join homes on homes.home = carried.site
-join pairs as holed on holed.item = carried.item and holed.site = homes.site
-left join input_structure on parent = fleet_types.end_item and child = carried.item
+join sites on sites.site = homes.site
+join pairs as holed on holed.item_index = carried.item_index and holed.site_index = sites.site_index
+left join input_structure on input_structure.parent = fleet_types.end_item and child = carried.item
 where isfinite(defer_days)
 order by fleet_index, holed.pair

@@ -1,6 +1,27 @@
 -- One row per pair, in order: its levels, rates, times and price.
-with highest as (
-    select item, site, max(net) as net from availability group by all
+with without_level as (
+    select item, site, pair from pairs where stock_level is null
+),
+
+highest as (
+    select pair, max(net) as net from availability join without_level using (item, site) group by pair
+),
+
+held as (
+    select
+        pair,
+        -- A log that leaves nothing on any shelf records demand only, and says nothing of what a site holds.
+        greatest(position + coalesce(carcasses, 0) + carcasses_in_transit - coalesce(borrowed, 0), 0)
+            * (exists (from positions where on_hand > 0))::bigint as units,
+        greatest(highest.net, position) as most
+    from positions
+    join without_level using (item, site)
+    left join highest using (pair)
+),
+
+given as (
+    from input_item_sites
+    where coalesce(min_level, max_level, scrap_share, order_quantity, repair_batch, repair_priority) is not null
 ),
 
 first_prices as (
@@ -14,16 +35,9 @@ select
     pairs.item_index as item,
     pairs.site_index as site,
     pairs.parent_pair as parent,
-    -- A log that leaves nothing on any shelf records demand only, and says nothing of what a site holds.
-    coalesce(
-        pairs.stock_level,
-        greatest(position + coalesce(carcasses, 0) + carcasses_in_transit - coalesce(borrowed, 0), 0)
-            * (exists (from positions where on_hand > 0))::bigint
-    ) as stock_level,
+    coalesce(pairs.stock_level, held.units) as stock_level,
     pairs.stock_level is not null as is_level_given,
-    coalesce(
-        pairs.stock_level + coalesce(pairs.kit_level, 0), greatest(highest.net, position, pairs.kit_level, 0)
-    ) as order_up_to,
+    coalesce(pairs.stock_level + coalesce(pairs.kit_level, 0), greatest(held.most, pairs.kit_level, 0)) as order_up_to,
     given.min_level::double as min_level,
     if(sites.kind = 'vendor', null, item_inputs.min_level)::double as item_min_level,
     coalesce(given.max_level, if(sites.kind = 'vendor', coalesce(pairs.stock_level, 0), item_inputs.max_level))::double
@@ -58,14 +72,13 @@ select
     pairs.parent_pair < 0 and (parameters.local_repair_share >= 1 or pairs.pair in (select parent_pair from pairs))
         as is_depot,
     false as is_repair_barred
-from pairs
+from parameters
+join pairs using (item, site)
 join items using (item)
 join sites using (site)
-join parameters using (item, site)
-join positions using (item, site)
-left join input_item_sites as given using (item, site)
+left join given using (item, site)
 left join input_items as item_inputs using (item)
 left join full_resupply using (item, site)
-left join highest using (item, site)
+left join held using (pair)
 left join first_prices using (item)
 order by pairs.pair

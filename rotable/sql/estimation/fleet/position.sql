@@ -9,6 +9,6 @@ select
     coalesce(borrowed, 0) as borrowed,
     (owned - overdue - coalesce(kit_level, 0))::double as owned,
     coalesce(is_guessed, false) as is_guessed
-from pairs
-join positions using (item, site)
+from positions
+join pairs using (item, site)
 order by pair

@@ -6,8 +6,8 @@ select
         shares.source = 'mtbf', 1 + coalesce(false_removal_ratio, 0) * (1 - coalesce(detection_share, 0)), 1
     ) as failure_share,
     shares.source <> 'default' as is_known
-from failure_shares as shares
-join pairs as assemblies on assemblies.item = shares.parent
+from pairs as assemblies
+join failure_shares as shares on assemblies.item = shares.parent
 join pairs as parts on parts.item = shares.child and parts.site = assemblies.site
 left join input_items on input_items.item = parts.item
 left join input_sites on input_sites.site = parts.site

@@ -1,19 +1,24 @@
 -- One row per pair with carcasses and day on which some of them came. Those that still wait are the latest.
-with arrivals as (
-    select item, site, date, carcasses, sum(quantity) as quantity
+with holders as (
+    select item, site, pair, carcasses from pairs join (from positions where carcasses > 0) using (item, site)
+),
+
+arrivals as (
+    select pair, date, sum(quantity)::bigint as quantity
     from events
-    join positions using (item, site)
-    where carcasses > 0 and not is_serviceable and code in ('turn_in', 'receipt', 'adjust')
+    join holders using (item, site)
+    where not is_serviceable and code in ('turn_in', 'receipt', 'adjust')
     group by all
     having sum(quantity) > 0
 ),
 
 counted as (
-    select *, sum(quantity) over (partition by item, site order by date desc) - quantity as later
+    select *, sum(quantity) over (partition by pair order by date desc rows unbounded preceding) - quantity as later
     from arrivals
 )
 
 select item, site, date, least(quantity, carcasses - later)::bigint as quantity
 from counted
+join holders using (pair)
 where later < carcasses
 order by item, site, date

@@ -1,7 +1,9 @@
 -- One row per pair and level in a past window, in order, for the pairs that were already being observed then.
-select pairs.pair, levels.net, levels.days
-from older_levels as levels
-join observed_spans using (item, site)
-join pairs using (item, site)
-where observed_spans.first_date <= $last_date
-order by pairs.pair, levels.net
+select pair, net, sum(least(to_date, $last_date) - greatest(from_date, $first_date) + 1)::bigint as days
+from balances
+join (
+    select item, site, pair from pairs join observed_spans using (item, site) where first_date <= $last_date
+) using (item, site)
+where to_date >= $first_date and from_date <= $last_date
+group by all
+order by pair, net

@@ -6,9 +6,8 @@ with counted as (
         -- Decimals add up to the same total in any order.
         sum(try_cast(deliveries.quantity * prices.price as decimal(38, 6))) as cost
     from deliveries
-    join pairs using (pair)
     join prices using (pair)
-    where deliveries.date >= $fit_start and (deliveries.is_paid_repair or pairs.site in (from bases))
+    where deliveries.is_paid_repair or deliveries.site in (from bases)
     group by all
     having sum(deliveries.quantity) > 0
 ),
