@@ -1,18 +1,27 @@
 """Every repair worth considering, with its price and its value, once the good stock has been given out."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rotable.models.arrays import Floats, Integers, earlier_equals, run_starts, running_totals
+from rotable.compiled import inner, kernel
+from rotable.models.arrays import Floats, Integers, run_starts, share_of
 from rotable.models.horizon.knapsack import FREE
 from rotable.models.horizon.objective import Costs
 from rotable.models.horizon.outlook import LATER, LATER_PERIODS, SERVING, SERVING_SHARES, Outlook
 from rotable.models.horizon.pooling import TINY
 from rotable.models.horizon.problem import UNLIMITED, Problem
-from rotable.models.horizon.units import LATER_TIE_BREAK, Lots, Units, give, good_stock, supply_state
+from rotable.models.horizon.shortfalls import Each, Shortfalls, shortfall
+from rotable.models.horizon.units import (
+    FIRST_SERVING,
+    LATER_TIE_BREAK,
+    Lots,
+    Units,
+    give,
+    good_stock,
+    supply_state,
+)
 
 # The periods for which a unit is credited with saving later money, or with its later use if that is less.
 CARRIED_PERIODS = 1.0
@@ -33,13 +42,14 @@ class Candidates:
     cost: Floats  # NaN without a price
     value: Floats
 
-    @cached_property
-    def place(self) -> Integers:
-        return np.arange(len(self.item)) - run_starts(self.item)
+    def place(self, index: Integers) -> Integers:
+        """Of these repairs, within their items."""
+        return index - np.searchsorted(self.item, self.item[index])
 
     def supply_with(self, chosen: Integers) -> Integers:
         supply = self.supply.copy()
-        supply[:, SERVING.start :] += np.bincount(self.repairs.pair[chosen], minlength=len(supply))[:, None]
+        pairs, quantity = np.unique(self.repairs.pair[chosen], return_counts=True)
+        supply[pairs, SERVING.start :] += quantity[:, None]
         return supply
 
 
@@ -50,20 +60,22 @@ def pinned_quantities(problem: Problem) -> Integers:
     return quantities
 
 
-def list_candidates(problem: Problem, outlook: Outlook, costs: Costs) -> Candidates:
+def list_candidates(problem: Problem, outlook: Outlook, costs: Costs, each: Each) -> Candidates:
     pairs = problem.pairs
     state = supply_state(problem, outlook, costs, outlook.supply)
     stock_lots = good_stock(problem)
-    stock = give(problem, state, stock_lots, np.ones(len(pairs.item)), np.zeros_like(stock_lots.quantity))
+    stock = give(
+        problem, state, stock_lots, np.ones(len(pairs.item)), np.zeros_like(stock_lots.quantity), each
+    )
     supply = state.supply.copy()
 
     lots, lot_has_carcass = _repair_lots(problem, outlook)
     least = np.maximum(pinned_quantities(problem)[pairs.item[lots.source]], 0) * lot_has_carcass
     # An unpriced site is served last, so that it never stands before a priced one in its item's list.
     price = np.nan_to_num(np.maximum(pairs.repair_cost, FREE), nan=1e30)
-    repairs = _pooled(
-        outlook, supply, give(problem, state, lots, np.where(pairs.is_barred, np.inf, price), least)
-    )
+    repairs = give(problem, state, lots, np.where(pairs.is_barred, np.inf, price), least, each)
+    pools = outlook.pools
+    _revalue(repairs, pools.pool[repairs.pair], pools.shortfalls, pools.cover(supply), pools.hindsight)
     repairs = repairs.take(_by_item(problem, repairs, lot_has_carcass, price))
     item = pairs.item[repairs.pair]
     cost = _stepped_costs(problem, item, pairs.repair_cost[repairs.pair])
@@ -81,32 +93,50 @@ def _repair_lots(problem: Problem, outlook: Outlook) -> tuple[Lots, NDArray[np.b
     return Lots(source[used], outlook.lead_days[source[used]], quantity[used]), has_carcass[used]
 
 
-def _pooled(outlook: Outlook, supply: Integers, repairs: Units) -> Units:
+@kernel
+def _revalue(
+    repairs: Units, pool: Integers, shortfalls: Shortfalls, cover: Integers, hindsight: Floats
+) -> None:
     """Revalue repairs, in the order given, for the chance that some other site needs them."""
-    pools = outlook.pools
-    pool = pools.pool[repairs.pair]
-    cover = pools.cover(supply)[pool] + earlier_equals(pool)[:, None]
-    needed = pools.shortfalls.chance_short(cover, pool)
-    added = pools.hindsight[pool] * (needed[:, SERVING].mean(axis=1) - repairs.chance)
-    later_added = pools.hindsight[pool] * (needed[:, LATER] - repairs.later_chance)
-    return repairs._replace(
-        gain=_with_more_chance(pool, repairs.gain, repairs.chance, added),
-        later_gain=_with_more_chance(pool, repairs.later_gain, repairs.later_chance, later_added),
-        chance=repairs.chance + added,
-    )
+    first, gain_left, chance_left, later_gain_left, later_chance_left = len(pool), 0.0, 0.0, 0.0, 0.0
+    for unit in range(len(pool) - 1, -1, -1):
+        own = pool[unit]
+        if unit < first:
+            gain_left = chance_left = later_gain_left = later_chance_left = 0.0
+            while first > 0 and pool[first - 1] == own:
+                first -= 1
+        serving = needed = 0.0
+        for checkpoint in range(FIRST_SERVING, LATER + 1):
+            serving += needed
+            units = cover[own, checkpoint] + unit - first
+            needed = shortfall(shortfalls, own, checkpoint, units) - shortfall(
+                shortfalls, own, checkpoint, units + 1
+            )
+        gain, chance = repairs.gain[unit], repairs.chance[unit]
+        gain_left, chance_left = gain_left + gain, chance_left + chance
+        added = hindsight[own] * (serving / (LATER - FIRST_SERVING) - chance)
+        repairs.gain[unit] = _with_more_chance(gain, chance, gain_left, chance_left, added)
+        repairs.chance[unit] += added
+        gain, chance = repairs.later_gain[unit], repairs.later_chance[unit]
+        later_gain_left, later_chance_left = later_gain_left + gain, later_chance_left + chance
+        added = hindsight[own] * (needed - chance)
+        repairs.later_gain[unit] = _with_more_chance(gain, chance, later_gain_left, later_chance_left, added)
 
 
-def _with_more_chance(pool: Integers, gain: Floats, chance: Floats, added: Floats) -> Floats:
+@inner
+def _with_more_chance(
+    gain: float, chance: float, gain_left: float, chance_left: float, added: float
+) -> float:
     """Added chance is another site's need, so it is worth what the remaining units are, if that is less."""
-    gain_left, chance_left = (running_totals(pool[::-1], values[::-1])[::-1] for values in (gain, chance))
-    worth = np.minimum(gain / np.maximum(chance, TINY), gain_left / np.maximum(chance_left, TINY))
-    return np.maximum(gain + added * worth, 0)
+    return max(gain + added * min(gain / max(chance, TINY), gain_left / max(chance_left, TINY)), 0.0)
 
 
-def _by_item(problem: Problem, repairs: Units, lot_has_carcass: NDArray[np.bool_], price: Floats) -> Integers:
+def _by_item(
+    problem: Problem, repairs: Units, lot_has_carcass: NDArray[np.bool_], price: Floats
+) -> Integers | slice:
     """Interleave the lots of an item that has several tops, keeping each lot's own order."""
     if np.diff(problem.pairs.item[problem.generations[0]]).all():
-        return np.arange(len(repairs.lot))
+        return slice(None)
     claim = (repairs.gain + LATER_TIE_BREAK * repairs.later_gain) / price[repairs.pair]
     rank = np.argsort(np.argsort(-claim, kind="stable"))
     worst_so_far = np.maximum.accumulate(rank + repairs.lot * len(rank)) - repairs.lot * len(rank)
@@ -130,10 +160,10 @@ def _carried_value(problem: Problem, repairs: Units, cost: Floats) -> Floats:
 
     This keeps a fleet that is running down its shelves from sinking today's money in slow movers.
     """
-    cost = np.nan_to_num(np.maximum(cost, FREE), nan=0.0)
-    priced = np.flatnonzero(cost > 0)
-    order = priced[np.argsort(-repairs.later_gain[priced] / cost[priced], kind="stable")]
-    beyond = order[np.cumsum(cost[order]) > LATER_BUDGETS * problem.rules.budget][:1]
-    later_cut_off = float((repairs.later_gain[beyond] / cost[beyond]).sum())
+    cost = np.where(np.isnan(cost), 0.0, np.maximum(cost, FREE))
+    slope = share_of(repairs.later_gain, cost)
+    order = np.argsort(slope)[::-1]  # the order among equals changes no cut-off
+    beyond = np.searchsorted(np.cumsum(cost[order]), LATER_BUDGETS * problem.rules.budget, side="right")
+    later_cut_off = float(slope[order[beyond : beyond + 1]].sum())
     saved = np.minimum(repairs.later_gain, later_cut_off * cost)
     return CARRIED_PERIODS * saved + LATER_TIE_BREAK * repairs.later_gain

@@ -4,6 +4,7 @@ Costs are in weighted end items down. They are slopes taken at a reference suppl
 add over pairs; the planner takes them again at its own answer.
 """
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -48,22 +49,26 @@ class Forecast(NamedTuple):
 
 def predict(problem: Problem, outlook: Outlook, supply: Integers) -> Forecast:
     """Means over the days that this period's repairs serve."""
-    fleets = problem.end_items
+    fleets, outlook, supply = problem.end_items, outlook.serving, np.ascontiguousarray(supply[:, SERVING])
     backorders, share = outlook.backorders(supply), outlook.grounding_share(supply)
     if problem.fleets.cannibalize:
-        up = fleets.cannibalized(_levels(problem, outlook, supply, SERVING.start).at_most[:, SERVING])
+        up = fleets.cannibalized(_levels(problem, outlook, supply).at_most)
     else:
-        up = fleets.availability(_missing(problem, outlook, supply, backorders * share)[0][:, SERVING])
-    backorders, share = backorders[:, SERVING], share[:, SERVING]
+        up = fleets.availability(_missing(problem, outlook, supply, backorders * share)[0])
     weighted_up = float(fleets.weight @ (fleets.count * up.mean(axis=1)))
     weighted_count = float(fleets.weight @ fleets.count)
-    mean_backorders = backorders.mean(axis=1)
+    mean_backorders = _row_means(backorders)
     loss = weighted_count - weighted_up + float(problem.pairs.backorder_weight @ mean_backorders)
     if outlook.older:
-        on_loan = backorders * (outlook.grounding_share(supply, LOAN_WEIGHT)[:, SERVING] - share)
-        loss += float(_grounding_weight(problem, outlook)[:, 0] @ on_loan.mean(axis=1))
+        on_loan = backorders * (outlook.grounding_share(supply, LOAN_WEIGHT) - share)
+        loss += float(_grounding_weight(problem, outlook)[:, 0] @ _row_means(on_loan))
     availability = weighted_up / weighted_count if weighted_count else np.nan
     return Forecast(availability, float(mean_backorders.sum()), loss)
+
+
+def _row_means(values: Floats) -> Floats:
+    """NumPy's own is slow over so few columns."""
+    return reduce(np.add, values.T) / values.shape[1]
 
 
 def _missing(problem: Problem, outlook: Outlook, supply: Integers, holes: Floats) -> tuple[Floats, Floats]:
@@ -145,7 +150,7 @@ def _linear(problem: Problem, outlook: Outlook, supply: Integers, grounding: Flo
 
 def _held_level(values: Floats) -> Floats:
     """The reference supply lacks later periods' repairs, so its last checkpoint says nothing about costs."""
-    values[:, LATER] = values[:, SERVING].mean(axis=1)
+    values[:, LATER] = _row_means(values[:, SERVING])
     return values
 
 
@@ -187,16 +192,15 @@ class Levels(NamedTuple):
     link_spare: Floats  # and those that redundancy bears with none down
     link_run: Floats  # the backorders of which one is a hole in this type, and any with equal chance
     fixed_cost: Floats  # by link and checkpoint: the end items that a hole in a fixed part grounds
-    first_checkpoint: int  # earlier ones, and the last, are not worked out
 
 
-def _levels(problem: Problem, outlook: Outlook, supply: Integers, first_checkpoint: int) -> Levels:
+def _levels(problem: Problem, outlook: Outlook, supply: Integers) -> Levels:
     fleets, is_fixed = problem.end_items, problem.end_items.each("is_fixed")
     shape, first = (int(fleets.count.sum()), supply.shape[1]), np.cumsum(fleets.count) - fleets.count
     rows = first[fleets.fleet], fleets.count[fleets.fleet] * ~is_fixed
     fixed_cost = np.zeros((len(is_fixed), supply.shape[1]))
     links = *rows, *fleets.gathering, 1 / fleets.share, fixed_cost
-    levels = Levels(np.ones(shape), np.zeros(shape), *links, first_checkpoint)
+    levels = Levels(np.ones(shape), np.zeros(shape), *links)
     _multiply_levels(outlook.shortfalls, supply, outlook.grounding_share(supply), fleets.pair, levels)
     if is_fixed.any():
         missing, slope = _missing(problem, outlook, supply, _holes(outlook, supply))
@@ -218,7 +222,7 @@ def _cannibalized_costs(problem: Problem, outlook: Outlook, supply: Integers) ->
     share = counted_share(outlook, supply)
     grounding = _grounding_weight(problem, outlook) * share
     linear = _linear(problem, outlook, supply, grounding)
-    levels = _levels(problem, outlook, supply, 0)
+    levels = _levels(problem, outlook, supply)
     stride = np.ones(len(supply), np.int64)
     strides = np.ceil(levels.link_stride - ROUNDING).astype(np.int64) * (levels.link_count > 0)
     np.maximum.at(stride, fleets.link_pair, strides)
@@ -272,7 +276,7 @@ def _multiply_levels(
 ) -> None:
     for link in range(len(link_pair)):
         pair = link_pair[link]
-        for checkpoint in range(levels.first_checkpoint, LATER):
+        for checkpoint in range(min(supply.shape[1], LATER)):  # the last is not worked out
             for down in range(levels.link_count[link]):
                 chance = _chance_beyond(
                     shortfalls, pair, checkpoint, supply[pair, checkpoint], levels, link, down

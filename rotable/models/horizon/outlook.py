@@ -6,13 +6,14 @@ whether a unit that is not needed at once will be needed later.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from rotable.models.arrays import Flags, Floats, Integers, column_totals
 from rotable.models.horizon.pooling import Pools, form_pools
 from rotable.models.horizon.problem import Problem
-from rotable.models.horizon.shortfalls import LARGEST_RATIO, Shortfalls, tabulate_shortfalls
+from rotable.models.horizon.shortfalls import LARGEST_RATIO, Each, Shortfalls, tabulate_shortfalls
 
 EARLY_SHARES = np.array([0.25, 0.75])
 SERVING_SHARES = np.array([1, 3, 5]) / 6
@@ -36,6 +37,17 @@ class Outlook:
     older: tuple["Outlook", "Outlook"] | None = None
     is_borrowed: Flags | bool = False  # by pair
 
+    @cached_property
+    def serving(self) -> "Outlook":
+        """The serving checkpoints alone."""
+        return replace(
+            self,
+            **{name: getattr(self, name)[:, SERVING] for name in ("days", "span_days", "supply")},
+            shortfalls=self.shortfalls.at(SERVING),
+            pools=self.pools.at(SERVING),
+            older=self.older and (self.older[0].serving, self.older[1].serving),
+        )
+
     def backorders(self, supply: Integers) -> Floats:
         """Expected, by pair and checkpoint."""
         return self.pools.backorders(supply, self.shortfalls.expected(supply))
@@ -48,7 +60,7 @@ class Outlook:
         return np.minimum((due - (1 - loan_weight) * np.minimum(lent, due) * self.is_borrowed) / every, 1)
 
 
-def look_ahead(problem: Problem) -> Outlook:
+def look_ahead(problem: Problem, each: Each = map) -> Outlook:
     pairs, period_days = problem.pairs, problem.rules.period_days
     days_from_top = _days_from_top(problem)
     lead_days = _days_to_top(problem) + days_from_top
@@ -68,9 +80,8 @@ def look_ahead(problem: Problem) -> Outlook:
 
     def older_than(age: Floats | float) -> Outlook:
         mean, ratio = _unreturned_demand(problem, days, np.reshape(age, (-1, 1)))
-        shortfalls = tabulate_shortfalls(mean + np.maximum(supply - expected_supply, 0), ratio)
-        rate_deviation = np.sqrt(mean * (ratio - pairs.lumpiness[:, None]))
-        pools = form_pools(problem, shortfalls, supply, rate_deviation)
+        shortfalls = tabulate_shortfalls(mean + np.maximum(supply - expected_supply, 0), ratio, each)
+        pools = form_pools(problem, shortfalls, supply, mean * (ratio - pairs.lumpiness[:, None]), each)
         return Outlook(days, span_days, days_from_top, lead_days, supply, shortfalls, pools)
 
     outlook, is_borrowed = older_than(0.0), np.isfinite(np.reshape(pairs.borrow_days, (-1, 1)))

@@ -12,6 +12,7 @@ from rotable.models.horizon.knapsack import Offers, best_first, choose, fill
 from rotable.models.horizon.objective import Costs, Forecast, costs_at, first_costs, predict
 from rotable.models.horizon.outlook import Outlook, look_ahead
 from rotable.models.horizon.problem import Problem
+from rotable.models.horizon.shortfalls import Each
 
 LINEARISATIONS = 2
 CANNIBALIZED_LINEARISATIONS = 4
@@ -24,24 +25,32 @@ class Plan:
     costs: Costs
     candidates: Candidates
     chosen: Integers  # among the candidates, best first
-    gain_per_cost: Floats  # by candidate; averaged over repairs that pay only together
+    ranking: "Ranking"
     forecast: Forecast
     reference: Integers  # the supply at which the costs were taken
+
+    @cached_property
+    def gain_per_cost(self) -> Floats:
+        """By candidate, with a carcass or not; averaged over repairs that pay only together."""
+        candidates, slopes = self.candidates, self.ranking.gain_per_cost.copy()
+        lacking = np.flatnonzero(~candidates.has_carcass & ~np.isnan(candidates.cost))
+        slopes[lacking] = _offers(candidates, lacking).slopes()
+        return slopes
 
     @property
     def repairs_by_pair(self) -> Integers:
         return np.bincount(self.candidates.repairs.pair[self.chosen], minlength=len(self.problem.pairs.item))
 
 
-def plan_repairs(problem: Problem) -> Plan:
+def plan_repairs(problem: Problem, each: Each = map) -> Plan:
     """Plan on backorders, then again on the slopes of availability at the last plan, and keep the best."""
-    outlook = look_ahead(problem)
-    best = latest = _plan_at(problem, outlook, first_costs(problem, outlook), outlook.supply)
+    outlook = look_ahead(problem, each)
+    best = latest = _plan_at(problem, outlook, first_costs(problem, outlook), outlook.supply, each)
     if not len(problem.fleets.link_pair) and not len(problem.sub_parts.child_pair):
         return best
     for number in range(CANNIBALIZED_LINEARISATIONS if problem.fleets.cannibalize else LINEARISATIONS):
         supply = latest.candidates.supply_with(latest.chosen)
-        latest = _plan_at(problem, outlook, costs_at(problem, outlook, supply), supply)
+        latest = _plan_at(problem, outlook, costs_at(problem, outlook, supply), supply, each)
         if number == 0 or latest.forecast.loss <= best.forecast.loss:
             best = latest
         if np.array_equal(supply, latest.candidates.supply_with(latest.chosen)):
@@ -49,12 +58,16 @@ def plan_repairs(problem: Problem) -> Plan:
     return best
 
 
-def _plan_at(problem: Problem, outlook: Outlook, costs: Costs, reference: Integers) -> Plan:
-    candidates = list_candidates(problem, outlook, costs)
+def _plan_at(problem: Problem, outlook: Outlook, costs: Costs, reference: Integers, each: Each) -> Plan:
+    candidates = list_candidates(problem, outlook, costs, each)
     ranking = Ranking.of(problem, candidates)
     chosen = ranking.best(problem.rules.budget)
     forecast = predict(problem, outlook, candidates.supply_with(chosen))
-    return Plan(problem, outlook, costs, candidates, chosen, ranking.gain_per_cost, forecast, reference)
+    return Plan(problem, outlook, costs, candidates, chosen, ranking, forecast, reference)
+
+
+def _offers(candidates: Candidates, index: Integers) -> Offers:
+    return Offers(candidates.item[index], candidates.value[index], candidates.cost[index])
 
 
 @dataclass(frozen=True)
@@ -70,18 +83,14 @@ class Ranking:
 
     @classmethod
     def of(cls, problem: Problem, candidates: Candidates) -> "Ranking":
-        def offers(index: Integers) -> Offers:
-            return Offers(candidates.item[index], candidates.value[index], candidates.cost[index])
-
-        quantity = pinned_quantities(problem)[candidates.item]
-        is_priced = ~np.isnan(candidates.cost)
-        can_buy = candidates.has_carcass & is_priced
-        pinned = np.flatnonzero(can_buy & (candidates.place < quantity))
-        free = np.flatnonzero(can_buy & (quantity < 0))
-        gain_per_cost = np.full(len(quantity), np.nan)
-        for index in (np.flatnonzero(can_buy), np.flatnonzero(is_priced & ~can_buy)):
-            gain_per_cost[index] = offers(index).slopes()
-        return cls(pinned, offers(pinned), free, offers(free), gain_per_cost, problem.rules.max_repairs)
+        can_buy = np.flatnonzero(candidates.has_carcass & ~np.isnan(candidates.cost))
+        quantity = pinned_quantities(problem)[candidates.item[can_buy]]
+        pinned, free = can_buy[quantity >= 0], can_buy[quantity < 0]
+        pinned = pinned[candidates.place(pinned) < quantity[quantity >= 0]]
+        gain_per_cost = np.full(len(candidates.item), np.nan)
+        gain_per_cost[can_buy] = _offers(candidates, can_buy).slopes()
+        pinned_offers, free_offers = _offers(candidates, pinned), _offers(candidates, free)
+        return cls(pinned, pinned_offers, free, free_offers, gain_per_cost, problem.rules.max_repairs)
 
     def best(self, budget: float) -> Integers:
         """The candidates to buy, best first."""

@@ -1,7 +1,5 @@
 """A plan as the rows that people read: its lines, and what stands beside them. Each is a set of columns."""
 
-from collections.abc import Callable, Iterable
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,7 +8,8 @@ from rotable.models.horizon.candidates import pinned_quantities
 from rotable.models.horizon.knapsack import best_first
 from rotable.models.horizon.objective import counted_share, predict
 from rotable.models.horizon.outlook import SERVING
-from rotable.models.horizon.planner import Plan, Ranking
+from rotable.models.horizon.planner import Plan
+from rotable.models.horizon.shortfalls import Each
 from rotable.models.horizon.units import lateral_moves, supply_state
 
 Columns = dict[str, NDArray]
@@ -88,7 +87,7 @@ def unfunded(plan: Plan) -> Columns:
     row, first = _groups(candidates.repairs.pair[missed])
     cost = totals(row, candidates.cost[missed], len(first))
     pinned = pinned_quantities(plan.problem)[candidates.item[missed[first]]]
-    is_past_pin = (pinned > 0) & (candidates.place[missed[first]] >= pinned)
+    is_past_pin = (pinned > 0) & (candidates.place(missed[first]) >= pinned)
     cause = np.select(
         [pinned == 0, np.isnan(cost), is_past_pin, np.full(len(first), _is_full(plan))],
         ["excluded", "unpriced", "pinned", "max_repairs"],
@@ -124,18 +123,20 @@ def carcass_shortages(plan: Plan) -> Columns:
     }
 
 
-def curve(plan: Plan, each: Callable[..., Iterable] = map) -> Columns:
+def curve(plan: Plan, each: Each = map) -> Columns:
     """What other budgets would buy from the plan's own ranking. More money can always buy a smaller plan."""
     problem, candidates = plan.problem, plan.candidates
-    ranking = Ranking.of(problem, candidates)
     budget = problem.rules.budget
     scale = budget or float(np.nansum(candidates.cost[candidates.repairs.chance >= NOTABLE_CHANCE])) / 2
     others = np.round(scale * np.delete(CURVE_SHARES, len(CURVE_SHARES) // 2), 6)
     budgets = np.unique(np.append(others, [budget, scale]))
+    planned = np.sort(plan.chosen)
 
     def judge(money: float) -> tuple[float, tuple[float, int, float, float]]:
-        chosen = plan.chosen if money == budget else ranking.quick(money)
-        forecast = predict(problem, plan.outlook, candidates.supply_with(chosen))
+        chosen = plan.chosen if money == budget else plan.ranking.quick(money)
+        forecast = plan.forecast
+        if not np.array_equal(np.sort(chosen), planned):
+            forecast = predict(problem, plan.outlook, candidates.supply_with(chosen))
         spent = candidates.cost[chosen].sum()
         return forecast.loss, (spent, len(chosen), forecast.availability, forecast.backorders)
 

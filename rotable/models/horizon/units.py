@@ -1,15 +1,17 @@
 """Hand out units one at a time, each to the pair that gains most: good stock, then repairs, then moves."""
 
+from functools import reduce
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from rotable.compiled import inner, kernel
-from rotable.models.arrays import Floats, Integers, running_totals
+from rotable.models.arrays import Floats, Integers, run_starts, running_totals, totals
 from rotable.models.horizon.objective import Costs
 from rotable.models.horizon.outlook import LATER, SERVING, Outlook
 from rotable.models.horizon.problem import Problem
-from rotable.models.horizon.shortfalls import Shortfalls, chance_short
+from rotable.models.horizon.shortfalls import Each, Shortfalls, chance_short
 
 # A unit with less chance than this of being needed, even at the last checkpoint, is not worth handling.
 MIN_CHANCE = 1e-3
@@ -17,6 +19,7 @@ MIN_CHANCE = 1e-3
 LATER_TIE_BREAK = 1e-3
 LONGEST_STRIDE = 8
 FIRST_SERVING = SERVING.start
+LOTS_AT_ONCE = 2_000
 
 
 class SupplyState(NamedTuple):
@@ -80,15 +83,27 @@ def good_stock(problem: Problem) -> Lots:
     return Lots(source, ready_days, whole.astype(np.int64))
 
 
-def give(problem: Problem, state: SupplyState, lots: Lots, price: Floats, least: Integers) -> Units:
+def give(
+    problem: Problem, state: SupplyState, lots: Lots, price: Floats, least: Integers, each: Each
+) -> Units:
     """Give each lot's units by gain over price, while they may be needed or fewer than `least` are given."""
-    useful = np.maximum(state.shortfalls.length - state.supply, 0).max(axis=1, initial=0)
-    size = int(min(useful.sum() + least.sum(), lots.quantity.sum(dtype=float)))
-    units = Units(np.empty(size, np.int64), np.empty(size, np.int64), *np.empty((4, size)))
-    last = problem.item_start[problem.pairs.item[lots.source] + 1]
-    work = np.empty((4, len(price)))
-    count = _give(state, lots, last, price, least, problem.rules.period_days, units, work)
-    return units.take(slice(count))
+    item = problem.pairs.item[lots.source]
+    last, work = problem.item_start[item + 1], np.empty((len(price), 4))
+    useful = np.maximum(state.shortfalls.length[:, LATER] - state.supply[:, LATER], 0)
+    by_item = totals(problem.pairs.item, useful, problem.item_count)
+
+    def give_some(bounds: tuple[int, int]) -> Units:
+        some = slice(*bounds)
+        wanted = by_item[np.unique(item[some])].sum() + least[some].sum()
+        size = int(min(wanted, lots.quantity[some].sum(dtype=float)))
+        units = Units(np.empty(size, np.int64), np.empty(size, np.int64), *np.empty((4, size)))
+        count = _give(state, lots, bounds, last, price, least, problem.rules.period_days, units, work)
+        return units.take(slice(count))
+
+    # An item's lots lie together and touch no other's pairs, so the pieces can run side by side.
+    cuts = np.unique(run_starts(item)[::LOTS_AT_ONCE])[1:].tolist()
+    pieces = each(give_some, pairwise([0, *cuts, len(item)]))
+    return Units._make(each(np.concatenate, zip(*pieces, strict=True)))
 
 
 @inner
@@ -126,8 +141,10 @@ def _add(state: SupplyState, pair: int, arrival_days: float, change: int) -> Non
 
 
 @inner
-def _appraise(state: SupplyState, pair: int, arrival_days: float, period_days: float, work: Floats) -> None:
-    """Fill the pair's column of `work`: its claim on the next unit, that unit's gain and its later gain."""
+def _appraise(
+    state: SupplyState, pair: int, arrival_days: float, period_days: float
+) -> tuple[float, float, float]:
+    """The pair's claim on the next unit, that unit's gain and its later gain."""
     supply = state.supply[pair, LATER]
     gain = run = claim = 0.0
     # With several to an end item, only the last unit of a run may bring one back.
@@ -138,15 +155,14 @@ def _appraise(state: SupplyState, pair: int, arrival_days: float, period_days: f
     later_gain = period_days * _rate(state, pair, LATER, supply)
     is_wanted = chance_short(state.shortfalls, pair, LATER, supply) >= MIN_CHANCE
     is_wanted = is_wanted and later_gain > 0 and arrival_days <= state.days[pair, LATER]
-    work[0, pair] = claim + LATER_TIE_BREAK * later_gain if is_wanted else 0.0
-    work[1, pair] = gain
-    work[2, pair] = later_gain
+    return claim + LATER_TIE_BREAK * later_gain if is_wanted else 0.0, gain, later_gain
 
 
 @kernel
 def _give(
     state: SupplyState,
     lots: Lots,
+    bounds: tuple[int, int],
     last: Integers,
     price: Floats,
     least: Integers,
@@ -154,34 +170,38 @@ def _give(
     units: Units,
     work: Floats,
 ) -> int:
+    """`work` holds each pair's claim for the money, its two gains, and whether the lot reaches it."""
     count = 0
-    for lot in range(len(lots.source)):
+    for lot in range(*bounds):
         source = lots.source[lot]
         leaves_days = lots.ready_days[lot] - state.days_from_top[source]
         for pair in range(source, last[lot]):
             parent = state.parent[pair]
-            is_below = pair == source or (parent >= source and work[3, parent] > 0)
-            work[3, pair] = 1.0 if is_below else 0.0
-            if is_below:
-                _appraise(state, pair, leaves_days + state.days_from_top[pair], period_days, work)
+            work[pair, 3] = pair == source or (parent >= source and work[parent, 3] > 0)
+        changed = range(source, last[lot])
         for given in range(lots.quantity[lot]):
+            for pair in changed:
+                work[pair, 0] = -1.0
+                if work[pair, 3] > 0:
+                    arrival_days = leaves_days + state.days_from_top[pair]
+                    claim, work[pair, 1], work[pair, 2] = _appraise(state, pair, arrival_days, period_days)
+                    work[pair, 0] = claim / price[pair]
             best, best_claim = -1, -1.0
             for pair in range(source, last[lot]):
-                if work[3, pair] > 0 and work[0, pair] / price[pair] > best_claim:
-                    best, best_claim = pair, work[0, pair] / price[pair]
+                if work[pair, 0] > best_claim:
+                    best, best_claim = pair, work[pair, 0]
             if best < 0 or count == len(units.lot) or (best_claim <= 0 and given >= least[lot]):
                 break
             units.lot[count], units.pair[count] = lot, best
-            units.gain[count], units.later_gain[count] = work[1, best], work[2, best]
+            units.gain[count], units.later_gain[count] = work[best, 1], work[best, 2]
             chance = 0.0
             for checkpoint in range(FIRST_SERVING, LATER):
                 chance += chance_short(state.shortfalls, best, checkpoint, state.supply[best, checkpoint])
             units.chance[count] = chance / (LATER - FIRST_SERVING)
             units.later_chance[count] = chance_short(state.shortfalls, best, LATER, state.supply[best, LATER])
             count += 1
-            arrival_days = leaves_days + state.days_from_top[best]
-            _add(state, best, arrival_days, 1)
-            _appraise(state, best, arrival_days, period_days, work)
+            _add(state, best, leaves_days + state.days_from_top[best], 1)
+            changed = range(best, best + 1)
     return count
 
 
@@ -200,7 +220,7 @@ def lateral_moves(problem: Problem, state: SupplyState, least_gain: float) -> Mo
     siblings = siblings[np.argsort(pairs.parent[siblings], kind="stable")]
     bounds = np.flatnonzero(np.diff(pairs.parent[siblings], prepend=-1, append=-1))
     spare = np.maximum(np.minimum(pairs.on_hand, pairs.net), 0)
-    useful = np.maximum(state.shortfalls.length - state.supply, 0).max(axis=1, initial=0)
+    useful = reduce(np.maximum, (state.shortfalls.length - state.supply).T).clip(0)
     size = int(min(spare[siblings].sum(), useful.sum()))
     moves = Moves(np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size))
     work = np.empty((2, len(spare)))

@@ -32,7 +32,7 @@ def plan(fleet: Fleet, context: Context) -> None:
     _report_unknown_items(fleet, context)
     if _is_too_large(fleet, context, problem):
         return
-    plan = plan_repairs(problem)
+    plan = plan_repairs(problem, context.map_here)
     _save_beside(context, plan)
     if np.isnan(problem.pairs.repair_cost).all():
         context.needs("repair_curve", NO_PRICES)

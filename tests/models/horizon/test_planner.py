@@ -6,6 +6,7 @@ import pytest
 from rotable.models.horizon import candidates, results
 from rotable.models.horizon.outlook import look_ahead
 from rotable.models.horizon.planner import plan_repairs
+from rotable.models.horizon.pooling import form_pools
 from rotable.models.horizon.problem import DueIn, Fleets, Problem, Rules, SubParts
 from rotable.models.horizon.shortfalls import tabulate_shortfalls
 from rotable.models.prices import PriceSteps
@@ -233,10 +234,24 @@ def test_a_repair_is_worth_the_chance_that_any_of_many_sites_needs_it():
     assert np.reshape(repairs(pairs, 100), (2, 21)).sum(axis=1).tolist() == [1, 0]
 
 
-def test_the_second_moment_of_backorders_equals_scipys():
+@pytest.mark.parametrize("stock", [0, 2, 400])
+def test_a_pool_of_one_site_has_the_moments_of_its_backorders_by_scipy(stock):
     table = tabulate_shortfalls(np.array([[0.3, 4.0]]), np.array([[1.0, 3.0]]))
+    problem = Problem(make_pairs(1, (-1,)), Rules(0.0, 30.0))
+    pooled = form_pools(problem, table, np.full((1, 2), stock), np.zeros((1, 2)), map).shortfalls
     demands = np.arange(500)
-    for stock in (0, 2, 400):
-        squares = np.maximum(demands - stock, 0) ** 2
-        expected = [demand_law(0.3, 1).pmf(demands) @ squares, demand_law(4, 3).pmf(demands) @ squares]
-        assert table.expected_square(np.full((1, 2), stock))[0] == pytest.approx(expected, abs=1e-4)
+    beyond = np.maximum(demands - stock, 0)
+    for checkpoint, law in enumerate([demand_law(0.3, 1), demand_law(4, 3)]):
+        # The second moment is the sum of EBO at every stock, and again at every stock but 0.
+        table = pooled.values[pooled.start[0, checkpoint] :][: pooled.length[0, checkpoint]]
+        expected = law.pmf(demands) @ beyond, law.pmf(demands) @ beyond**2
+        assert (table[0], 2 * table.sum() - table[0]) == pytest.approx(expected, abs=1e-4)
+
+
+def test_the_plan_does_not_depend_on_the_pieces(monkeypatch):
+    problem = random_problem(1, items=30)
+    whole = plan_repairs(problem).candidates
+    monkeypatch.setattr("rotable.models.horizon.units.LOTS_AT_ONCE", 3)
+    monkeypatch.setattr("rotable.models.horizon.shortfalls.CELLS_AT_ONCE", 6)
+    pieces = plan_repairs(problem).candidates
+    np.testing.assert_equal((pieces.stock, pieces.repairs), (whole.stock, whole.repairs))
