@@ -141,7 +141,7 @@ def _laws(laws: Laws, default: int, count: int) -> s.Laws:
     if not len(laws.pair):
         return s.Laws(default)
     family, cv, sample = np.full(count, default), np.ones(count), np.zeros(count, np.int64)
-    family[laws.pair] = own = np.array([s.FAMILIES.index(name) for name in laws.family])
+    family[laws.pair] = own = np.fromiter(map(s.FAMILIES.index, laws.family), np.int64)
     cv[laws.pair] = np.select([own == _EXPONENTIAL, own == _CONSTANT], [1, 0], laws.cv)
     distinct: dict[tuple, int] = {}
     for row in np.flatnonzero(own == _EMPIRICAL):

@@ -63,12 +63,13 @@ def _unit_mean(name: str, sample: NDArray[np.float64]) -> NDArray[np.float64]:
 
 def _weibull(cv: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Bisect on the reciprocal of the shape, with which the coefficient of variation rises."""
+    cv, each = np.unique(cv, return_inverse=True)
     low, high = np.zeros_like(cv), np.full_like(cv, 10.0)
     for _ in range(45):
         middle = (low + high) / 2
         is_below = gammaln(1 + 2 * middle) - 2 * gammaln(1 + middle) < np.log1p(cv**2)
         low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)
-    return 1 / high, np.exp(-gammaln(1 + high))
+    return (1 / high)[each], np.exp(-gammaln(1 + high))[each]
 
 
 # Shape and scale. A normal law's scale is the longest time that it can be expected to give.

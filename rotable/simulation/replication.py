@@ -14,9 +14,8 @@ from rotable.simulation.results import Floats, Log, Measures
 
 _CHANGING = ("world", "pairs", "sites", "fleets", "links", "levels", "bins", "places", "end_items")
 _PAIR_FIELDS = m.PAIR.names or ()
+_NOTHING = join()
 _TOTALS = {
-    "pairs": "waiting_area holes_area on_hand_area net_square_area requests filled removals funded_repairs "
-    "loans",
     "sites": "busy_area holes_area waited repairs",
     "fleets": "area cannibalized_area",
     "bins": "days requests",
@@ -35,17 +34,19 @@ class Replication:
         world["demands_only"] = demands_only
         width = 2 * world["fleet_count"] + world["site_count"]
         self._tables["daily"] = np.zeros((int(world["end"]) if world["by_day"] else 0, width))
-        for name in ("jobs", "entries", "agenda"):
+        for name in ("jobs", "entries", "agenda", "commands"):
             self._tables[name] = np.zeros(0, m.TABLES[name])
-
+        for name in m.TABLES:
+            self._place(name, self._tables[name])
         world["job_limit"] = world["entry_limit"] = -1
+        self._make_room()
 
         self._is_funded = False
         has_warm_up = world["now"] < 0
         self._run(world["now"], opening)
         if has_warm_up:
             self.fund(Funding(budget=np.inf))
-            self._run(0.0, join(), settle=True)
+            self._run(0.0, settle=True)
         if has_warm_up or len(opening):
             self._forget_totals()
         world["logging"] = log
@@ -54,9 +55,10 @@ class Replication:
         """Run up to the start of this day."""
         if not self._world["now"] <= day <= self._world["end"]:
             raise ValueError(f"day {day} is not between {self._world['now']} and {self._world['end']}")
-        if day > self._world["now"] and not self._is_funded:
-            self.fund(Funding(budget=np.inf))
-        self._run(day, join())
+        if day > self._world["now"]:
+            if not self._is_funded:
+                self.fund(Funding(budget=np.inf))
+            self._run(day)
 
     def state(self) -> State:
         pairs = self._tables["pairs"]
@@ -72,30 +74,34 @@ class Replication:
             raise ValueError(f"the budget is {funding.budget}")
         now, self._is_funded = self._world["now"], True
         self._chase(funding.chased, funding.saved_share)
-        lapsed = commands(m.LAPSE, self._waiting(m.FUND)["pair"])
-        self._run(now, join(lapsed, planned(funding, self._tables["pairs"])))
+        self._command(m.LAPSE, self._waiting(m.FUND))
+        if np.size(funding.pair) or np.size(funding.moves.from_pair):
+            self._run(now, planned(funding, self._tables["pairs"]))
         self._world["budget"], self._world["spare_repairs"] = funding.budget, funding.spare_repairs
         if funding.budget > 0:
-            carcasses = self._waiting(m.UNFUNDED)
+            carcasses, jobs = self._waiting(m.UNFUNDED), self._tables["jobs"]
             # Keys are random, so carcasses of one age, such as those at the start, favour no item.
-            self._run(
-                now, commands(m.SPEND, carcasses["pair"][np.lexsort((carcasses["key"], carcasses["since"]))])
-            )
+            self._command(m.SPEND, carcasses[np.lexsort((jobs["key"][carcasses], jobs["since"][carcasses]))])
 
     def log(self) -> Log:
         """Everything from day 0 until now."""
         entries = self._tables["entries"][: self._world["entry_count"]]
         return Log(**{field.name: entries[field.name].copy() for field in fields(Log)})
 
+    def by_day(self) -> tuple[Floats, Floats, Floats]:
+        """Run to the end, for the daily measures alone: availability, the same cannibalised, and holes."""
+        self.advance(float(self._world["end"]))
+        daily, end = np.diff(self._tables["daily"], axis=0, prepend=0.0), 2 * self._world["fleet_count"]
+        return daily[:, 0:end:2], daily[:, 1:end:2], daily[:, end:]
+
     def finish(self) -> Measures[Floats]:
         """Run to the end."""
         days = float(self._world["end"])
-        self.advance(days)
-        self._run(days, join(), settle=True)
+        availability, cannibalized, holes = self.by_day()
+        self._run(days, settle=True)
         pairs, sites, fleets = (self._tables[name] for name in ("pairs", "sites", "fleets"))
         on_hand, backorders = pairs["on_hand_area"] / days, pairs["waiting_area"] / days
         net, requests = on_hand - backorders, pairs["requests"].astype(float)
-        daily = np.diff(self._tables["daily"], axis=0, prepend=0.0)
         return Measures(
             backorders=backorders,
             holes=pairs["holes_area"] / days,
@@ -111,26 +117,33 @@ class Replication:
             request_histogram=self._tables["bins"]["requests"].copy(),
             availability=fleets["area"] / days,
             cannibalized_availability=fleets["cannibalized_area"] / days,
-            daily_availability=daily[:, 0 : 2 * len(fleets) : 2],
-            daily_cannibalized_availability=daily[:, 1 : 2 * len(fleets) : 2],
+            daily_availability=availability,
+            daily_cannibalized_availability=cannibalized,
             busy_servers=sites["busy_area"] / days,
             shop_wait_days=sites["waited"] / np.maximum(sites["repairs"], 1),
-            daily_holes=daily[:, 2 * len(fleets) :],
+            daily_holes=holes,
             spent=np.array(self._world["spent"], float),
             events=np.array(self._world["events"], float),
         )
 
-    def _run(self, until: float, orders: np.ndarray, settle: bool = False) -> None:
+    def _run(
+        self, until: float, orders: np.ndarray = _NOTHING, settle: bool = False, forget: bool = False
+    ) -> None:
         world = self._world
-        self._tables["commands"] = _copy(orders)  # the engine counts their quantities down
-        world["until"], world["settle"] = until, settle
+        if len(orders):
+            self._place("commands", _copy(orders))  # the engine counts their quantities down
+        world["until"], world["settle"], world["forget"] = until, settle, forget
         world["next_command"], world["command_count"] = 0, len(orders)
-        while True:
+        while not advance(self._tables["world"]):
             self._make_room()
-            for name in m.TABLES:
-                world[name] = self._tables[name].ctypes.data
-            if advance(self._tables["world"]):
-                return
+
+    def _command(self, stage: int, jobs: np.ndarray) -> None:
+        """One for the pair of each of these jobs, in their order."""
+        if len(jobs):
+            self._run(self._world["now"], commands(stage, self._tables["jobs"]["pair"][jobs]))
+
+    def _place(self, name: str, table: np.ndarray) -> None:
+        self._tables[name], self._world[name] = table, table.ctypes.data
 
     def _chase(self, documents: ArrayLike, saved_share: float) -> None:
         if not np.size(documents):
@@ -155,14 +168,14 @@ class Replication:
 
     def _grow(self, name: str, size: int) -> None:
         old = self._tables[name]
-        self._tables[name] = np.zeros(size, old.dtype)
+        self._place(name, np.zeros(size, old.dtype))
         self._tables[name].view(np.uint8)[: old.nbytes] = old.view(np.uint8)
 
     def _waiting(self, stage: int) -> np.ndarray:
-        jobs = self._tables["jobs"]
-        return jobs[jobs["stage"] == stage]
+        return np.flatnonzero(self._tables["jobs"]["stage"][: self._world["jobs_used"] + 1] == stage)
 
     def _forget_totals(self) -> None:
+        self._run(self._world["now"], forget=True)
         for table, names in _TOTALS.items():
             for name in names.split():
                 self._tables[table][name] = 0

@@ -28,6 +28,7 @@ MIN_RUNS = 5
 # Finding the neediest site scans all open orders for the item. Beyond this many units, the oldest is served.
 LONGEST_SEARCHED_QUEUE = 20_000
 SHARDS = 8
+FEW_EVENTS = 1_000  # a shorter run is mostly Python, over which threads would only contend
 
 
 @dataclass(frozen=True)
@@ -118,7 +119,8 @@ def affordable_runs(trial: Trial, wanted: int) -> int:
 def simulate(context: Context, trial: Trial, runs: int) -> Outcomes:
     # Each run under each method is a job of its own, so that a large fleet's few runs divide evenly.
     methods = len(trial.methods)
-    shards = np.array_split(np.arange(runs * methods), min(runs * methods, SHARDS))
+    count = min(runs * methods, SHARDS) if trial.events > FEW_EVENTS else 1
+    shards = np.array_split(np.arange(runs * methods), count)
     results = context.map(_simulate_shard, [(trial, jobs) for jobs in shards])
     parts = (np.concatenate(part) for part in zip(*results, strict=True))
     return Outcomes._make(part.reshape(runs, methods, *part.shape[1:]) for part in parts)
@@ -137,11 +139,10 @@ def _run(trial: Trial, number: int, first_funding: Funding) -> Outcomes:
         run.advance(day)
         later_funding = Funding(budget=trial.budgets[period], spare_repairs=trial.max_repairs)
         run.fund(later_funding if period else first_funding)
-    measures = run.finish()
-    up = measures.daily_cannibalized_availability if trial.cannibalize else measures.daily_availability
+    plain, cannibalized, holes = run.by_day()
     return Outcomes._make(
         np.array([daily[window].mean(axis=0) for window in trial.windows])
-        for daily in (up, measures.daily_holes)
+        for daily in (cannibalized if trial.cannibalize else plain, holes)
     )
 
 

@@ -18,6 +18,7 @@ from rotable.simulation.engine.memory import (
     event_at,
     job_at,
     pair_at,
+    prefetch,
     routine,
 )
 
@@ -46,6 +47,8 @@ def drop_first(world: Row) -> None:
     time, subject = event_at(world, size).time, event_at(world, size).subject
     place, below = 0, 1
     while below < size:
+        for ahead in (3, 7, 10):  # the eight events two levels further down
+            prefetch(event_at(world, 4 * below + ahead))
         below += event_at(world, below + 1).time < event_at(world, below).time
         if below == size:
             break

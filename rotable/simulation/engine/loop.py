@@ -32,6 +32,7 @@ from rotable.simulation.engine.supply import borrow, fit_part, issue, order, reb
 
 # What is still to be done with a job within the present event.
 DONE, TO_ROUTE, TO_BEGIN, TO_SHOP = range(4)
+CACHED_PAIRS = 2_000  # so many rows stay in the processor's caches
 
 
 @routine
@@ -147,6 +148,34 @@ def _next_command(world: Row) -> Row:
 
 
 @routine
+def _look_ahead(world: Row) -> None:
+    """Fetch the rows of the next few events, one link further each time, or most time goes in waiting."""
+    for place in range(min(world.agenda_size, 7)):
+        subject = event_at(world, place).subject
+        if subject > 0 and place > 2:
+            m.prefetch(job_at(world, subject))
+            continue
+        pair = pair_at(world, job_at(world, subject).pair if subject > 0 else ~subject)
+        if place:
+            m.prefetch(pair)
+            continue
+        m.prefetch(pair_at(world, pair.parent))
+        m.prefetch(job_at(world, pair.request_queue.head))
+        m.prefetch(m.link_at(world, pair.first_link))
+        for law in (pair.demand_law, pair.repair_law, pair.ship_law):
+            m.prefetch(m.law_at(world, law))
+
+
+@routine
+def _forget(world: Row) -> None:
+    """The totals of the pairs, in one pass."""
+    for index in range(world.pair_count):
+        pair = pair_at(world, index)
+        pair.waiting_area = pair.holes_area = pair.on_hand_area = pair.net_square_area = 0.0
+        pair.requests = pair.filled = pair.removals = pair.funded_repairs = pair.loans = 0
+
+
+@routine
 def _settle(world: Row) -> None:
     for index in range(world.pair_count):
         touch_pair(world, pair_at(world, index))
@@ -181,6 +210,8 @@ def advance(worlds: np.ndarray) -> bool:
             if is_over:
                 break
             drop_first(world)
+            if world.pair_count > CACHED_PAIRS:
+                _look_ahead(world)
             world.events += 1
             job = job_at(world, subject) if subject > 0 else fail(world, pair_at(world, ~subject))
 
@@ -226,4 +257,6 @@ def advance(worlds: np.ndarray) -> bool:
             enter_shop(world, pair, job)
     if world.settle:
         _settle(world)
+    if world.forget:
+        _forget(world)
     return True

@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.cgutils import ir
 from numba.extending import intrinsic, register_jitable
 
 Row = Any  # a record of one of the types below, by reference
@@ -95,7 +96,7 @@ WORLD = _record(
         agenda_size jobs_used job_limit free_job entry_count entry_limit daily_count documents events
         dispatch priority rows_per_event""",
     flag="""finite_fleet cannibalize batches_stay_together random_demand demands_only by_day logging
-        settle""",
+        settle forget""",
 )
 
 
@@ -112,6 +113,24 @@ def _accessor(table: str) -> Callable[[Row, int], Row]:
         return row_type(world, numba.int64), generate
 
     return cast(Callable[[Row, int], Row], intrinsic(row_at))
+
+
+@intrinsic
+def prefetch(_typing_context: Any, row: Any) -> Any:
+    """Have the processor start to load a row that will soon be needed."""
+
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
+        flags = [context.get_constant(numba.int32, flag) for flag in (0, 3, 1)]  # to read, to keep, data
+        for offset in range(0, row.size + 32, 64):
+            address = numba.core.cgutils.pointer_add(
+                builder, arguments[0], offset, numba.core.cgutils.voidptr_t
+            )
+            kind = ir.FunctionType(ir.VoidType(), [each.type for each in (address, *flags)])
+            builder.call(
+                builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind), [address, *flags]
+            )
+
+    return numba.void(row), generate
 
 
 pair_at = _accessor("pairs")
