@@ -244,7 +244,7 @@ class Coming:
     spans: Spans
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Fleet:
     as_of: dt.date
     sites: Sites

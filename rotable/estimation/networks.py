@@ -9,7 +9,7 @@ from rotable.estimation.network_trials import carried_networks, read_window
 from rotable.fleet import Fleet
 from rotable.models.arrays import no_integers
 from rotable.models.network.baseline import DEFAULT_DEPOT_DELAY_DAYS, Supply, metric_forecast
-from rotable.models.network.levels import Floats, Histograms, Integers, Networks
+from rotable.models.network.levels import Floats, Histograms, Integers, Networks, padded
 from rotable.models.network.scoring import Batch, score_batch
 from rotable.models.network.updating import Window
 from rotable.warehouse.context import Context
@@ -100,7 +100,8 @@ def _score(
     # The user's own networks stand in place of the fitted ones.
     both, in_given, in_pairs = np.intersect1d(given["pair"], pairs, assume_unique=True, return_indices=True)
     if len(both):
-        own = Networks.from_lists(given["rho"], given["base_level"], given["top_level"])
+        rho = padded(np.fromiter(map(len, given["rho"]), np.int64), np.concatenate(given["rho"]))
+        own = Networks.from_columns(rho, given["base_level"], given["top_level"])
         distances["network"][in_pairs] = own.take(in_given).distance(_of(scored_on, both))
     return pairs, list(networks), distances
 

@@ -13,12 +13,9 @@ from rotable.models.shrinkage import ratio
 
 def discoveries(p_values: np.ndarray, rate: float) -> np.ndarray:
     """Which to believe, so that about `rate` of them are false (Benjamini and Hochberg 1995)."""
-    tested, believed = ~np.isnan(p_values), np.zeros(len(p_values), bool)
-    if (p_values <= rate).any():  # otherwise none can be, and scipy.stats is slow to import
-        from scipy.stats import false_discovery_control
-
-        believed[tested] = false_discovery_control(p_values[tested]) <= rate
-    return believed
+    tested = np.sort(p_values[~np.isnan(p_values)])
+    passed = tested[tested * (len(tested) / np.arange(1, len(tested) + 1)) <= rate]
+    return p_values <= passed.max(initial=-1.0)
 
 
 def dispersion_p(history: DemandHistory) -> np.ndarray:
@@ -35,11 +32,13 @@ def dispersion_p(history: DemandHistory) -> np.ndarray:
     )
     centre = ratio(2 * np.sqrt(variance), skew)
     excess = np.bincount(item, ratio(counts * (counts - 1), share).sum(axis=1)) - mean
-    by_period = _gamma_tails(centre + excess, centre, variance)[1]
+    by_period = _gamma_tail(gammaincc, centre + excess, centre, variance)
     same_day = couples * ratio(share**2, history.period_days).sum(axis=1)
     same_day = np.bincount(item, np.maximum(same_day, ratio(couples, history.watched_days)))
     # The count is of whole couples, so a tail that includes it starts half a couple lower.
-    by_day = _gamma_tails(np.bincount(item, history.daily_squares - total) - 1, same_day, 2 * same_day)[1]
+    by_day = _gamma_tail(
+        gammaincc, np.bincount(item, history.daily_squares - total) - 1, same_day, 2 * same_day
+    )
     return np.minimum(2 * np.minimum(by_period, by_day), 1)
 
 
@@ -67,13 +66,12 @@ def backorders_p(
     predicted = np.maximum(predicted, 1e-9)
     variance = np.maximum(deviation**2, predicted) / np.maximum(lead_times_watched, 1)
     # A window without any shortage stands for all that a day's resolution would miss.
-    lower, _ = _gamma_tails(observed + variance / predicted / 2, predicted, variance)
-    _, upper = _gamma_tails(observed, predicted, variance)
+    lower = _gamma_tail(gammainc, observed + variance / predicted / 2, predicted, variance)
+    upper = _gamma_tail(gammaincc, observed, predicted, variance)
     return np.where(np.isnan(observed + predicted), np.nan, np.minimum(2 * np.minimum(lower, upper), 1))
 
 
-def _gamma_tails(value: np.ndarray, mean: np.ndarray, variance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The chances below and above the value; both 1 where nothing can vary."""
+def _gamma_tail(side: np.ufunc, value: np.ndarray, mean: np.ndarray, variance: np.ndarray) -> np.ndarray:
+    """The chance below the value (`gammainc`) or above it (`gammaincc`); 1 where nothing can vary."""
     shape, scaled = ratio(mean**2, variance, 1.0), np.maximum(value, 0) * ratio(mean, variance)
-    varies = variance > 0
-    return np.where(varies, gammainc(shape, scaled), 1.0), np.where(varies, gammaincc(shape, scaled), 1.0)
+    return np.where(variance > 0, side(shape, scaled), 1.0)

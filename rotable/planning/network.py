@@ -1,17 +1,20 @@
 """Allocate the fit window's repair money with the network model, and take this period's share."""
 
 import numpy as np
+import pyarrow as pa
 
 from rotable.estimation.fleet import list_grounding_rules
 from rotable.estimation.networks import NO_NETWORKS
 from rotable.fleet import Fleet
 from rotable.models.network.allocation import Allocation, Candidates, Purpose, Rules, Status, allocate
-from rotable.models.network.levels import Networks
+from rotable.models.network.levels import Networks, padded
 from rotable.models.network.marginal import Steps
 from rotable.models.network.periods import Depots, Period, period_share, step_shares, window_prices
 from rotable.planning.budget import NO_BUDGET, repair_budget, report_budget
 from rotable.schemas.settings.network import Network
+from rotable.sql import read_query
 from rotable.warehouse.context import Context
+from rotable.warehouse.joins import joins_as_written
 
 _OBJECTIVE_NEEDS = {
     "kit": 'network.objective = "kit" needs kit_level in item_sites.',
@@ -22,12 +25,8 @@ _OBJECTIVE_NEEDS = {
 def plan(fleet: Fleet, context: Context) -> None:
     report_budget(context)
     settings, budget = context.settings.network, repair_budget(context)
-    wanted = settings.model_dump(include={"objective", "level", "kit_share", "fleet_share"})
     period_days = context.settings.repair.period_days
-    context.build("temp.bases", "estimation/fleet/bases")
-    list_grounding_rules(context)
-    table = context.arrays("planning/network/candidates", period_days=period_days, **wanted)
-    table = {name: column[~fleet.items.is_bulk[table["item"]]] for name, column in table.items()}
+    table = _read_candidates(fleet, context)
     if len(table["pair"]) == 0:
         context.needs("repair_plan", NO_NETWORKS)
         return
@@ -45,7 +44,7 @@ def plan(fleet: Fleet, context: Context) -> None:
     allocation = allocate(candidates, window_prices(fleet.price_steps, period), rules)
     share, rest = _start_repairs(fleet, context, table, allocation, period, budget or 0.0)
     _save_lines(context, allocation, share, rest)
-    _save_outcomes(context, table, allocation, share, period)
+    _save_outcomes(fleet, context, table, allocation, share, period)
     if (allocation.status == Status.UNPRICED).all():
         context.needs("repair_plan", "A repair plan needs repair_cost in items.")
     elif budget is None:
@@ -55,11 +54,26 @@ def plan(fleet: Fleet, context: Context) -> None:
         context.note("network_plan", " ".join(sentences))
 
 
+def _read_candidates(fleet: Fleet, context: Context) -> dict[str, np.ndarray]:
+    wanted = context.settings.network.model_dump(include={"objective", "level", "kit_share", "fleet_share"})
+    wanted["period_days"] = context.settings.repair.period_days
+    with joins_as_written(context.db):
+        context.build("temp.bases", "estimation/fleet/bases")
+        list_grounding_rules(context)
+        rows = context.db.sql(read_query("planning/network/candidates"), params=wanted).to_arrow_table()
+    table = {name: rows[name].to_numpy() for name in rows.column_names if name != "rho"}
+    # As one matrix, since an array for each pair would be slow to make.
+    rho = rows["rho"].combine_chunks()
+    table["rho"] = padded(rho.value_lengths().to_numpy(), rho.flatten().to_numpy(zero_copy_only=False))
+    kept = np.flatnonzero(~fleet.items.is_bulk[table["item"]])
+    return {name: column[kept] for name, column in table.items()}
+
+
 def _candidates(fleet: Fleet, table: dict[str, np.ndarray], period: Period) -> Candidates:
     columns = {name: table[name] for name in ("level", "weight", "item", "site")}
     # Rounded, so that equal rates tie whichever period they were scaled from.
     columns |= {name: (table[name] * period.per_window).round(9) for name in ("calibration", "demand")}
-    networks = Networks.from_lists(table["rho"], table["base_level"], table["top_level"])
+    networks = Networks.from_columns(table["rho"], table["base_level"], table["top_level"])
     return Candidates(networks, price=fleet.pairs.repair_cost[table["pair"]], **columns)
 
 
@@ -75,7 +89,10 @@ def _start_repairs(
     pairs, steps, repairs = fleet.pairs, allocation.steps, allocation.repairs
     carcasses = fleet.carcasses_to_repair
     depots = Depots(pairs.item, pairs.top, carcasses, pairs.repair_cost, fleet.price_steps, budget)
-    wanted = step_shares(steps, repairs, period_share(repairs, table["phase"], period))
+    funded, phase = table["pair"][repairs > 0], np.zeros(len(repairs))
+    with context.registered("funded", fleet.name_columns(funded) | {"pair": funded}):
+        phase[repairs > 0] = context.arrays("planning/network/phases")["phase"]
+    wanted = step_shares(steps, repairs, period_share(repairs, phase, period))
     share = depots.start(table["pair"][steps.pair], wanted)
     waiting = context.arrays("planning/network/waiting")
     pair, top = waiting["pair"], pairs.top[waiting["pair"]]
@@ -95,15 +112,24 @@ def _save_lines(context: Context, allocation: Allocation, share: Steps, rest: St
 
 
 def _save_outcomes(
-    context: Context, table: dict[str, np.ndarray], allocation: Allocation, share: Steps, period: Period
+    fleet: Fleet,
+    context: Context,
+    table: dict[str, np.ndarray],
+    allocation: Allocation,
+    share: Steps,
+    period: Period,
 ) -> None:
-    outcomes = {name: table[name] for name in ("pair", "has_level", "level")}
-    outcomes |= {name: getattr(allocation, name) for name in ("status", "probability", "below_floor")}
-    outcomes["window_repairs"] = allocation.repairs
-    outcomes["repairs"] = np.bincount(allocation.steps.pair, share.quantity, len(table["pair"]))
+    outcomes = fleet.name_columns(table["pair"]) | {
+        "status": pa.array([status.name.lower() for status in Status]).take(allocation.status),
+        "level": pa.array(table["level"], mask=~table["has_level"]),
+        "repairs": np.bincount(allocation.steps.pair, share.quantity, len(table["pair"])).astype(np.int64),
+        "window_repairs": allocation.repairs,
+        "probability": np.where(table["has_level"], allocation.probability, np.nan),
+    }
+    context.save("network_outcomes", outcomes)
+    outcomes |= {"base_level": table["base_level"], "below_floor": allocation.below_floor}
+    outcomes["top_level"] = pa.array(table["top_level"], pa.int64(), from_pandas=True)
     with context.registered("outcomes", outcomes):
-        statuses = [status.name.lower() for status in Status]
-        context.save_query("network_outcomes", "planning/network/network_outcomes", statuses=statuses)
         context.save_query("findings", "planning/network/findings", window_days=period.window_days)
 
 

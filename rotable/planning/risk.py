@@ -9,7 +9,7 @@ from rotable.planning.shelves import arrivals_of, planned_repairs, shelves_of
 from rotable.warehouse.context import Context
 
 SPANS = np.array([7, 14, 30])
-SHARD_PAIRS = 40_000
+SHARD_PAIRS = 10_000
 NO_STOCK = "The shortage risk starts from today's shelf: give snapshots, or transactions with receipts."
 NO_DEMAND = "The shortage risk needs demand: transactions, removals, or demand_per_year in item_sites."
 REDUNDANT = "The chance of grounding is left empty for a redundant part (structure.needed)."

@@ -5,8 +5,7 @@ import numpy as np
 from rotable.fleet import YEAR_DAYS, Flags, Fleet, Floats, Integers
 from rotable.models.arrays import share_of, totals
 from rotable.models.shortage.shelves import Arrivals, Shelves, times
-from rotable.models.stock.pipelines import build_pipelines
-from rotable.planning.supply import supply_of
+from rotable.planning.supply import flows_of
 from rotable.warehouse.context import Context
 
 # Standard deviations over means: of a repair whose law is unknown, and of a journey or a purchase.
@@ -17,7 +16,7 @@ PARTS = 8
 
 
 def shelves_of(fleet: Fleet) -> Shelves:
-    pairs, today, flows = fleet.pairs, fleet.position, build_pipelines(supply_of(fleet))
+    pairs, today, flows = fleet.pairs, fleet.position, flows_of(fleet)
     is_top, size = pairs.parent < 0, len(pairs.item)
     hours = np.append(fleet.programme.hours[:, :COMING_DAYS].mean(axis=1), np.nan)[fleet.programme_row]
     usual, planned = pairs.demand_per_year / YEAR_DAYS, pairs.demand_per_hour * hours

@@ -13,8 +13,7 @@ from rotable import simulation as s
 from rotable.fleet import YEAR_DAYS, Fleet, Laws
 from rotable.models.arrays import earlier_equals, totals
 from rotable.models.shrinkage import ratio
-from rotable.models.stock.pipelines import build_pipelines
-from rotable.planning.supply import supply_of
+from rotable.planning.supply import flows_of
 
 _EXPONENTIAL, _CONSTANT, _GAMMA, _EMPIRICAL = map(
     s.FAMILIES.index, ("exponential", "constant", "gamma", "empirical")
@@ -122,7 +121,7 @@ def _due_cv(fleet: Fleet) -> np.ndarray:
 
 def _carcasses_due(fleet: Fleet) -> s.Units:
     """The carcasses still on their way or in their usual wait, spread evenly over it. A backlog is ready."""
-    pairs, today, flows = fleet.pairs, fleet.position, build_pipelines(supply_of(fleet))
+    pairs, today, flows = fleet.pairs, fleet.position, flows_of(fleet)
     below = pairs.parent >= 0
     arriving = totals(pairs.parent[below], flows.sent_per_day[below], len(below))
     journey = ratio(flows.returning, arriving)

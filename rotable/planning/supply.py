@@ -1,9 +1,13 @@
 """The fleet's flows and times, as the pipelines of every model take them."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from rotable.fleet import YEAR_DAYS, Fleet
-from rotable.models.stock.pipelines import Supply, build_pipelines
+from rotable.models.stock.pipelines import Pipelines, Supply, build_pipelines
+
+_flows: WeakKeyDictionary[Fleet, Pipelines] = WeakKeyDictionary()
 
 
 def supply_of(fleet: Fleet) -> Supply:
@@ -42,9 +46,16 @@ def supply_of(fleet: Fleet) -> Supply:
     )
 
 
+def flows_of(fleet: Fleet) -> Pipelines:
+    """Worked out once for all the steps that share a fleet."""
+    if fleet not in _flows:
+        _flows[fleet] = build_pipelines(supply_of(fleet))
+    return _flows[fleet]
+
+
 def yearly_bills(fleet: Fleet) -> tuple[float, float]:
     """A year's cost of the repairs that a budget pays for, and of replacing scrap, to three digits."""
-    pairs, flows = fleet.pairs, build_pipelines(supply_of(fleet))
+    pairs, flows = fleet.pairs, flows_of(fleet)
     funded = flows.repairs_per_day * pairs.is_depot + flows.sent_per_day * (pairs.parent < 0)
     bills = funded * pairs.repair_cost, flows.bought_per_day * fleet.items.unit_cost[pairs.item]
     repairs, purchases = (float(f"{np.nansum(bill) * YEAR_DAYS:.3g}") for bill in bills)

@@ -4,8 +4,7 @@ import difflib
 
 from rotable.errors import UsageError
 from rotable.estimation.fleet import load_fleet
-from rotable.models.stock.pipelines import build_pipelines
-from rotable.planning.supply import supply_of
+from rotable.planning.supply import flows_of
 from rotable.schemas.settings.whatif import Factors
 from rotable.warehouse.context import Context
 
@@ -68,7 +67,7 @@ def _check_reach(context: Context, changed: list[str], lists: dict[str, list[str
     if not changed:
         return
     fleet = load_fleet(context)
-    pairs, flows = fleet.pairs, build_pipelines(supply_of(fleet))
+    pairs, flows = fleet.pairs, flows_of(fleet)
     uses = {
         "item": fleet.items.name[pairs.item],
         "site": fleet.sites.name[pairs.site],

@@ -124,7 +124,7 @@ def _widening(context: Context, history: DemandHistory) -> float:
 
 def read_history(context: Context, facts: Columns, usage: Usage) -> tuple[np.ndarray, DemandHistory]:
     """The pairs that can fail, and their demand in the periods of `usage`."""
-    counts, demand_days, daily_squares = _count_by_period(context, usage, len(facts["item"]))
+    counts, demand_days, daily_squares = _count_by_period(context, usage, len(facts["item_index"]))
     watched = share_watched(context, facts, usage, counts)
     group = facts["site_index"] * 2 + (facts["part_depth"] > 0)
     rows = np.flatnonzero(_can_fail(facts, group, counts.sum(axis=1) > 0))

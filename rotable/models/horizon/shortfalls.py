@@ -32,7 +32,7 @@ class Shortfalls(NamedTuple):
         return expected
 
     def at(self, checkpoints: slice) -> "Shortfalls":
-        return Shortfalls(self.values, *(column[:, checkpoints].copy() for column in self[1:]))
+        return Shortfalls._make([self.values, *(column[:, checkpoints].copy() for column in self[1:])])
 
     def chance_short(self, supply: Integers, rows: Integers | None = None) -> Floats:
         """P(demand > supply) at each checkpoint."""

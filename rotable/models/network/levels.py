@@ -100,13 +100,10 @@ class Networks:
     top_level: Integers
 
     @classmethod
-    def from_lists(cls, rho: NDArray, base_level: NDArray, top_level: NDArray) -> "Networks":
-        """From one array of ρ per item, of any length. A top_level of NaN means none."""
-        nodes = np.fromiter(map(len, rho), np.int64)
-        padded = np.zeros((len(nodes), nodes.max(initial=1)))
-        padded[np.arange(padded.shape[1]) < nodes[:, None]] = np.nan_to_num(np.concatenate([[], *rho]))
+    def from_columns(cls, rho: Floats, base_level: NDArray, top_level: NDArray) -> "Networks":
+        """A top_level of NaN means none."""
         top = np.where(np.isnan(top_level), NO_TOP, top_level)
-        return cls(padded, base_level.astype(np.int64), top.astype(np.int64))
+        return cls(rho, base_level.astype(np.int64), top.astype(np.int64))
 
     def take(self, chosen: NDArray) -> "Networks":
         return Networks(self.rho[chosen], self.base_level[chosen], self.top_level[chosen])
@@ -131,6 +128,13 @@ class Networks:
         repeated = self.take(histograms.per_entry(np.arange(len(histograms))))
         levels = histograms.levels
         return histograms.distance(repeated.at_least(levels), repeated.at_least(levels + 1))
+
+
+def padded(nodes: NDArray, rho: Floats) -> Floats:
+    """A row for each network, from their numbers of nodes and all their ρ end to end."""
+    rows = np.zeros((len(nodes), nodes.max(initial=1)))
+    rows[np.arange(rows.shape[1]) < nodes[:, None]] = np.nan_to_num(rho)
+    return rows
 
 
 def scratch_for(nodes: int) -> Floats:

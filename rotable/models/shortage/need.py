@@ -6,24 +6,27 @@ take three values, which is exact for two single units or one batch.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from rotable.compiled import inner, kernel
-from rotable.models.arrays import Floats, Integers, column_totals, totals, with_room
+from rotable.models.arrays import Floats, Integers, column_totals
 from rotable.models.counts import fill_pmf, support
 from rotable.models.shortage.shelves import RESUPPLY, Arrivals, Shelves, still_out
 
 EDGES = np.array([0, 1, 3, 7, 14, 25, 45, 90, 180, 360], float)
 MIDDLES = (EDGES[1:] + EDGES[:-1]) / 2
 LARGEST_RATIO = 1000.0
+MONTH = int(np.searchsorted(EDGES, 30)) - 1
+PAIRS_AT_ONCE = 20_000
 
 Moments = tuple[Floats | float, Floats | float]
 
 
-@dataclass
-class Need:
+class Need(NamedTuple):
     """By pair and stretch. The deficit is a count of this mean and variance, less `net` and the arrivals."""
 
     net: Floats  # by pair
@@ -50,25 +53,36 @@ class Need:
 def _backorders(
     net: Integers, mean: Floats, variance: Floats, arrived: Floats, spread: Floats, found: Floats
 ) -> None:
-    law = np.empty(64)
+    law = np.empty(256)
     for row in range(len(net)):
         for stretch in range(mean.shape[1]):
-            demand = mean[row, stretch]
-            deviation = math.sqrt(min(max(variance[row, stretch], demand), LARGEST_RATIO * demand))
-            low, step, weights = _three_points(arrived[row, stretch], spread[row, stretch])
-            if net[row] + low > demand + 4 * deviation + 3 * deviation**2 / max(demand, 1e-9):
-                continue
-            law = with_room(law, support(demand, deviation**2))
-            size = fill_pmf(demand, deviation**2, law)
-            first = second = chance = 0.0
-            for point in range(3):
-                stock = net[row] + low + point * step
-                for count in range(max(stock + 1, 0), size if weights[point] > 0 else 0):
-                    mass = weights[point] * law[count]
-                    first, second = first + mass * (count - stock), second + mass * (count - stock) ** 2
-                    chance += mass
-            found[0, row, stretch], found[1, row, stretch] = first, max(second - first * first, 0.0)
-            found[2, row, stretch] = chance
+            cell = row, stretch
+            found[0, row, stretch], found[1, row, stretch], found[2, row, stretch] = _beyond(
+                net[row], mean[cell], variance[cell], arrived[cell], spread[cell], law
+            )
+
+
+@kernel
+def _beyond(
+    net: int, demand: float, variance: float, arrived: float, spread: float, law: Floats
+) -> tuple[float, float, float]:
+    """EBO, their variance and the chance of any. `law` is working memory."""
+    deviation = math.sqrt(min(max(variance, demand), LARGEST_RATIO * demand))
+    low, step, weights = _three_points(arrived, spread)
+    if net + low > demand + 4 * deviation + 3 * deviation**2 / max(demand, 1e-9):
+        return 0.0, 0.0, 0.0
+    size = fill_pmf(demand, deviation**2, law)
+    if size == len(law):
+        law = np.empty(support(demand, deviation**2))
+        size = fill_pmf(demand, deviation**2, law)
+    first = second = chance = 0.0
+    for point in range(3):
+        stock = net + low + point * step
+        for count in range(max(stock + 1, 0), size if weights[point] > 0 else 0):
+            mass = weights[point] * law[count]
+            first, second = first + mass * (count - stock), second + mass * (count - stock) ** 2
+            chance += mass
+    return first, max(second - first * first, 0.0), chance
 
 
 @inner
@@ -98,51 +112,72 @@ def days_within(first: Floats, last: Floats) -> Floats:
 
 def unreplaced_days(shelves: Shelves, days: Floats) -> Floats:
     """By pair: how much of the last `days` days' demand has been neither repaired nor bought again."""
-    size, share, mean = len(shelves.parent), shelves.way_share, shelves.way_days.mean
-    exposed, rows = np.zeros((size, len(days))), np.arange(size)
-    shop, reaching, journey = rows, np.ones(size), np.zeros(size)
-    while len(rows):
-        is_below = shelves.parent[shop] >= 0
-        for way in range(RESUPPLY + 1):
-            ending = reaching * share[shop, way] * (way < RESUPPLY or ~is_below)
-            some = np.flatnonzero(ending)
-            turn_round = (journey + mean[shop, way])[some]
-            exposed[rows[some]] += ending[some, None] * np.minimum(days, turn_round[:, None])
-        reaching, journey = reaching * share[shop, RESUPPLY], journey + mean[shop, RESUPPLY]
-        rows, shop = rows[is_below], shelves.parent[shop][is_below]
-        reaching, journey = reaching[is_below], journey[is_below]
+    exposed = np.zeros((len(shelves.parent), len(days)))
+    _expose(shelves, 0, len(exposed), days, exposed)
     return exposed
 
 
-def need_of(shelves: Shelves, arrivals: Arrivals, weight: Floats) -> Need:
-    size, parent = len(shelves.parent), shelves.parent
-    mean = shelves.demand_per_day[:, None] * unreplaced_days(shelves, MIDDLES)
-    variance = mean * shelves.lumpiness[:, None] + (mean * shelves.rate_cv[:, None]) ** 2
-    arrived, spread = (column_totals(arrivals.pair, each, size) for each in arrived_by(arrivals))
-    need = Need(shelves.net.astype(np.float64), mean, variance, arrived, spread, weight)
-    # Each pair's claim on its supplier's next unit, by its backorders a month from now.
-    month = np.searchsorted(EDGES, 30) - 1
-    claim = mean[:, month] + np.maximum(-shelves.net, 0) + 1e-9
-    worth = claim * weight
-    for below in reversed(_generations(parent)[1:]):
-        expected, its_variance, _ = need.backorders(below)
-        # A hole is certain, and what the site itself expects may fill it.
-        holes, above = np.maximum(-need.net[below], 0), parent[below]
-        filled = np.minimum(arrived[below], holes[:, None])
-        filled_variance = np.minimum(spread[below], holes[:, None] - filled)
-        need.net -= totals(above, holes, size)
-        need.arrived += column_totals(above, filled, size)
-        need.arrived_variance += column_totals(above, filled_variance, size)
-        need.mean += column_totals(above, np.maximum(expected - holes[:, None] + filled, 0), size)
-        need.variance += column_totals(above, np.maximum(its_variance - filled_variance, 0), size)
-        np.add.at(worth, above, expected[:, month] * worth[below] / claim[below])
-        np.add.at(claim, above, expected[:, month])
-    need.weight = worth / claim
+@kernel
+def _expose(shelves: Shelves, first: int, end: int, days: Floats, exposed: Floats) -> None:
+    parent, share, mean = shelves.parent, shelves.way_share, shelves.way_days.mean
+    for pair in range(first, end):
+        shop, reaching, journey = pair, 1.0, 0.0
+        while shop >= 0:
+            for way in range(RESUPPLY + (parent[shop] < 0)):
+                for column in range(len(days) if share[shop, way] else 0):
+                    exposed[pair, column] += (
+                        reaching * share[shop, way] * min(days[column], journey + mean[shop, way])
+                    )
+            reaching, journey = reaching * share[shop, RESUPPLY], journey + mean[shop, RESUPPLY]
+            shop = parent[shop]
+
+
+def need_of(
+    shelves: Shelves, arrivals: Arrivals, weight: Floats, each: Callable[..., Iterable] = map
+) -> Need:
+    size, number = len(shelves.parent), np.arange(len(shelves.parent))
+    arrived, spread = (column_totals(arrivals.pair, moment, size) for moment in arrived_by(arrivals))
+    mean, variance = np.zeros((2, size, len(MIDDLES)))
+    need = Need(shelves.net.astype(np.float64), mean, variance, arrived, spread, weight.astype(np.float64))
+    # A piece may begin where no later pair has an earlier supplier.
+    earliest = np.minimum.accumulate(np.where(shelves.parent < 0, number, shelves.parent)[::-1])[::-1]
+    starts = np.flatnonzero(earliest == number)
+    cuts = np.unique(starts[np.searchsorted(starts, number[::PAIRS_AT_ONCE], side="right") - 1]).tolist()
+    list(each(lambda bounds: _pass_up(shelves, bounds[0], bounds[1], need), pairwise([*cuts, size])))
     return need
 
 
-def _generations(parent: Integers) -> list[Integers]:
-    generations = [np.flatnonzero(parent < 0)]
-    while len(children := np.flatnonzero(np.isin(parent, generations[-1]))):
-        generations.append(children)
-    return generations
+@kernel
+def _pass_up(shelves: Shelves, first: int, end: int, need: Need) -> None:
+    """Find each pair's own demand, and add its backorders to its supplier's."""
+    net, mean, variance, arrived, spread, worth = need
+    _expose(shelves, first, end, MIDDLES, mean)
+    # Each pair's claim on its supplier's next unit, by its backorders a month from now.
+    claim, law = np.empty(end - first), np.empty(256)
+    for pair in range(first, end):
+        for stretch in range(len(MIDDLES)):
+            own = mean[pair, stretch] = shelves.demand_per_day[pair] * mean[pair, stretch]
+            variance[pair, stretch] = own * shelves.lumpiness[pair] + (own * shelves.rate_cv[pair]) ** 2
+        claim[pair - first] = mean[pair, MONTH] + max(-net[pair], 0.0) + 1e-9
+        worth[pair] *= claim[pair - first]
+    for pair in range(end - 1, first - 1, -1):
+        worth[pair] /= claim[pair - first]
+        above, holes = shelves.parent[pair], max(-net[pair], 0.0)
+        if above < 0:
+            continue
+        net[above] -= holes
+        for stretch in range(len(MIDDLES)):
+            cell, into = (pair, stretch), (above, stretch)
+            expected, its_variance, _ = _beyond(
+                int(net[pair]), mean[cell], variance[cell], arrived[cell], spread[cell], law
+            )
+            # A hole is certain, and what the site itself expects may fill it.
+            filled = min(arrived[cell], holes)
+            filled_variance = min(spread[cell], holes - filled)
+            arrived[into] += filled
+            spread[into] += filled_variance
+            mean[into] += max(expected - holes + filled, 0.0)
+            variance[into] += max(its_variance - filled_variance, 0.0)
+            if stretch == MONTH:
+                worth[above] += expected * worth[pair]
+                claim[above - first] += expected

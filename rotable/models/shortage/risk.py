@@ -22,6 +22,7 @@ DAYS = 30
 # A shelf whose states would be more than this is counted in lots.
 STATES = 128
 NEGLIGIBLE = 1e-7
+LOG_DAYS = np.log(np.arange(1, DAYS + 1))
 
 
 def chance_short(shelves: Shelves, arrivals: Arrivals, defer_days: Integers, spans: Integers) -> Floats:
@@ -96,15 +97,21 @@ def _exposure(
     """By day: how many earlier days' demand is still out, and the share of `on_order` that has come."""
     share, days, parent = shelves.way_share, shelves.way_days, shelves.parent[pair]
     ship_days, total = round(min(days.mean[pair, RESUPPLY], DAYS + 1.0)), 0.0
-    exposed[0] = filled[0] = 0.0
+    exposed[:] = filled[:] = 0.0
+    for way in range(RESUPPLY + 1):
+        shape, scale = days.shape[pair, way], days.scale[pair, way]
+        log_scale = math.log(scale)
+        for day in range(1, DAYS + 1 if share[pair, way] > 0 else 0):
+            # As `still_out`, without a logarithm each day. Beyond e to the -40, it changes no sum.
+            hazard = math.exp(shape * (LOG_DAYS[day - 1] - log_scale))
+            if hazard > 40 or day >= 20 * scale:
+                break
+            exposed[day] += share[pair, way] * math.exp(-hazard)
     for day in range(1, DAYS + 1):
-        exposed[day], filled[day] = total, 0.0
+        exposed[day], total = total, total + exposed[day]
         if parent >= 0 and day > ship_days:
             exposed[day] += share[pair, RESUPPLY] * supplied[supplier[parent], 0, day - ship_days]
             filled[day] = supplied[supplier[parent], 1, day - ship_days]
-        for way in range(RESUPPLY + 1):
-            if share[pair, way] > 0 and day < 20 * days.scale[pair, way]:
-                total += share[pair, way] * still_out(day, days.shape[pair, way], days.scale[pair, way])
 
 
 @inner

@@ -39,7 +39,7 @@ def list_borrowing(outlook: Outlook, chased_days: Floats) -> None:
     if not len(pair):
         return
     quiet = outlook.shelves._replace(demand_per_day=np.zeros(len(chased_days)))
-    need = need_of(quiet, outlook.arrivals, outlook.need.weight)
+    need = need_of(quiet, outlook.arrivals, outlook.need.weight, outlook.context.map_here)
     own, unhelped = need.backorders(pair)[0], need.backorders(top)[0]
     # The top's units go to its sites in turn.
     order = np.argsort(top, kind="stable")

@@ -79,4 +79,5 @@ def look_ahead(fleet: Fleet, context: Context, moves: Columns, repairs: Columns)
     spared, top, demand = np.zeros(size), fleet.pairs.top, shelves.demand_per_day
     spared[costs["pair"]] = 1 - costs["counted_share"]
     counted = 1 - share_of(totals(top, demand * spared, size), totals(top, demand, size))[top]
-    return Outlook(fleet, context, shelves, arrivals, need_of(shelves, arrivals, weight), counted)
+    need = need_of(shelves, arrivals, weight, context.map_here)
+    return Outlook(fleet, context, shelves, arrivals, need, counted)

@@ -10,6 +10,7 @@ from rotable.models.demand import YEAR_DAYS, DemandHistory
 from rotable.models.lumpiness import estimate_lumpiness
 from rotable.models.shrinkage import ratio
 from rotable.warehouse.context import Context
+from rotable.warehouse.joins import joins_as_written
 
 NARROWEST_RATIO = 0.05
 SAME_USE = 0.15
@@ -17,22 +18,25 @@ SAME_USE = 0.15
 
 def gather_evidence(context: Context, model: str, queued_sites: np.ndarray) -> Columns:
     """One entry per item with demand in the fit window."""
-    facts, pairs = (
-        context.arrays("estimation/parameters/pair_facts"),
-        context.arrays("planning/diagnose/pairs", model=model),
-    )
-    usage = read_usage(context, facts, context.settings.history.fit_days)
-    rows, history = read_history(context, facts, usage)
-    tested, first_rows = np.unique(facts["item_index"][rows], return_index=True)
-    items = _test_demand(history, usage.coming_year[rows]) | {"item": facts["item"][rows[first_rows]]}
+    with joins_as_written(context.db):
+        pairs = context.arrays("planning/diagnose/pairs", model=model)
+    usage = read_usage(context, pairs, context.settings.history.fit_days)
+    rows, history = read_history(context, pairs, usage)
+    tested = np.unique(pairs["item_index"][rows])
 
-    pairs["meets_queue"] = pairs["repairs_here"] & np.isin(facts["site_index"], queued_sites)
-    past_use = ratio(usage.past.sum(axis=1), np.minimum(facts["days_watched"], usage.edges[0]), np.nan)
+    pairs["meets_queue"] = pairs["repairs_here"] & np.isin(pairs["site_index"], queued_sites)
+    past_use = ratio(usage.past.sum(axis=1), np.minimum(pairs["days_watched"], usage.edges[0]), np.nan)
     pairs["use_changes"] = np.abs(past_use * YEAR_DAYS - usage.coming_year) > SAME_USE * usage.coming_year
-    pairs["item"] = np.searchsorted(tested, facts["item_index"])
-    pairs = take(pairs, np.isin(facts["item_index"], tested))
-    items |= _circumstances(pairs) | _test_backorders(pairs)
-    items |= _backorders_otherwise(pairs, items)
+    pairs["item"] = np.searchsorted(tested, pairs["item_index"])
+    pairs = take(pairs, np.isin(pairs["item_index"], tested))
+    tests = (
+        lambda: _test_demand(history, usage.coming_year[rows]),
+        lambda: _circumstances(pairs) | _test_backorders(pairs),
+    )
+    of_demand, of_backorders = context.map_here(lambda test: test(), tests)
+    names = context.db.sql("select item from items order by item_index").fetchnumpy()["item"]
+    items = of_demand | of_backorders | {"item": names[tested]}
+    items |= _backorders_otherwise(context, pairs, items)
     return take(items, items["demands"] > 0)
 
 
@@ -96,7 +100,7 @@ def _test_backorders(pairs: Columns) -> Columns:
     }
 
 
-def _backorders_otherwise(pairs: Columns, items: Columns) -> Columns:
+def _backorders_otherwise(context: Context, pairs: Columns, items: Columns) -> Columns:
     """Holes at today's levels if each operating site's pipeline had another variance, or mean."""
     item, mean, variance = pairs["item"], pairs["pipeline_mean"], pairs["pipeline_variance"]
     growth = ratio(np.nan_to_num(items["late_per_year"]), items["removals_per_year"], 1.0)[item]
@@ -110,7 +114,8 @@ def _backorders_otherwise(pairs: Columns, items: Columns) -> Columns:
         "if_regular": (mean, mean * regular),
         "if_late_rate": (mean * growth, variance * growth),
     }
-    return {name: np.bincount(item, _backorders(pairs, *moments)) for name, moments in cases.items()}
+    holes = context.map_here(lambda moments: np.bincount(item, _backorders(pairs, *moments)), cases.values())
+    return dict(zip(cases, holes, strict=True))
 
 
 def _backorders(pairs: Columns, mean: np.ndarray, variance: np.ndarray, moment: int = 0) -> np.ndarray:

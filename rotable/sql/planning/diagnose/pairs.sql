@@ -1,4 +1,5 @@
 -- One row per pair, in order: what the recommended model predicts at today's level, and what the log shows.
+-- It begins with the columns of estimation/parameters/pair_facts that a history of demand needs.
 -- Backorders can be seen only at a site whose log has some.
 with sites_with_shortages as (
     select site from site_logs where has_backorders
@@ -7,12 +8,21 @@ with sites_with_shortages as (
 ),
 
 watched as (
-    select item, site, $as_of - greatest(first_date, $fit_start) + 1 as days
+    select
+        item,
+        site,
+        $as_of - first_date + 1 as all_days,
+        if(site in (from sites_with_shortages), $as_of - greatest(first_date, $fit_start) + 1, null) as days
     from observed_spans
-    semi join sites_with_shortages using (site)
 )
 
 select
+    pairs.item_index,
+    pairs.site_index,
+    pairs.installed::double as installed,
+    items.depth as part_depth,
+    coalesce(sites.fleet > 0, not site_logs.has_sites_below) and not site_logs.is_vendor as may_operate,
+    coalesce(watched.all_days, 0) as days_watched,
     demand_per_year + induced_per_year as removals_per_year,
     plan.stock::double as stock,
     plan.pipeline_mean,
@@ -23,7 +33,8 @@ select
     if(demand_per_year > 0, coalesce(backorder_days, 0) / watched.days, null) as seen_backorders,
     watched.days::double as watched_days,
     greatest(
-        if(local_repair_share > 0, repair_days, 0), if(local_repair_share < 1, ship_days, 0), plan.wait_days, 1
+        if(local_repair_share > 0, repair_days, 0), if(local_repair_share < 1, parameters.ship_days, 0),
+        plan.wait_days, 1
     ) as lead_days,
     if(laws.source = 'log', laws.cv, null) as demand_cv,
     coalesce(repair_laws.cv, 1) as repair_cv,
@@ -33,6 +44,9 @@ select
     coalesce(carcasses, 0)::double as carcasses,
     ("position" + coalesce(carcasses, 0) + carcasses_in_transit)::double as owned
 from pairs
+join items using (item)
+join sites using (site)
+join site_logs using (site)
 join parameters using (item, site)
 join positions using (item, site)
 left join (from stock_plan where model = $model and plan = 'current') as plan using (item, site)

@@ -17,7 +17,7 @@ with fleet_levels as (
     join pairs using (pair)
     join deferrals using (item)
     left join input_structure on parent = fleet_types.end_item and child = pairs.item
-    where fleet_types.count > 0 and fleet_parts.per_unit > 0 and isfinite(defer_days)
+    where $objective = 'fleet' and fleet_types.count > 0 and fleet_parts.per_unit > 0 and isfinite(defer_days)
     group by fleet_parts.pair
 ),
 
@@ -38,8 +38,6 @@ select
     pairs.item_index::bigint as item,
     pairs.site_index::bigint as site,
     fits.source = 'fitted' as is_fitted,
-    -- From the names, so that a pair keeps its turn from night to night.
-    md5_number_lower(pairs.item || '/' || pairs.site) % 1000000 / 1e6 as phase,
     fits.rho,
     fits.base_level,
     fits.top_level::double as top_level,

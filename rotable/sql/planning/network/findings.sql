@@ -1,19 +1,11 @@
 -- One row per item without a price, and per pair that the network plan cannot bring where it is asked to.
-with pair_facts as (
-    select published.*, fits.base_level, fits.top_level, outcomes.below_floor
-    from network_outcomes as published
-    join network_fits as fits using (item, site)
-    join pairs using (item, site)
-    join outcomes using (pair)
-),
-
-found as (
+with found as (
     select distinct
         'unplanned' as kind,
         item,
         null as site,
         'It has no repair cost, so no repairs are planned for it. Give repair_cost in items.' as message
-    from pair_facts
+    from outcomes
     where status = 'unpriced'
     union all
     select
@@ -25,7 +17,7 @@ found as (
             || 'out of its objective and funds it at its rate of demand, money permitting: {} repair(s) in {} days.',
             level, if(top_level < level, top_level, base_level), window_repairs, $window_days
         )
-    from pair_facts
+    from outcomes
     where status = 'unreachable'
     union all
     -- The many idle items that need nothing are only counted, in the summary.
@@ -38,7 +30,7 @@ found as (
             || 'objective and funds it at its rate of demand, money permitting: {} repair(s) in {} days.',
             window_repairs, $window_days
         )
-    from pair_facts
+    from outcomes
     where status = 'uncalibrated' and (base_level < level or window_repairs > 0)
     union all
     select
@@ -48,7 +40,7 @@ found as (
         'The network plan leaves its chance of no backorder under network.floor: ' || if(
             top_level < 0, 'its network never reaches a net stock of 0.', 'the budget does not stretch to it.'
         )
-    from pair_facts
+    from outcomes
     where below_floor
 )
 
