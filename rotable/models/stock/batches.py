@@ -29,9 +29,11 @@ def extra_variance(batch: Integers, demand: Floats, cv: Floats | float = 0.0) ->
 
 
 def gini(cv: Floats) -> Floats:
-    """How far the shorter of two gamma times falls below their mean, as a share of it."""
-    shape = 1 / np.maximum(cv**2, 1e-9)
-    return special.poch(shape, 0.5) / (shape * np.sqrt(np.pi)) * (cv > 0)
+    """How far the shorter of two gamma times falls below their mean, as a share of it; 0 for NaN."""
+    share, varies = np.zeros(np.shape(cv)), cv > 0
+    shape = 1 / np.maximum(cv[varies] ** 2, 1e-9)
+    share[varies] = special.poch(shape, 0.5) / (shape * np.sqrt(np.pi))
+    return share
 
 
 def variance_behind(

@@ -15,6 +15,7 @@ import numpy as np
 from rotable.models.arrays import share_of
 from rotable.models.stock import figures as f
 from rotable.models.stock.gathering import at_most_down, united
+from rotable.models.stock.network import has_same_layout, with_flows
 from rotable.models.stock.pipelines import build_pipelines
 from rotable.models.stock.problem import Candidates, Outcome, Problem, Slowdown
 from rotable.models.stock.shards import (
@@ -107,9 +108,12 @@ class Model:
     law: str | None = "vari-metric"
     candidates: Sequence[Candidates] = ()
     mapper: Mapper = in_turn
+    layout: Sequence[Shard] = ()  # the shards of a problem that differs only in its rates and times
 
     @cached_property
     def shards(self) -> list[Shard]:
+        if self.layout:
+            return [with_flows(network_of(shard), self.problem) for shard in self.layout]
         return build_shards(self.problem, self.law, self.candidates)
 
     @cached_property
@@ -122,10 +126,21 @@ class Model:
         return (self.mapper if len(work) > 1 else in_turn)(function, work)
 
     def varied(self, **changes: Any) -> "Model":
-        return replace(self, problem=replace(self.problem, **changes))
+        return replace(self, problem=replace(self.problem, **changes), layout=())
 
-    def evaluate(self, stock: np.ndarray) -> tuple[Outcome, Service]:
-        return self.settled(stock)._evaluate(stock, cannibalize=True)
+    def with_flows(self, **changes: Any) -> "Model":
+        """The same as `varied`, and quicker, where only rates and times change."""
+        problem = replace(self.problem, **changes)
+        is_alike = not self.candidates and has_same_layout(self.problem, problem)
+        return replace(self, problem=problem, layout=(self.layout or self.shards) if is_alike else ())
+
+    def in_turn(self) -> "Model":
+        """The same model on one thread, for work that is itself mapped."""
+        return replace(self, mapper=in_turn, layout=() if self.candidates else self.shards)
+
+    def evaluate(self, stock: np.ndarray, cannibalized: bool = True) -> tuple[Outcome, Service]:
+        """Without `cannibalized`, that availability is worked out only where it counts."""
+        return self.settled(stock)._evaluate(stock, cannibalized or self.problem.cannibalize)
 
     def services(self, stock: np.ndarray) -> Service:
         """The service for each row of stock."""
@@ -146,7 +161,7 @@ class Model:
         )
         blame = np.zeros(len(stock))
         for _ in range(MAX_ITERATIONS):
-            model = replace(self, problem=_slowed(problem, up, blame))
+            model = self.with_flows(**_slowed(problem, up, blame))
             outcome, service = model._evaluate(stock, problem.cannibalize)
             down = 1 - service.cannibalized if problem.cannibalize else share_of(service.holes, fleets.count)
             error = np.log(up + np.nan_to_num(down))
@@ -185,8 +200,8 @@ def _over_types(problem: Problem, per_fleet: np.ndarray, otherwise: float) -> np
     return np.where(problem.installed > 0, mean, otherwise)
 
 
-def _slowed(problem: Problem, up: np.ndarray, blame: np.ndarray) -> Problem:
-    """The problem when a share of each fleet is `up`, and each pair bears some `blame` for the rest."""
+def _slowed(problem: Problem, up: np.ndarray, blame: np.ndarray) -> dict[str, Any]:
+    """What changes when a share of each fleet is `up`, and each pair bears some `blame` for the rest."""
     working, supply = _over_types(problem, up, 1), problem.supply
     slowed = replace(
         supply,
@@ -195,9 +210,10 @@ def _slowed(problem: Problem, up: np.ndarray, blame: np.ndarray) -> Problem:
     )
     pipelines, _ = with_shops(slowed, build_pipelines(slowed), problem.shops)
     if problem.cannibalize:
-        return replace(problem, pipelines=pipelines)
+        return {"pipelines": pipelines}
     spared_by_others = working + np.minimum(blame, 1) * (1 - working)
     users = np.bincount(problem.fleets.pair, problem.fleets.count[problem.fleets.fleet], len(working))
-    return replace(
-        problem, pipelines=pipelines, slowdown=Slowdown(users * spared_by_others, spared_by_others / working)
-    )
+    return {
+        "pipelines": pipelines,
+        "slowdown": Slowdown(users * spared_by_others, spared_by_others / working),
+    }

@@ -50,11 +50,14 @@ def _write_figures(
 
 
 class Evaluator:
-    """Evaluates one stock vector after another, redoing only what each changes."""
+    """Evaluates one stock vector after another, redoing only what each changes.
 
-    def __init__(self, network: Network) -> None:
+    One that is used `once` is quicker, but keeps no laws.
+    """
+
+    def __init__(self, network: Network, once: bool = False) -> None:
         self.network = network
-        self.nodes, self.tables = network.open()
+        self.nodes, self.tables = network.open(one_by_one=once)
         # Only a search needs losses.
         self.nodes["weight"], self.nodes["down_size"] = 0, 0
 

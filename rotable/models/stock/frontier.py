@@ -35,6 +35,7 @@ class Frontier:
         self.merged = Merged(hulls)
         self.unproven = sum(efficient.unproven for efficient in self.efficient_sets)
         self._is_slow = model.problem.grounding == "finite"
+        self._probed: dict[bytes, Service] = {}
 
     def stock(self, points: np.ndarray) -> np.ndarray:
         """The level at each pair, for a point of each family."""
@@ -56,19 +57,24 @@ class Frontier:
     def cheapest(self, is_met: Test) -> Choice | None:
         """The cheapest efficient plan that passes a test, or None if not even the dearest does."""
         merged, low, high = self.merged, 0, len(self.merged.gain)
-        ends = merged.points_after([low, high])
-        first_passes, last_passes = is_met(self.services(ends))
+        first_passes, last_passes = is_met(self._probe(np.array([low, high])))
         if first_passes or not last_passes:
-            return merged.choice(ends[0]) if first_passes else None
+            return merged.choice(merged.points_after([low])[0]) if first_passes else None
         while high - low > 1:
             steps = np.unique(np.linspace(low, high, 3 if self._is_slow else PROBES).astype(int))[1:]
             steps = steps[steps > low]
-            passes = np.append(is_met(self.services(merged.points_after(steps[:-1]))), True)
+            passes = np.append(is_met(self._probe(steps[:-1])), True)
             first = int(passes.argmax())
             low, high = steps[first - 1] if first else low, steps[first]
         return self._cheapest_between(
             float(merged.cost[low]), merged.choice(merged.points_after([high])[0]), is_met
         )
+
+    def _probe(self, steps: np.ndarray) -> Service:
+        """The service after each number of steps. Searches for different targets begin with the same ones."""
+        if (key := steps.tobytes()) not in self._probed:
+            self._probed[key] = self.services(self.merged.points_after(steps))
+        return self._probed[key]
 
     def _cheapest_between(self, too_little: float, enough: Choice, is_met: Test) -> Choice:
         """Halve the budget's range. Every third try is just below the best so far, which may end it."""

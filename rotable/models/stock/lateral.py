@@ -22,7 +22,7 @@ from rotable.models.stock.problem import loss_of
 
 def lending_nodes(network: Network) -> np.ndarray:
     """Whether each node has a sibling to lend to and borrow from."""
-    may_lend = np.isfinite(network.lateral_days) & (network.parent >= 0) & (network.nodes["is_source"] == 0)
+    may_lend = np.isfinite(network.lateral_days) & (network.parent >= 0) & ~network.nodes["is_source"]
     siblings = np.bincount(network.parent[may_lend], minlength=len(may_lend))
     return may_lend & (siblings[network.parent] > 1)
 
@@ -38,10 +38,10 @@ def lend(network: Network, stock: np.ndarray, figures: np.ndarray) -> None:
 
     # Siblings share their parent's backorders, which ties their pipelines together.
     waiting = np.repeat(
-        np.arange(len(network.nodes)), network.nodes["last_link"] - network.nodes["first_link"]
+        np.arange(len(network.pairs)), network.nodes["last_link"] - network.nodes["first_link"]
     )
     is_resupply = waiting - network.links["back"] == network.parent[waiting]
-    owed = np.bincount(waiting, network.links["share"] * is_resupply, len(network.nodes))
+    owed = np.bincount(waiting, network.links["share"] * is_resupply, len(network.pairs))
     spread = (figures[f.BACKORDER_VARIANCE] - figures[f.BACKORDERS])[:, parents]
     tied = (
         (summed(owed) ** 2 - summed(owed**2))
@@ -59,15 +59,15 @@ def lend(network: Network, stock: np.ndarray, figures: np.ndarray) -> None:
 
 def lending_front(network: Network, family: slice, paths: list[Front]) -> Front:
     """The efficient points of some paths through one family, judged with lateral supply."""
-    nodes = network.nodes[family].copy()
+    nodes = {name: column[family] for name, column in network.nodes.items()}
     first, last = nodes["first_link"][0], nodes["last_link"][-1]
-    nodes["first_link"] -= first
-    nodes["last_link"] -= first
+    nodes |= {name: nodes[name] - first for name in ("first_link", "last_link")}
     parts = np.flatnonzero((family.start <= network.fleets.pair) & (network.fleets.pair < family.stop))
     alone = replace(
         network,
-        fleets=network.fleets.among(parts, np.arange(len(network.nodes)) - family.start),
-        family_start=np.array([0, len(nodes)]),
+        fleets=network.fleets.among(parts, np.arange(len(network.pairs)) - family.start),
+        pairs=network.pairs[family],
+        family_start=np.array([0, family.stop - family.start]),
         nodes=nodes,
         links=network.links[first:last],
         in_shop={

@@ -1,9 +1,8 @@
 """A problem laid out for the compiled recursion, in shards of whole families."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +20,19 @@ MAX_SHARDS = 32
 WIDTH_PER_SHARD, WIDEST = 3e6, 5e6
 # Each level tried at a pair that others wait for is a search of its own among their levels.
 LARGEST_SOURCE = 12_000
+# The fields of a node that no rate or time changes.
+_LAYOUT = (
+    "law",
+    "item",
+    "owned",
+    "low",
+    "high",
+    "price",
+    "installed",
+    "first_link",
+    "last_link",
+    "is_source",
+)
 
 
 @dataclass(frozen=True)
@@ -29,25 +41,43 @@ class Network:
 
     pairs: np.ndarray
     family_start: np.ndarray
-    nodes: np.ndarray
+    nodes: dict[str, np.ndarray]  # the fields of `recursion.NODE` that are not all 0
+    waits: np.ndarray  # each link's position among the problem's waits
     links: np.ndarray
     in_shop: dict[int, np.ndarray]
-    fleets: Fleets
+    fleets: Fleets  # its parts are in the order of the nodes
     today: np.ndarray
     demand_per_day: np.ndarray
     lateral_days: np.ndarray
     parent: np.ndarray  # the node that resupplies this one, or -1
     down_weights: DownWeights | None  # where the objective is cannibalised availability
     home: np.ndarray | None = None  # as in `Problem`
+    _room: dict[str, np.ndarray] = field(default_factory=dict, init=False)
 
-    def open(self) -> tuple[np.ndarray, np.ndarray]:
-        """A working copy of the nodes, and tables for them."""
-        # NumPy copies records field by field, and bytes many times faster.
-        nodes = self.nodes.view(np.uint8).copy().view(r.NODE)
-        tables = np.empty((r.ROWS, r.lay_out(nodes, self.links)))
+    def each(self, name: str) -> np.ndarray:
+        """A field with one number per node."""
+        return self.nodes[name] if name in self.nodes else np.zeros(len(self.pairs))
+
+    def open(self, one_by_one: bool = False) -> tuple[np.ndarray, np.ndarray]:
+        """The nodes as records to work on, and tables for them.
+
+        Families that are worked out `one_by_one` may overwrite each other's tables, which then stay in cache.
+        """
+        nodes = np.zeros(len(self.pairs), r.NODE)
+        for name, column in self.nodes.items():
+            nodes[name] = column
+        if not self._room:
+            r.lay_out(nodes, self.links)
+            self._room.update(capacity=nodes["capacity"].copy())
+        capacity, starts = self._room["capacity"], self.family_start
+        offset = np.cumsum(capacity) - capacity
+        if one_by_one and not (self.in_shop or "carriers" in self.nodes or self.down_weights):
+            offset -= np.repeat(offset[starts[:-1]], np.diff(starts))
+        nodes["offset"], nodes["capacity"], nodes["stock"] = offset, capacity, -1
+        tables = np.empty((r.ROWS, (offset + capacity).max()))
         for index, pmf in self.in_shop.items():
             tables[r.SHOP, nodes["offset"][index] :][: len(pmf)] = pmf
-        if nodes["carriers"].any():
+        if "carriers" in self.nodes:
             self._write_steps(nodes, tables[r.STEPS])
         if self.down_weights is not None:
             self._weigh_holes(nodes, tables[r.DOWN_WEIGHT], self.down_weights)
@@ -59,14 +89,14 @@ class Network:
 
         Other types need another number of them, or line stations add to their holes.
         """
-        fleets, count = self.fleets, len(self.nodes)
+        fleets, count = self.fleets, len(self.pairs)
         if not len(fleets.redundant):
             return fleets.redundant
         is_uneven = np.zeros(count, bool) if self.home is None else np.bincount(self.home)[self.home] > 1
         for values in (fleets.per_unit, fleets.each("tolerated")):
             mean = totals(fleets.pair, fleets.share * values, count)[fleets.pair]
             is_uneven[fleets.pair[np.abs(values - mean) * fleets.share > 1e-9]] = True
-        return np.flatnonzero((is_uneven & (self.nodes["carriers"] > 0))[fleets.pair] & (fleets.share > 0))
+        return np.flatnonzero((is_uneven & (self.each("carriers") > 0))[fleets.pair] & (fleets.share > 0))
 
     def _write_steps(self, nodes: np.ndarray, row: np.ndarray) -> None:
         """As means over the types that carry each redundant part."""
@@ -125,116 +155,125 @@ def build_networks(problem: Problem, model: str, pairs: np.ndarray) -> list[Netw
     work = np.append(0, np.cumsum(widths(problem)[pairs]))[starts]
     count = max(min(len(pairs) // PAIRS_PER_SHARD, MAX_SHARDS), int(work[-1] / WIDTH_PER_SHARD) + 1)
     cuts = np.unique(np.append(np.searchsorted(work, np.arange(count) * work[-1] / count), len(starts) - 1))
-    shard_of, node_of = np.full(len(problem.item), len(cuts) - 1), np.full(len(problem.item) + 1, -1)
-    for shard, (first, last) in enumerate(pairwise(starts[cuts])):
-        shard_of[pairs[first:last]], node_of[pairs[first:last]] = shard, np.arange(last - first)
-    in_shop = np.fromiter(problem.pipelines.in_shop, np.int64)
-    rows = [_by_shard(shard_of[pair], len(cuts) - 1) for pair in (waits.pair, problem.fleets.pair, in_shop)]
+    # The spare last entry maps -1, no parent, to itself.
+    place = np.full(len(problem.item) + 1, -1)
+    place[pairs] = np.arange(len(pairs))
+    ends = starts[cuts]
+    node_of = place - np.append(0, np.repeat(ends[:-1], np.diff(ends)))[place + 1]
+    rows = (_by_shard(place[pair], ends) for pair in (waits.pair, problem.fleets.pair))
     return [
         _network(
-            problem,
-            LAWS[model],
-            pairs[starts[first] : starts[last]],
-            starts[first : last + 1],
-            node_of,
-            _Rows(own_waits, fleet_parts, in_shop[repaired]),
+            problem, LAWS[model], pairs[starts[first] : starts[last]], starts[first : last + 1], node_of, *own
         )
-        for (first, last), own_waits, fleet_parts, repaired in zip(pairwise(cuts), *rows, strict=True)
+        for (first, last), *own in zip(pairwise(cuts), *rows, strict=True)
     ]
 
 
-class _Rows(NamedTuple):
-    """A shard's waits and parts of fleets, by position, and its pairs in limited shops."""
-
-    waits: np.ndarray
-    fleet_parts: np.ndarray
-    in_shop: np.ndarray
-
-
-def _by_shard(shard: np.ndarray, count: int) -> list[np.ndarray]:
-    """The positions that belong to each of so many shards; a higher number stands for none."""
-    ends = np.cumsum(np.bincount(shard, minlength=count))
-    return np.split(np.argsort(shard, kind="stable"), ends)[:count]
+def _by_shard(place: np.ndarray, ends: np.ndarray) -> list[np.ndarray]:
+    """Positions by their place among all nodes, cut at the shards' ends. A place of -1 is in none."""
+    order = np.argsort(place, kind="stable")
+    return np.split(order, np.searchsorted(place[order], ends))[1:-1]
 
 
 def _network(
-    problem: Problem, law: int, pairs: np.ndarray, starts: np.ndarray, node_of: np.ndarray, rows: _Rows
+    problem: Problem,
+    law: int,
+    pairs: np.ndarray,
+    starts: np.ndarray,
+    node_of: np.ndarray,
+    waits: np.ndarray,
+    fleet_parts: np.ndarray,
 ) -> Network:
-    """`node_of` numbers each pair within its shard; its spare last entry maps -1, no parent, to itself."""
-    pipelines, waits = problem.pipelines, problem.pipelines.waits
-    nodes = _nodes(problem, law, pairs)
-
-    kept = rows.waits[np.argsort(node_of[waits.pair[rows.waits]], kind="stable")]
-    waiting, source = node_of[waits.pair[kept]], node_of[waits.source[kept]]
-    links = np.zeros(len(kept), r.LINK)
-    links["back"], links["share"], links["lump"] = waiting - source, waits.share[kept], waits.lump[kept]
-    links["per_batched"], links["is_part"] = waits.per_batched[kept], waits.is_part[kept]
-    links["apart"] = waits.apart[kept]
-    bounds = np.searchsorted(waiting, np.arange(len(pairs) + 1))
-    nodes["first_link"], nodes["last_link"] = bounds[:-1], bounds[1:]
-    nodes["is_source"][source] = 1
-    nodes["population"][source], nodes["boost"][source] = 0, 1
-
-    in_shop = {int(node_of[pair]): pipelines.in_shop[pair] for pair in rows.in_shop.tolist()}
-    for index, pmf in in_shop.items():
-        units = np.arange(len(pmf))
-        mean = pmf @ units
-        nodes[["shop_size", "shop_mean", "shop_variance"]][index] = (
-            len(pmf),
-            mean,
-            pmf @ (units - mean) ** 2,
-        )
-    if (batches := pipelines.batches[:, pairs]).max() > 1:
-        nodes["order_quantity"], nodes["repair_batch"] = batches
-        nodes["batch_variance"] = pipelines.batch_variance[pairs] * (law != r.POISSON)
-    fleets = problem.fleets.among(rows.fleet_parts, node_of)
-    if len(fleets.redundant):
-        redundant = np.intersect1d(fleets.pair[fleets.redundant], np.flatnonzero(nodes["share"]))
-        carriers = totals(fleets.pair, fleets.count[fleets.fleet] * (fleets.per_unit > 0), len(pairs))
-        # Most of their backorders stop no end item, so their demand slows only with the fleet's mean.
-        nodes["carriers"][redundant] = carriers[redundant]
-        nodes["population"][redundant], nodes["boost"][redundant] = 0, 1
-    return Network(
+    """`node_of` numbers each pair within its shard. `waits` and `fleet_parts` are positions."""
+    waiting, source = (
+        node_of[end[waits]] for end in (problem.pipelines.waits.pair, problem.pipelines.waits.source)
+    )
+    links = np.zeros(len(waits), r.LINK)
+    links["back"] = waiting - source
+    bounds = np.append(0, np.cumsum(np.bincount(waiting, minlength=len(pairs))))
+    # An item's totals are kept at its first node, `item` nodes back.
+    _, first, item = np.unique(problem.item[pairs], return_index=True, return_inverse=True)
+    nodes = {
+        "law": np.full(len(pairs), law, np.int8),
+        "item": np.arange(len(pairs)) - first[item],
+        "owned": totals(first[item], problem.owned[pairs], len(pairs)).astype(np.int64),
+        "low": problem.low[pairs],
+        "high": problem.high[pairs],
+        "price": np.nan_to_num(problem.price[pairs]),
+        "installed": problem.multiplied_units[pairs],
+        "first_link": bounds[:-1],
+        "last_link": bounds[1:],
+        "is_source": np.isin(np.arange(len(pairs)), source),
+    }
+    layout = Network(
         pairs,
         starts - starts[0],
         nodes,
+        waits,
         links,
-        in_shop,
-        fleets,
+        {},
+        problem.fleets.among(fleet_parts, node_of),
         problem.today[pairs],
-        pipelines.demand_per_day[pairs],
+        np.zeros(0),
         problem.supply.each("lateral_days")[pairs],
         node_of[np.asarray(problem.supply.parent_pair, np.int64)[pairs]],
         problem.down_weights,
         None if problem.home is None else node_of[problem.home[pairs]],
     )
+    return with_flows(layout, problem)
 
 
-def _nodes(problem: Problem, law: int, pairs: np.ndarray) -> np.ndarray:
-    nodes = np.zeros(len(pairs), r.NODE)
-    nodes["law"], nodes["boost"] = law, 1
-    nodes["own_mean"] = problem.pipelines.own_mean[pairs]
-    nodes["own_variance"] = (
-        problem.pipelines.own_mean if law == r.POISSON else problem.pipelines.own_variance
-    )[pairs]
-    nodes["share"] = problem.counted_share[pairs]
-    nodes["weight"] = problem.weight[pairs] * (nodes["share"] > 0)
-    nodes["installed"] = problem.multiplied_units[pairs]
-    nodes["price"] = np.nan_to_num(problem.price[pairs])
-    nodes["low"], nodes["high"] = problem.low[pairs], problem.high[pairs]
-    # An item's totals are kept at its first node, `item` nodes back.
-    _, first, item = np.unique(problem.item[pairs], return_index=True, return_inverse=True)
-    nodes["item"] = np.arange(len(pairs)) - first[item]
-    nodes["owned"][first] = np.bincount(item, problem.owned[pairs])
-    if problem.slowdown is not None:
-        nodes["population"], nodes["boost"] = (
-            problem.slowdown.population[pairs],
-            problem.slowdown.boost[pairs],
-        )
+def has_same_layout(problem: Problem, other: Problem) -> bool:
+    """Whether the shards of one serve the other, which differs in its rates and times alone."""
+    ends = [
+        (each.pipelines.waits.pair, each.pipelines.waits.source, is_too_wide(each))
+        for each in (problem, other)
+    ]
+    return all(map(np.array_equal, *ends))
+
+
+def with_flows(network: Network, problem: Problem) -> Network:
+    """The network with all that follows from a problem's rates and times."""
+    pairs, fleets, flows, waits = network.pairs, network.fleets, problem.pipelines, problem.pipelines.waits
+    nodes = {name: network.nodes[name] for name in _LAYOUT}
+    is_poisson, share = nodes["law"][0] == r.POISSON, problem.counted_share[pairs]
+    nodes |= {
+        "own_mean": flows.own_mean[pairs],
+        "own_variance": (flows.own_mean if is_poisson else flows.own_variance)[pairs],
+        "share": share,
+        "weight": problem.weight[pairs] * (share > 0),
+        "boost": np.broadcast_to(1.0, len(pairs)),
+    }
+    links = np.empty(len(network.waits), r.LINK)
+    for name in r.LINK.names or ():
+        links[name] = network.links[name] if name == "back" else getattr(waits, name)[network.waits]
+
+    repaired = enumerate(pairs.tolist() if flows.in_shop else ())
+    in_shop = {index: flows.in_shop[pair] for index, pair in repaired if pair in flows.in_shop}
+    if in_shop:
+        shop = np.zeros((3, len(pairs)))
+        for index, pmf in in_shop.items():
+            units = np.arange(len(pmf))
+            mean = pmf @ units
+            shop[:, index] = len(pmf), mean, pmf @ (units - mean) ** 2
+        nodes["shop_size"], nodes["shop_mean"], nodes["shop_variance"] = shop
+    if (batches := flows.batches.take(pairs, axis=1)).max() > 1:
+        nodes["order_quantity"], nodes["repair_batch"] = batches
+        nodes["batch_variance"] = flows.batch_variance[pairs] * (not is_poisson)
+    # Where most backorders stop no end item, demand slows only with the fleet's mean.
+    slows = ~nodes["is_source"]
     if problem.ages is not None:
-        for name, values in problem.ages._asdict().items():
-            nodes[name] = values[pairs]
-        nodes["is_aged"] = is_aged = (nodes["days"][:, 0] > 0) | np.isfinite(nodes["days"][:, 1])
-        # Most of such a pair's backorders stop no end item, so its demand slows only with the fleet's mean.
-        nodes["population"][is_aged], nodes["boost"][is_aged] = 0, 1
-    return nodes
+        nodes |= {name: values[pairs] for name, values in problem.ages._asdict().items()}
+        nodes["is_aged"] = (nodes["days"][:, 0] > 0) | np.isfinite(nodes["days"][:, 1])
+        slows &= ~nodes["is_aged"]
+    if len(fleets.redundant):
+        is_redundant = (np.bincount(fleets.pair[fleets.redundant], minlength=len(pairs)) > 0) & (share != 0)
+        carriers = totals(fleets.pair, fleets.count[fleets.fleet] * (fleets.per_unit > 0), len(pairs))
+        nodes["carriers"] = carriers * is_redundant
+        slows &= ~is_redundant
+    if problem.slowdown is not None:
+        nodes["population"] = np.where(slows, problem.slowdown.population[pairs], 0)
+        nodes["boost"] = np.where(slows, problem.slowdown.boost[pairs], 1)
+    return replace(
+        network, nodes=nodes, links=links, in_shop=in_shop, demand_per_day=flows.demand_per_day[pairs]
+    )

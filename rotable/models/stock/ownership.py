@@ -59,7 +59,7 @@ def _may_stay(plan: Plan) -> np.ndarray:
     pairs = np.arange(len(problem.item))
     now, then = (
         problem.loss(pairs, np.nan_to_num(outcome.holes))
-        for outcome in (model.evaluate(problem.today)[0], plan.outcome)
+        for outcome in (model.evaluate(problem.today, cannibalized=False)[0], plan.outcome)
     )
     is_bought = np.bincount(problem.item, plan.outcome.stock - problem.owned)[problem.item] > 0
     must_change = is_bought | (problem.owned < problem.low) | (problem.owned > problem.high)

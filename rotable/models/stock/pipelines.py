@@ -9,6 +9,7 @@ A pipeline's variance holds the errors of the estimates behind it. An optimiser 
 worse than it looks, and does not promise what only its luckiest estimates would give.
 """
 
+import itertools
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -186,10 +187,9 @@ def build_pipelines(supply: Supply) -> Pipelines:
 def _days_together(supply: Supply, rates: np.ndarray, units: np.ndarray) -> np.ndarray:
     """How long two units of one lump are both out, which is the mean of the shorter of their times."""
     chance, days = share_of(rates, rates.sum(axis=0)), share_of(units, rates)
-    together = (chance[:, None] * chance * np.minimum(days[:, None], days)).sum(axis=(0, 1))
-    return together - chance[0] ** 2 * supply.each("repair_days") * gini(
-        np.nan_to_num(supply.each("repair_cv"))
-    )
+    ways = itertools.product(range(len(rates)), repeat=2)
+    together = sum(chance[one] * chance[other] * np.minimum(days[one], days[other]) for one, other in ways)
+    return together - chance[0] ** 2 * supply.each("repair_days") * gini(supply.each("repair_cv"))
 
 
 def _routes(supply: Supply) -> tuple[np.ndarray, ...]:

@@ -63,7 +63,7 @@ def _best_of_all(model: Model, stock: np.ndarray, budget: float, is_met: Test | 
 def _highest_of_use(model: Model) -> np.ndarray:
     """Per pair, a level that its pipeline all but never passes, even with the least stock elsewhere."""
     problem = model.problem
-    bare = model.evaluate(problem.low)[0]
+    bare = model.evaluate(problem.low, cannibalized=False)[0]
     reach = np.nan_to_num(bare.pipeline_mean + 8 * np.sqrt(np.maximum(bare.pipeline_variance, 0)))
     reach = (np.ceil(reach) + 4) * (problem.pipelines.demand_per_day > 0)
     return np.clip(reach.astype(np.int64), problem.low, problem.high)

@@ -9,6 +9,7 @@ optimiser finds the errors. So the range adds that allowance on each side. Other
 such as a wrong return leg or demand that is about to change, are not in it.
 """
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -34,7 +35,10 @@ class Draws:
     def __init__(self, model: Model) -> None:
         problem, supply = model.problem, model.problem.supply
         # A model without a law has judged only its own candidates, so VARI-METRIC stands in for it.
-        self._model = Model(problem, model.law or "vari-metric", mapper=model.mapper)
+        is_computed = model.law and not model.candidates
+        self._model = (
+            model if is_computed else Model(problem, model.law or "vari-metric", mapper=model.mapper)
+        )
         self.is_known = not (supply.each("rate_variance").any() or supply.each("turn_round_error").any())
         effort = len(problem.item) * (FINITE_EFFORT if problem.grounding == "finite" else 1)
         rate = supply.each("demand_per_day")
@@ -46,17 +50,19 @@ class Draws:
         """By draw and row of stock."""
         problem, rng = self._model.problem, np.random.default_rng(SEED)
         drawn = (_drawn(problem.supply, problem.item, rng) for _ in range(1 if self.is_known else self.count))
-        return Service.stack([self._judged(supply, stock) for supply in drawn])
+        return self._judged(drawn, stock)
 
     def bounds(self, stock: np.ndarray) -> Service:
         """With the allowance for the estimates' errors, if any, and without it; then by row of stock."""
         supply = self._model.problem.supply
         exact = replace(supply, rate_variance=0.0, turn_round_error=0.0)
-        return Service.stack([self._judged(each, stock) for each in (supply, exact)[self.is_known :]])
+        return self._judged((supply, exact)[self.is_known :], stock)
 
-    def _judged(self, supply: Supply, stock: np.ndarray) -> Service:
-        pipelines, _ = with_shops(supply, build_pipelines(supply), self._model.problem.shops)
-        return self._model.varied(supply=supply, pipelines=pipelines).services(stock)
+    def _judged(self, supplies: Iterable[Supply], stock: np.ndarray) -> Service:
+        model, each = self._model, list(supplies)
+        if len(each) == 1 or len(model.shards) == 1:
+            return Service.stack([_judge_draw((model, supply, stock)) for supply in each])
+        return Service.stack(model.map(_judge_draw, [(model.in_turn(), supply, stock) for supply in each]))
 
     def margin(self, samples: np.ndarray, chance: float) -> np.ndarray:
         """What the truth stays below with that chance, above the mean; draws run along the first axis."""
@@ -70,6 +76,12 @@ class Draws:
         of_formulas = 1.96 * self._formula_error * -np.log(promised) / (1 - promised)
         half = np.hypot(self.margin(logit(samples), 0.975), of_formulas) + np.ptp(logit(bounds), axis=0)
         return expit(logit(promised) - half).round(10), expit(logit(promised) + half).round(10)
+
+
+def _judge_draw(work: tuple[Model, Supply, np.ndarray]) -> Service:
+    model, supply, stock = work
+    pipelines, _ = with_shops(supply, build_pipelines(supply), model.problem.shops)
+    return model.with_flows(supply=supply, pipelines=pipelines).services(stock)
 
 
 def _drawn(supply: Supply, item: np.ndarray, rng: np.random.Generator) -> Supply:

@@ -64,9 +64,8 @@ NONE_UP = 1e-4
 
 
 @kernel
-def lay_out(nodes: np.ndarray, links: np.ndarray) -> int:
-    """Give each node room for its widest pipeline, which is with no stock anywhere. Returns the total."""
-    total = 0
+def lay_out(nodes: np.ndarray, links: np.ndarray) -> None:
+    """Give each node the capacity for its widest pipeline, which is with no stock anywhere."""
     for index in range(len(nodes)):
         node = nodes[index]
         mean, variance = node.own_mean, node.own_variance
@@ -84,9 +83,7 @@ def lay_out(nodes: np.ndarray, links: np.ndarray) -> int:
             if batch > 1:
                 room, mean, variance = room + 2 * batch, mean + (batch - 1) / 2, variance + batch**2 / 12
         node.mean, node.variance = mean + node.shop_mean, variance + node.shop_variance
-        node.offset, node.capacity, node.stock = total, room + 1, -1
-        total += room + 1
-    return total
+        node.capacity = room + 1
 
 
 @kernel

@@ -32,8 +32,10 @@ POINTS_PER_VECTOR = 200
 MAX_ROUNDS = 8
 
 
-def _is_costly(nodes: np.ndarray) -> np.ndarray:
-    return (nodes["law"] == r.WHOLE) | (nodes["population"] > 0) | (nodes["shop_size"] > 0)
+def _is_costly(network: Network) -> np.ndarray:
+    return (
+        (network.each("law") == r.WHOLE) | (network.each("population") > 0) | (network.each("shop_size") > 0)
+    )
 
 
 def allowed_vectors(networks: list[Network]) -> int:
@@ -41,8 +43,8 @@ def allowed_vectors(networks: list[Network]) -> int:
     work = 1.0
     for network in networks:
         nodes = network.nodes
-        width = 40 + nodes["own_mean"] + nodes["shop_size"] + 30 * np.sqrt(nodes["own_variance"])
-        work += np.where(_is_costly(nodes), width**2 / 20, width).sum()
+        width = 40 + nodes["own_mean"] + network.each("shop_size") + 30 * np.sqrt(nodes["own_variance"])
+        work += np.where(_is_costly(network), width**2 / 20, width).sum()
     return int(np.clip(ALLOWANCE / work, MIN_VECTORS, MAX_VECTORS))
 
 
@@ -78,7 +80,7 @@ def search(network: Network, allowed: int, budget: float) -> EfficientSet:
     is_lending = np.logical_or.reduceat(lending_nodes(network), starts[:-1])
     # Most families are one item with one source. Runs of them are solved without coming back to Python.
     is_plain = is_simple & ~is_lending & (np.add.reduceat(is_source, starts[:-1]) <= 1)
-    is_costly = np.logical_or.reduceat(_is_costly(nodes), starts[:-1])
+    is_costly = np.logical_or.reduceat(_is_costly(network), starts[:-1])
     allowance = np.where(is_plain & ~is_costly, max(allowed, LEVELS_OF_ONE_SOURCE), allowed)
     is_plain &= np.maximum.reduceat(choices * is_source, starts[:-1]) <= allowance
     runs = np.flatnonzero(~(is_plain & np.append(False, is_plain[:-1])))

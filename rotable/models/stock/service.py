@@ -69,7 +69,7 @@ def _family_floors(work: tuple[Network, int, float, np.ndarray]) -> tuple[np.nda
     network, allowed, target, owned = work
     efficient, evaluator = search(network, allowed, np.inf), f.Evaluator(network)
     starts, nodes = network.family_start, network.nodes
-    item, removals = np.arange(len(nodes)) - nodes["item"], nodes["share"] * network.demand_per_day
+    item, removals = np.arange(len(network.pairs)) - nodes["item"], nodes["share"] * network.demand_per_day
 
     def levels(points: np.ndarray) -> np.ndarray:
         return efficient.levels(starts, points[None])[0]

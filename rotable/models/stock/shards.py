@@ -47,7 +47,7 @@ class Tabulated:
         out = np.full((f.FIGURES + 1, *stock.shape), np.nan)
         out[[f.GROUNDING, f.DUE]] = 1
         # The other models tell neither the ages of their backorders nor their law.
-        if self.network.nodes["is_aged"].any() or self.network.nodes["carriers"].any():
+        if self.network.each("is_aged").any() or self.network.each("carriers").any():
             out[f.GROUNDING : f.FIGURES] = f.Evaluator(self.network).figures(stock)[f.GROUNDING :]
         for family, columns, start in zip(
             self.families, self.columns, self.network.family_start, strict=False
@@ -121,12 +121,12 @@ def _by_moments(network: Network, stock: np.ndarray, figures: np.ndarray) -> f.E
     mean = np.nan_to_num(figures[f.MEAN])
     variance = np.where(np.isnan(figures[f.VARIANCE]), mean, figures[f.VARIANCE])
     implied, spread, _ = counts.backorders(mean, variance, stock)
-    nodes = np.zeros(len(mean), r.NODE)
-    nodes["law"], nodes["boost"], nodes["share"] = r.MOMENTS, 1, 1
+    nodes = {"law": np.full(len(mean), r.MOMENTS), "boost": np.ones(len(mean)), "share": np.ones(len(mean))}
     share = network.nodes["share"] * figures[f.DUE]
     holes = np.nan_to_num(figures[f.BACKORDERS]) * share
     # Deferral leaves the holes that stood together, whereas a loan takes each by its own age.
-    kept = np.where(np.isfinite(network.nodes["days"][:, 1]), share, network.nodes["share"])
+    is_lent = np.isfinite(network.nodes["days"][:, 1]) if "days" in network.nodes else True
+    kept = np.where(is_lent, share, network.nodes["share"])
     excess = holes * kept * np.maximum(share_of(spread, implied) - 1, 0)
     if network.home is not None:
         # A fleet's site and its line stations run short together, as they draw on one stock.
@@ -143,13 +143,14 @@ def evaluate_stock(work: tuple[Shard, np.ndarray, bool]) -> tuple[Sums, np.ndarr
     """Totals for rows of stock, with or without cannibalisation, and the last row's figures."""
     shard, stock, cannibalize = work
     network = network_of(shard)
-    evaluator = f.Evaluator(shard) if isinstance(shard, Network) else None
-    lends = evaluator is not None and bool(lending_nodes(network).any())
-    has_law = evaluator is not None and not lends and not network.nodes["population"].any()
-    has_law = has_law and network.home is None and not network.nodes["is_aged"].any()
-    summer, parts, gathered = Summer(network), [], []
     needs_laws = cannibalize or len(network.uneven) > 0
     step = 1 if needs_laws else max(CELLS_AT_ONCE // stock.shape[1], 1)
+    once = not needs_laws and len(stock) <= step
+    evaluator = f.Evaluator(shard, once) if isinstance(shard, Network) else None
+    lends = evaluator is not None and bool(lending_nodes(network).any())
+    has_law = evaluator is not None and not lends and not network.each("population").any()
+    has_law = has_law and network.home is None and not network.each("is_aged").any()
+    summer, parts, gathered = Summer(network), [], []
     for rows in np.split(stock, range(step, len(stock), step)):
         if isinstance(shard, Tabulated):
             figures = shard.figures(rows)

@@ -100,18 +100,17 @@ class Summer:
     """Adds a network's figures up to totals."""
 
     def __init__(self, network: Network) -> None:
-        self.network, fleets, count = network, network.fleets, len(network.nodes)
-        share, order = network.nodes["share"], np.argsort(fleets.pair, kind="stable")
+        self.network, fleets, count = network, network.fleets, len(network.pairs)
+        share = network.nodes["share"]
         bounds = np.append(0, np.cumsum(np.bincount(fleets.pair, minlength=count)))
-        self.terms, self.uses = np.empty(count, _TERM), np.empty(len(order), _USE)
+        self.terms, self.uses = np.empty(count, _TERM), np.empty(len(fleets.pair), _USE)
         self.terms["share"], self.terms["removals"] = share, share * network.demand_per_day
         self.terms["missing"] = share_of(share, fleets.installed_by_pair(count))
         self.terms["first"], self.terms["last"] = bounds[:-1], bounds[1:]
         owed = fleets.share * share[fleets.pair]
         per_unit = fleets.per_unit.copy()
         per_unit[network.uneven] = 0  # their availability comes from their laws
-        self.uses["fleet"], self.uses["per_unit"] = fleets.fleet[order], per_unit[order]
-        self.uses["share"] = owed[order]
+        self.uses["fleet"], self.uses["per_unit"], self.uses["share"] = fleets.fleet, per_unit, owed
         removals = owed * network.demand_per_day[fleets.pair]
         self.fleet_removals = np.bincount(fleets.fleet, removals, len(fleets.count)).astype(float)
 
@@ -124,7 +123,8 @@ class Summer:
 
     def of_points(self, efficient: EfficientSet, points: np.ndarray) -> Totals:
         """For rows of efficient points, without writing every node's figures down for each."""
-        network, sums, evaluator = self.network, self._no_sums(len(points)), f.Evaluator(self.network)
+        network, sums = self.network, self._no_sums(len(points))
+        evaluator = f.Evaluator(network, once=True)
         _add_points(
             self.terms,
             self.uses,

@@ -103,7 +103,8 @@ def _run_model(tables: ModelTables, goal: Goal) -> None:
     context, model = tables.context, tables.model
     problem, is_recommended = model.problem, tables.name == context.settings.stock.models[0]
     cost = float(problem.cost(model.pairs, problem.today[model.pairs]))
-    today = Point(cost, model.evaluate(problem.today)[1], problem.today)
+    outcome, service = model.evaluate(problem.today)
+    today = Point(cost, service, problem.today)
     plan = _plan(tables, goal, is_recommended)
     changes = changes_for(plan, goal) if plan and context.settings.stock.start == "owned" else None
     if changes:
@@ -111,7 +112,7 @@ def _run_model(tables: ModelTables, goal: Goal) -> None:
         tables.save_changes(changes)
     observed = observed_availability(tables.fleet, context) if problem.today.any() else np.nan
     points = promise(model, today, plan, observed)
-    tables.save_points(points, plan)
+    tables.save_points(points, outcome, plan)
     if not is_recommended or not (plan or problem.today.any()):
         return
     report_disagreement(context, points["current"], observed)

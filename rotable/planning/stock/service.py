@@ -62,7 +62,7 @@ def report_loans(fleet: Fleet, context: Context, model: Model, points: dict[str,
     removals = fleet.pairs.demand_per_year * (model.problem.counted_share > 0)
     fee, bills = fleet.items.borrow_cost[fleet.pairs.item], []
     for name in (name for name in _PLANS if name in points):
-        loans = np.nan_to_num(model.evaluate(points[name].stock)[0].lent) * removals
+        loans = np.nan_to_num(model.evaluate(points[name].stock, cannibalized=False)[0].lent) * removals
         is_priced = not np.isnan(fee[loans > 0]).any()
         bill = float(np.nansum(loans * fee)) if is_priced else None
         context.db.execute(

@@ -32,9 +32,9 @@ class ModelTables:
     name: str
     model: Model
 
-    def save_points(self, points: dict[str, Point], plan: Plan | None) -> None:
+    def save_points(self, points: dict[str, Point], todays: Outcome, plan: Plan | None) -> None:
         today = points["current"]
-        self._save_levels("current", today, *self.model.evaluate(today.stock))
+        self._save_levels("current", today, todays, today.service)
         if plan:
             self._save_levels("optimal", points["optimal"], plan.outcome, plan.service)
             self._save_curve(plan, points)

@@ -12,6 +12,7 @@ from rotable.fleet import Fleet
 from rotable.models.stock.frontier import Frontier
 from rotable.models.stock.optimiser import Goal
 from rotable.models.stock.ownership import placed_units
+from rotable.models.stock.shards import in_turn
 from rotable.planning.stock.goals import read_goal
 from rotable.planning.year.funding import Funding, Repairs
 from rotable.planning.year.needs import Start, needs_of
@@ -59,6 +60,7 @@ def plan(fleet: Fleet, context: Context) -> None:
 
     backlog = _backlog(time, np.maximum(waiting - shed, 0))
     funding = Funding(fronts, time, needs.units, owned, Repairs(time, backlog))
+    on_threads = context.map_here if len(time.peak.shards) > 1 else in_turn
     # With a target to meet, money beyond it stays unspent.
     budget = settings.year.budget
     is_spent = budget is not None and (goal is None or budget < funding.full.cost)
@@ -66,9 +68,10 @@ def plan(fleet: Fleet, context: Context) -> None:
     if budget is not None:
         plans["plan"] = replace(plans["plan"], limit=budget)
     if plans["plan"].cost > 0:
-        plans |= {name: funding.within(share * plans["plan"].cost) for name, share in TENTHS.items()}
+        money = [share * plans["plan"].cost for share in TENTHS.values()]
+        plans |= dict(zip(TENTHS, on_threads(funding.within, money), strict=True))
     error = _holes_error(context)
-    seen = outlooks(time, needs, list(plans.values()), backlog)
+    seen = outlooks(time, needs, list(plans.values()), backlog, on_threads)
     years = {name: Year(time, plans[name], outlook, error) for name, outlook in zip(plans, seen, strict=True)}
     save_years(context, years)
     save_levels(context, time, needs, at_pairs)

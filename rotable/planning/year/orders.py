@@ -39,7 +39,7 @@ class Orders:
 
     def __init__(self, time: Timeline, needed: np.ndarray, owned: np.ndarray) -> None:
         self.time, self.owned, self._rows = time, owned, np.arange(time.items)[:, None]
-        self._day = time.starts - time.lead_days[:, None]
+        self._day = time.order_days
         # What is needed before an order can arrive is ordered only if it is still needed then.
         on_arrival = needed[self._rows, self._period(np.zeros((1, 1)))]
         is_past = np.append(self._day[:, 1:] <= 0, np.zeros((time.items, 1), bool), axis=1)
@@ -55,7 +55,7 @@ class Orders:
     @cached_property
     def _before(self) -> np.ndarray:
         """All that is ordered before each period's own orders."""
-        ends = self._short[:, :-1] + self.time.until("scrap", np.maximum(self._day[:, 1:], 0))
+        ends = self._short[:, :-1] + self.time.scrap_by_orders
         return np.maximum.accumulate(np.column_stack([np.zeros(len(ends)), ends]), axis=1)
 
     def ordered(self, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -7,7 +7,8 @@ import numpy as np
 from rotable.models import counts
 from rotable.models.arrays import share_of, totals
 from rotable.models.stock.evaluation import Model
-from rotable.models.stock.problem import Outcome, Problem
+from rotable.models.stock.problem import Problem
+from rotable.models.stock.shards import Mapper
 from rotable.planning.year.funding import Funded
 from rotable.planning.year.needs import Needs
 from rotable.planning.year.shelves import fitted
@@ -29,24 +30,35 @@ class Outlook:
     final_availability: float
 
 
-def outlooks(time: Timeline, needs: Needs, plans: list[Funded], backlog: np.ndarray) -> list[Outlook]:
+def outlooks(
+    time: Timeline, needs: Needs, plans: list[Funded], backlog: np.ndarray, on_threads: Mapper
+) -> list[Outlook]:
     periods = time.days // PERIOD_DAYS
     count = int(np.clip(PAIRS_EVALUATED // len(time.item), MIN_PERIODS, None))
     chosen = np.unique(np.linspace(0, periods - 1, min(count, periods)).round().astype(int))
     final = min(time.days + int(time.lead_days.max()), int(time.edges[-1]) - PERIOD_DAYS)
-    figures = np.empty((len(plans), 5, len(chosen) + 1))
-    for column, first in enumerate([*(chosen * PERIOD_DAYS), final]):
-        model, day = time.model(*_span(time, first), from_today=True), first + PERIOD_DAYS / 2
-        away = _not_yet_there(time, backlog, first)
-        for row, plan in enumerate(plans):
+    # Later growth is for later years' money, so the final figure is for the fleet at the plan's end.
+    last = None if time.course.is_steady else time.model(time.days, time.days + PERIOD_DAYS)
+
+    def figures(first: int) -> list[tuple[float, ...]]:
+        model = (
+            last if last and first == final else time.model(*_span(time, first), from_today=True)
+        ).in_turn()
+        day, away, rows = first + PERIOD_DAYS / 2, _not_yet_there(time, backlog, first), []
+        for plan in plans:
             # After its last day the plan orders nothing more, but scrap is still replaced.
             units = plan.orders.owned_after(np.minimum(day - time.lead_days, time.days - 1)[:, None])[:, 0]
             units -= away + plan.undone * min(day / time.days, 1)
-            at = model if first < final else _last_planned(time, model)
-            figures[row, :, column] = _judge(time, *_stocked(time, at, needs, plan, units, day))
+            at, levels = _stocked(time, model, needs, plan, units, day)
+            rows.append(
+                _judge(time, at, levels) if first < final else (at.services(levels[None]).overall[0],)
+            )
+        return rows
+
+    *by_period, finals = on_threads(figures, [*(chosen * PERIOD_DAYS), final])
     return [
-        Outlook(*(np.interp(np.arange(periods), chosen, each[:-1]) for each in own), own[0, -1])  # type: ignore[call-arg]
-        for own in figures
+        Outlook(*(np.interp(np.arange(periods), chosen, each) for each in own), availability)  # type: ignore[call-arg]
+        for own, (availability,) in zip(np.moveaxis(by_period, 0, -1), finals, strict=True)
     ]
 
 
@@ -58,11 +70,6 @@ def _span(time: Timeline, first: int) -> tuple[int, int]:
         return first, last
     at = np.searchsorted(time.edges, (first + last) / 2, side="right")
     return max(first, int(time.edges[at - 1])), min(last, int(time.edges[at]))
-
-
-def _last_planned(time: Timeline, model: Model) -> Model:
-    """Later growth is for later years' money, so the final figure is for the fleet at the plan's end."""
-    return model if time.course.is_steady else time.model(time.days, time.days + PERIOD_DAYS)
 
 
 def _not_yet_there(time: Timeline, backlog: np.ndarray, first: int) -> np.ndarray:
@@ -94,16 +101,17 @@ def _stocked(
     mean, variance = flows.own_mean.copy(), flows.own_variance.copy()
     mean[top] += missing * (flows.demand_per_day[top] > 0)
     variance[top] += part * (1 - part) * (flows.demand_per_day[top] > 0)
-    return model.varied(pipelines=replace(flows, own_mean=mean, own_variance=variance)), levels
+    return model.with_flows(pipelines=replace(flows, own_mean=mean, own_variance=variance)), levels
 
 
 def _judge(time: Timeline, model: Model, levels: np.ndarray) -> tuple[float, ...]:
-    (outcome, service), problem = model.evaluate(levels), model.problem
+    (outcome, service), problem = model.evaluate(levels, cannibalized=False), model.problem
     removals = problem.pipelines.demand_per_day * problem.counted_share
     grounding = np.nan_to_num(outcome.holes) * (problem.installed > 0)
-    waiting = np.nan_to_num(outcome.backorders) * problem.counted_share
     holes, short = time.by_item(grounding), removals * np.nan_to_num(outcome.late)
-    variance = _variance(time, problem, outcome, grounding)
+    moments = np.nan_to_num(outcome.pipeline_mean), np.nan_to_num(outcome.pipeline_variance)
+    backorders = counts.backorders(*moments, outcome.stock)
+    variance = _variance(time, problem, backorders, grounding)
     # A shortage lasts as long as each of its holes waits, times the holes that come together.
     together = np.maximum(share_of(variance, holes), 1)
     lasts = np.maximum(together * share_of(holes, time.by_item(short * (problem.installed > 0))), 1e-3)
@@ -112,18 +120,22 @@ def _judge(time: Timeline, model: Model, levels: np.ndarray) -> tuple[float, ...
         for n in (PERIOD_DAYS / lasts, time.days / lasts)
     ]
     loans = time.by_item(removals * np.nan_to_num(outcome.lent)) * PERIOD_DAYS
+    if not loans.any():
+        return float(service.overall), *spreads, 0.0, 0.0
     fee = np.nan_to_num(time.fleet.items.borrow_cost)
+    waiting = np.nan_to_num(outcome.backorders) * problem.counted_share
     # Loans of one item come in runs, as its shortages do.
-    runs = np.maximum(share_of(_variance(time, problem, outcome, waiting), time.by_item(waiting)), 1)
+    runs = np.maximum(share_of(_variance(time, problem, backorders, waiting), time.by_item(waiting)), 1)
     return float(service.overall), *spreads, float(loans @ fee), float((loans * (2 * runs - 1)) @ fee**2)
 
 
-def _variance(time: Timeline, problem: Problem, outcome: Outcome, holes: np.ndarray) -> np.ndarray:
+def _variance(
+    time: Timeline, problem: Problem, backorders: tuple[np.ndarray, ...], holes: np.ndarray
+) -> np.ndarray:
     """Of each item's holes at one moment. Sites that wait for one source run short together."""
-    mean, variance = np.nan_to_num(outcome.pipeline_mean), np.nan_to_num(outcome.pipeline_variance)
-    owed, spread, filled = counts.backorders(mean, variance, outcome.stock)
+    owed, spread, filled = backorders
     share = share_of(holes, owed).clip(max=1)
-    waits, size = problem.pipelines.waits, len(mean)
+    waits, size = problem.pipelines.waits, len(owed)
     passed = waits.share * ((1 - filled) * share)[waits.pair]
     sums, squares = (
         totals(waits.source, passed, size) + share,

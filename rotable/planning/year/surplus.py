@@ -55,14 +55,14 @@ class Surplus:
         if not (owned > np.maximum(kept, needed) + reserve).any():
             return np.zeros(time.items)
         before = fitted(model.problem, self._levels, held, fronts.placed(held, time.top), time.top)
-        now, service = model.evaluate(before)
+        now, service = model.evaluate(before, cannibalized=False)
         # The fronts have each unit in its best place. Where it is not, shedding costs more.
         for attempt in range(1, MAX_TRIES + 1):
             quantity = np.maximum(owned - np.maximum(kept, needed) - reserve, 0) * (attempt < MAX_TRIES)
             after = fitted(
                 model.problem, before, held - quantity, fronts.placed(held - quantity, time.top), time.top
             )
-            then, worse = model.evaluate(after)
+            then, worse = model.evaluate(after, cannibalized=False)
             losses = [model.problem.loss(pairs, np.nan_to_num(each.holes)) for each in (then, now)]
             loss = np.maximum(fronts.by_front(time.by_item(losses[0] - losses[1])), 0)
             if loss.sum() <= self._allowed * 1.05:

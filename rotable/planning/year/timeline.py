@@ -88,12 +88,21 @@ class Timeline:
         pairs = self.fleet.pairs
         return np.ceil(np.where(np.isnan(pairs.lead_days), pairs.purchase_days, pairs.lead_days)[self.top])
 
+    @cached_property
+    def order_days(self) -> np.ndarray:
+        """By item and period, the last day on which an order arrives for its start."""
+        return self.starts - self.lead_days[:, None]
+
+    @cached_property
+    def scrap_by_orders(self) -> np.ndarray:
+        """The scrap until each of those days, from period 1 on."""
+        return self.until("scrap", np.maximum(self.order_days[:, 1:], 0))
+
     def until(self, flow: Flow, days: np.ndarray | float) -> np.ndarray:
         """Each item's total from today to some days, with a row for each item; negative for the past."""
         rates, sums = self._rates[flow]
         days = np.asarray(days, float)
-        days = np.broadcast_to(days, (self.items, *days.shape[1:]))
-        at = np.minimum(np.searchsorted(self._cuts[1:], days, side="right"), rates.shape[1] - 1)
+        at = np.searchsorted(self._cuts[1 : rates.shape[1]], days, side="right")
         item = np.arange(self.items).reshape(-1, *[1] * (days.ndim - 1))
         return sums[item, at] + rates[item, at] * (days - np.maximum(self._cuts[at], 0))
 
