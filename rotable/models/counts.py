@@ -82,14 +82,21 @@ def fill_backorders(probabilities: np.ndarray, size: int, out: np.ndarray) -> No
         tail += probabilities[stock]
 
 
-@kernel
-def shortfall(probabilities: np.ndarray, size: int, stock: int) -> tuple[float, float, float]:
-    """The mean and variance of (X − stock)⁺, and the fill rate P(X < stock)."""
+@inner
+def mean_shortfall(probabilities: np.ndarray, size: int, stock: int) -> tuple[float, float]:
+    """The mean of (X − stock)⁺, and P(X < stock)."""
     mean, filled = 0.0, 0.0
     for count in range(min(stock, size)):
         filled += probabilities[count]
     for count in range(size - 1, max(stock - 1, -1), -1):
         mean += (count - stock) * probabilities[count]
+    return mean, filled
+
+
+@kernel
+def shortfall(probabilities: np.ndarray, size: int, stock: int) -> tuple[float, float, float]:
+    """The mean and variance of (X − stock)⁺, and the fill rate P(X < stock)."""
+    mean, filled = mean_shortfall(probabilities, size, stock)
     variance = filled * mean * mean
     for count in range(size - 1, max(stock - 1, -1), -1):
         variance += (count - stock - mean) ** 2 * probabilities[count]
@@ -100,10 +107,10 @@ def shortfall(probabilities: np.ndarray, size: int, stock: int) -> tuple[float, 
 def _shortfalls(mean: np.ndarray, variance: np.ndarray, stock: np.ndarray, out: np.ndarray) -> None:
     scratch = np.empty(64)
     for row in range(len(mean)):
-        size = support(mean[row], variance[row])
-        if size > len(scratch):
-            scratch = np.empty(2 * size)
         size = fill_pmf(mean[row], variance[row], scratch)
+        if size == len(scratch):
+            scratch = np.empty(2 * support(mean[row], variance[row]))
+            size = fill_pmf(mean[row], variance[row], scratch)
         out[0, row], out[1, row], out[2, row] = shortfall(scratch, size, stock[row])
 
 

@@ -20,7 +20,7 @@ import numpy as np
 
 from rotable.compiled import inner, kernel
 from rotable.models.availability import grounding_loss
-from rotable.models.counts import fill_backorders, fill_pmf, shortfall, support
+from rotable.models.counts import fill_backorders, fill_pmf, mean_shortfall, shortfall, support
 from rotable.models.placing import as_missing
 from rotable.models.stock.ages import BY_AGE, measure_ages, refresh_ages
 
@@ -274,7 +274,8 @@ def refresh(nodes: np.ndarray, links: np.ndarray, tables: np.ndarray, index: int
             size = _add_count(pmf, size, part, _fill_batch(nodes, links, tables, index, batch, is_part))
             node.mean, node.variance, _ = shortfall(pmf, size, min(size, 0))
     node.size = size
-    fill_backorders(pmf, size, tables[BACKORDERS, start:])
+    if node.weight or node.is_aged or node.carriers:
+        fill_backorders(pmf, size, tables[BACKORDERS, start:])
     if node.is_aged:
         aged, has_fixed_ratio = tables[OLDER : LENT + 1], node.law in (POISSON, COMPOUND)
         refresh_ages(nodes, links, index, aged, tables[BACKORDERS], tables[PART], has_fixed_ratio)
@@ -308,7 +309,10 @@ def measure(nodes: np.ndarray, links: np.ndarray, tables: np.ndarray, index: int
         working = _slow_down(pmf, node.size, node.stock, node.population, node.boost, slowed)
         pmf = slowed
         node.mean, node.variance, _ = shortfall(pmf, node.size, min(node.size, 0))
-    node.backorders, node.backorder_variance, filled = shortfall(pmf, node.size, node.stock)
+    if node.is_source:
+        node.backorders, node.backorder_variance, filled = shortfall(pmf, node.size, node.stock)
+    else:
+        node.backorders, filled = mean_shortfall(pmf, node.size, node.stock)
     # With no pipeline nobody ever waits, even without stock.
     node.fill_rate = 1.0 if node.size == 1 else min(filled / working, 1.0) if filled > 0 else 0.0
     if node.is_aged:

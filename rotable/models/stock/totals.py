@@ -14,7 +14,8 @@ from rotable.models.stock.network import Network
 
 # What a node adds to: its own sums, then those of each fleet that it grounds.
 _TERM = np.dtype([("share", "f8"), ("removals", "f8"), ("missing", "f8"), ("first", "i8"), ("last", "i8")])
-_USE = np.dtype([("fleet", "i8"), ("share", "f8"), ("per_unit", "f8")])
+# A use keeps its last logarithm, and the backorders that gave it.
+_USE = np.dtype([("fleet", "i8")] + [(name, "f8") for name in ("share", "per_unit", "backorders", "log_whole")])
 # Rows of the sums. From FLEETS on, each fleet has two: its holes, and the logarithm of its availability.
 HOLES, FILLED, FLEETS = range(3)
 
@@ -31,6 +32,12 @@ class Totals(NamedTuple):
 
 
 @inner
+def _add_to(sums: np.ndarray, value: float) -> None:
+    for row in range(len(sums)):
+        sums[row] += value
+
+
+@inner
 def _add(
     term: np.void,
     uses: np.ndarray,
@@ -43,17 +50,14 @@ def _add(
     """Add a node's figures to the sums of the stock vectors from `first` until `last`."""
     if term["share"] == 0:
         return
-    holes, filled = term["share"] * backorders, term["removals"] * fill_rate
-    for row in range(first, last):
-        out[HOLES, row] += holes
-        out[FILLED, row] += filled
+    _add_to(out[HOLES, first:last], term["share"] * backorders)
+    _add_to(out[FILLED, first:last], term["removals"] * fill_rate)
     for position in range(term["first"], term["last"]):
         use = uses[position]
-        at, owed = FLEETS + 2 * use.fleet, use.share * backorders
-        log_whole = log_up(backorders * term["missing"], use.per_unit)
-        for row in range(first, last):
-            out[at, row] += owed
-            out[at + 1, row] += log_whole
+        if use.backorders != backorders:
+            use.backorders, use.log_whole = backorders, log_up(backorders * term["missing"], use.per_unit)
+        _add_to(out[FLEETS + 2 * use.fleet, first:last], use.share * backorders)
+        _add_to(out[FLEETS + 2 * use.fleet + 1, first:last], use.log_whole)
 
 
 @kernel
@@ -103,7 +107,7 @@ class Summer:
         self.network, fleets, count = network, network.fleets, len(network.pairs)
         share = network.nodes["share"]
         bounds = np.append(0, np.cumsum(np.bincount(fleets.pair, minlength=count)))
-        self.terms, self.uses = np.empty(count, _TERM), np.empty(len(fleets.pair), _USE)
+        self.terms, self.uses = np.empty(count, _TERM), np.zeros(len(fleets.pair), _USE)
         self.terms["share"], self.terms["removals"] = share, share * network.demand_per_day
         self.terms["missing"] = share_of(share, fleets.installed_by_pair(count))
         self.terms["first"], self.terms["last"] = bounds[:-1], bounds[1:]
