@@ -42,6 +42,7 @@ class EfficientSet:
     first_change: np.ndarray
     changes: np.ndarray
     unproven: int  # families whose front may lack a better point within the budget
+    is_for_budget: bool = False  # whether some family tried only what the budget buys
 
     def levels(self, family_start: np.ndarray, choices: np.ndarray) -> np.ndarray:
         """A row of levels for each row of `choices`, which picks a point of each family's front."""

@@ -136,7 +136,7 @@ class Model:
 
     def in_turn(self) -> "Model":
         """The same model on one thread, for work that is itself mapped."""
-        return replace(self, mapper=in_turn, layout=() if self.candidates else self.shards)
+        return replace(self, mapper=in_turn, layout=() if self.candidates else self.layout or self.shards)
 
     def evaluate(self, stock: np.ndarray, cannibalized: bool = True) -> tuple[Outcome, Service]:
         """Without `cannibalized`, that availability is worked out only where it counts."""

@@ -1,11 +1,16 @@
 """The efficient plans of a model under one objective, from the least stock to the most that is of use."""
 
+import hashlib
+import pickle
 from collections.abc import Callable
+from dataclasses import astuple
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from rotable.models.budget import CLOSE, FEW_FAMILIES, Choice, Merged
+from rotable.models.stock.efficient import EfficientSet
 from rotable.models.stock.evaluation import Model, Service, service_of
 from rotable.models.stock.search import allowed_vectors
 from rotable.models.stock.shards import evaluate_points, network_of, search_shard
@@ -23,19 +28,44 @@ class Curve(NamedTuple):
     fill_rate: np.ndarray
 
 
+class Search(NamedTuple):
+    """What a search finds with no limit to the budget, and a digest of all that it follows from."""
+
+    basis: bytes
+    efficient_sets: tuple[EfficientSet, ...]
+    merged: Merged
+
+
 class Frontier:
     """Plans are ranked by the objective of `guide`, and judged by `model`."""
 
-    def __init__(self, model: Model, guide: Model, budget: float) -> None:
+    def __init__(self, model: Model, guide: Model, budget: float, earlier: Search | None = None) -> None:
+        """An `earlier` search stands in for its own if it would find the same."""
         self.model, self.guide = model, guide
         self.networks = [network_of(shard) for shard in guide.shards]
-        allowed = allowed_vectors(self.networks)
-        searched = guide.map(search_shard, [(shard, allowed, budget) for shard in guide.shards])
-        self.efficient_sets, hulls = zip(*searched, strict=True)
-        self.merged = Merged(hulls)
+        if earlier and budget == np.inf and earlier.basis == self._basis():
+            _, self.efficient_sets, self.merged = earlier
+        else:
+            allowed = allowed_vectors(self.networks)
+            searched = guide.map(search_shard, [(shard, allowed, budget) for shard in guide.shards])
+            self.efficient_sets, hulls = zip(*searched, strict=True)
+            self.merged = Merged(hulls)
         self.unproven = sum(efficient.unproven for efficient in self.efficient_sets)
         self._is_slow = model.problem.grounding == "finite"
+        self.best = cache(self.merged.best)
         self._probed: dict[bytes, Service] = {}
+
+    def search(self) -> Search | None:
+        """None if its budget has shaped it."""
+        if any(efficient.is_for_budget for efficient in self.efficient_sets):
+            return None
+        return Search(self._basis(), self.efficient_sets, self.merged)
+
+    def _basis(self) -> bytes:
+        digest = hashlib.sha256()
+        for shard in self.guide.shards:
+            digest.update(pickle.dumps(astuple(shard)))
+        return digest.digest()
 
     def stock(self, points: np.ndarray) -> np.ndarray:
         """The level at each pair, for a point of each family."""
@@ -85,7 +115,7 @@ class Frontier:
             ):
                 break
             budget = just_less if attempt % 3 == 2 else min((too_little + enough.cost) / 2, just_less)
-            choice = self.merged.best(budget, effort=0.1)
+            choice = self.best(budget, effort=0.1)
             if is_met(self.services(choice.points[None]))[0]:
                 enough = choice
             else:

@@ -1,6 +1,6 @@
 """A problem laid out for the compiled recursion, in shards of whole families."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -52,7 +52,6 @@ class Network:
     parent: np.ndarray  # the node that resupplies this one, or -1
     down_weights: DownWeights | None  # where the objective is cannibalised availability
     home: np.ndarray | None = None  # as in `Problem`
-    _room: dict[str, np.ndarray] = field(default_factory=dict, init=False)
 
     def each(self, name: str) -> np.ndarray:
         """A field with one number per node."""
@@ -82,6 +81,11 @@ class Network:
         if self.down_weights is not None:
             self._weigh_holes(nodes, tables[r.DOWN_WEIGHT], self.down_weights)
         return nodes, tables
+
+    @cached_property
+    def _room(self) -> dict[str, np.ndarray]:
+        """Filled by the first `open`."""
+        return {}
 
     @cached_property
     def uneven(self) -> np.ndarray:

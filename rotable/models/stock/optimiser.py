@@ -143,7 +143,7 @@ def _solve(model: Model, guide: Model, goal: Goal) -> Plan:
     budget = np.inf if goal.budget is None else goal.budget
     frontier, test = Frontier(model, guide, budget), goal.test
     if test is None:
-        choice = frontier.merged.best(budget)
+        choice = frontier.best(budget)
         if choice.cost > budget * (1 + 1e-12):
             raise Unreachable(frontier, choice)
     elif (found := frontier.cheapest(test)) is None:

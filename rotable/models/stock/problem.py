@@ -120,7 +120,7 @@ def make_problem(
     given = whole | {"max_level": NO_LIMIT, "price": np.nan, "backorder_weight": 1.0} | per_pair
     arrays: dict[str, Any] = {
         name: np.broadcast_to(np.asarray(value), pipelines.own_mean.shape).astype(
-            float if name in ("price", "backorder_weight") else np.int64
+            float if name in ("price", "backorder_weight") else np.int64, copy=False
         )
         for name, value in given.items()
     }

@@ -9,8 +9,9 @@ optimiser finds the errors. So the range adds that allowance on each side. Other
 such as a wrong return leg or demand that is about to change, are not in it.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 from scipy.special import expit, logit, stdtrit
@@ -49,8 +50,8 @@ class Draws:
     def services(self, stock: np.ndarray) -> Service:
         """By draw and row of stock."""
         problem, rng = self._model.problem, np.random.default_rng(SEED)
-        drawn = (_drawn(problem.supply, problem.item, rng) for _ in range(1 if self.is_known else self.count))
-        return self._judged(drawn, stock)
+        drawn = islice(_drawn(problem.supply, problem.item, rng), 1 if self.is_known else self.count)
+        return self._judged(list(drawn), stock)
 
     def bounds(self, stock: np.ndarray) -> Service:
         """With the allowance for the estimates' errors, if any, and without it; then by row of stock."""
@@ -58,11 +59,13 @@ class Draws:
         exact = replace(supply, rate_variance=0.0, turn_round_error=0.0)
         return self._judged((supply, exact)[self.is_known :], stock)
 
-    def _judged(self, supplies: Iterable[Supply], stock: np.ndarray) -> Service:
-        model, each = self._model, list(supplies)
-        if len(each) == 1 or len(model.shards) == 1:
-            return Service.stack([_judge_draw((model, supply, stock)) for supply in each])
-        return Service.stack(model.map(_judge_draw, [(model.in_turn(), supply, stock) for supply in each]))
+    def _judged(self, supplies: Sequence[Supply], stock: np.ndarray) -> Service:
+        model = self._model
+        if len(supplies) == 1 or len(model.shards) == 1:
+            return Service.stack([_judge_draw((model, supply, stock)) for supply in supplies])
+        return Service.stack(
+            model.map(_judge_draw, [(model.in_turn(), supply, stock) for supply in supplies])
+        )
 
     def margin(self, samples: np.ndarray, chance: float) -> np.ndarray:
         """What the truth stays below with that chance, above the mean; draws run along the first axis."""
@@ -84,40 +87,44 @@ def _judge_draw(work: tuple[Model, Supply, np.ndarray]) -> Service:
     return model.with_flows(supply=supply, pipelines=pipelines).services(stock)
 
 
-def _drawn(supply: Supply, item: np.ndarray, rng: np.random.Generator) -> Supply:
+def _drawn(supply: Supply, item: np.ndarray, rng: np.random.Generator) -> Iterator[Supply]:
     rate = supply.each("demand_per_day")
     total = np.log1p(share_of(supply.each("rate_variance"), rate**2))
     shared = np.minimum(np.log1p(supply.each("shared_error") ** 2), total)
     of_times = np.log1p(supply.each("turn_round_error") ** 2)
-    own, timed = rng.standard_normal((2, len(item)))
-    common = rng.standard_normal(item.max() + 1)[item]
-    lumpiness, larger, of_sizes = _drawn_lumps(supply, item, rng)
-    of_sizes = np.minimum(of_sizes, shared)
-    spread = common * np.sqrt(shared - of_sizes) + own * np.sqrt(total - shared) - (total - of_sizes) / 2
-    slower = np.exp(timed * np.sqrt(of_times) - of_times / 2)
-    return replace(
-        supply,
-        demand_per_day=rate * larger * np.exp(spread),
-        lumpiness=lumpiness,
-        repair_days=supply.each("repair_days") * slower,
-        induction_days=supply.each("induction_days") * slower,
-        purchase_days=supply.each("purchase_days") * slower,
-        rate_variance=0.0,
-        turn_round_error=0.0,
-    )
+    is_unsure, shape, excess = _law_of_lumps(supply, item)
+    # Geometric lumps of ratio v have (v + 1) / 2 units, so their size changes the rate too.
+    of_sizes = np.minimum(np.log1p(is_unsure * (excess / (excess + 2)) ** 2 / shape[item]), shared)
+    of_item, of_pair, of_days = np.sqrt(shared - of_sizes), np.sqrt(total - shared), np.sqrt(of_times)
+    while True:
+        own, timed = rng.standard_normal((2, len(item)))
+        common = rng.standard_normal(len(shape))[item]
+        lumpiness = np.where(
+            is_unsure, 1 + excess * rng.gamma(shape, 1 / shape)[item], supply.each("lumpiness")
+        )
+        spread = common * of_item + own * of_pair - (total - of_sizes) / 2
+        slower = np.exp(timed * of_days - of_times / 2)
+        yield replace(
+            supply,
+            demand_per_day=rate * ((lumpiness + 1) / (excess + 2)) * np.exp(spread),
+            lumpiness=lumpiness,
+            repair_days=supply.each("repair_days") * slower,
+            induction_days=supply.each("induction_days") * slower,
+            purchase_days=supply.each("purchase_days") * slower,
+            rate_variance=0.0,
+            turn_round_error=0.0,
+        )
 
 
-def _drawn_lumps(supply: Supply, item: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
-    """Lumpiness, the factor by which lumps of that size change the rate, and that factor's variance.
+def _law_of_lumps(supply: Supply, item: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Where lumpiness is in doubt; and the gamma law of its excess over 1, as each item's shape and the mean.
 
-    The law is a gamma. Where the error is far above the excess, as for an item that has shown no lump, it
-    mostly gives none and now and then a large one. Geometric lumps of ratio v have (v + 1) / 2 units.
+    Where the error is far above the excess, as for an item that has shown no lump, that law mostly gives none
+    and now and then a large one.
     """
     lumpiness, error = supply.each("lumpiness"), supply.each("lumpiness_error")
     is_unsure = (error > 0) & (lumpiness > 1)
     shape, first = np.ones(item.max() + 1), np.flatnonzero(is_unsure)
     shape[item[first]] = np.clip(((lumpiness[first] - 1) / error[first]) ** 2, 1e-6, 1e6)
     # The estimate is a mean over the demand, in which the draws with larger lumps weigh more.
-    excess = (lumpiness - 1) / (1 + share_of(error**2, is_unsure * (lumpiness**2 - 1)))
-    drawn = np.where(is_unsure, 1 + excess * rng.gamma(shape, 1 / shape)[item], lumpiness)
-    return drawn, (drawn + 1) / (excess + 2), np.log1p(is_unsure * (excess / (excess + 2)) ** 2 / shape[item])
+    return is_unsure, shape, (lumpiness - 1) / (1 + share_of(error**2, is_unsure * (lumpiness**2 - 1)))

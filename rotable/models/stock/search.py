@@ -5,7 +5,7 @@ which proves it up to the budget. Failing that, a grid for one source, or a loca
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -108,7 +108,8 @@ def search(network: Network, allowed: int, budget: float) -> EfficientSet:
             front, is_proven[first] = family.search(int(allowance[first]), budget, is_simple[first])
         fronts.append(front)
         sizes[first] = len(front.cost)
-    return join_fronts(fronts, sizes, unproven=int(np.sum(~is_proven | (sizes == shard.max_points))))
+    efficient = join_fronts(fronts, sizes, unproven=int(np.sum(~is_proven | (sizes == shard.max_points))))
+    return replace(efficient, is_for_budget=shard.is_for_budget)
 
 
 @dataclass
@@ -117,6 +118,7 @@ class _Shard:
     nodes: np.ndarray
     tables: np.ndarray
     max_points: int  # on one family's front
+    is_for_budget: bool = False
 
     @cached_property
     def followers(self) -> sparse.csr_array:
@@ -150,6 +152,7 @@ class _Family:
         front = self._front(vectors, self.is_fixed)
         affordable = self._affordable_vectors(is_listed, allowed, budget) if allowed > MIN_VECTORS else None
         if affordable is not None:
+            self.shard.is_for_budget = True
             known = np.where(is_listed, front.stock(), self.low)
             return self._front(np.concatenate([affordable, known]), is_listed), True
         return self._improve(front, vectors, allowed), False

@@ -15,7 +15,9 @@ from rotable.models.stock.network import Network
 # What a node adds to: its own sums, then those of each fleet that it grounds.
 _TERM = np.dtype([("share", "f8"), ("removals", "f8"), ("missing", "f8"), ("first", "i8"), ("last", "i8")])
 # A use keeps its last logarithm, and the backorders that gave it.
-_USE = np.dtype([("fleet", "i8")] + [(name, "f8") for name in ("share", "per_unit", "backorders", "log_whole")])
+_USE = np.dtype(
+    [("fleet", "i8")] + [(name, "f8") for name in ("share", "per_unit", "backorders", "log_whole")]
+)
 # Rows of the sums. From FLEETS on, each fleet has two: its holes, and the logarithm of its availability.
 HOLES, FILLED, FLEETS = range(3)
 

@@ -25,7 +25,7 @@ from rotable.planning.stock.gains import summarize, summarize_today
 from rotable.planning.stock.goals import missing_for, read_goal, why_unreachable
 from rotable.planning.stock.material_flow import save_material_flow
 from rotable.planning.stock.priorities import save_priorities
-from rotable.planning.stock.problem import stock_problem
+from rotable.planning.stock.problem import searches, stock_problem
 from rotable.planning.stock.promises import (
     observed_availability,
     promise,
@@ -66,7 +66,7 @@ def plan(fleet: Fleet, context: Context) -> None:
         if model.shards:
             _run_model(ModelTables(fleet, context, name, model), goal)
     save_availabilities(fleet, context, problem)
-    save_material_flow(context, problem.pipelines)
+    save_material_flow(fleet, context, problem.pipelines)
     save_repair_policy(fleet, context, given)  # the service target's levels suit only today's way
     save_priorities(fleet, context, problem)
 
@@ -117,6 +117,7 @@ def _run_model(tables: ModelTables, goal: Goal) -> None:
         return
     report_disagreement(context, points["current"], observed)
     if plan:
+        searches[tables.fleet] = plan.frontier.search()
         summarize(context, tables.name, plan, points, changes)
         report_grounded(tables.fleet, context, plan.service)
     else:

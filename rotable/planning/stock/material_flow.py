@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from rotable.fleet import YEAR_DAYS
+from rotable.fleet import YEAR_DAYS, Fleet
 from rotable.models.stock.pipelines import Pipelines
 from rotable.warehouse.context import Context
 
 
-def save_material_flow(context: Context, flows: Pipelines) -> None:
+def save_material_flow(fleet: Fleet, context: Context, flows: Pipelines) -> None:
     pairs = np.flatnonzero(flows.demand_per_day > 0)
     per_day = {
         "removed": flows.removals_per_day,
@@ -18,5 +18,4 @@ def save_material_flow(context: Context, flows: Pipelines) -> None:
         "bought": flows.bought_per_day,
     }
     columns = {name: YEAR_DAYS * np.maximum(units[pairs], 0) for name, units in per_day.items()}
-    with context.registered("flows", {"pair": pairs} | columns):
-        context.save_query("material_flow", "planning/stock/material_flow")
+    context.save("material_flow", fleet.name_columns(pairs) | columns)

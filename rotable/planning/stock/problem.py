@@ -1,21 +1,25 @@
 """The stock models' view of the fleet."""
 
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from rotable.fleet import Fleet
+from rotable.models.stock.frontier import Search
 from rotable.models.stock.ownership import placed_units
-from rotable.models.stock.pipelines import build_pipelines
 from rotable.models.stock.problem import NO_LIMIT, Fleets, Problem, make_problem
 from rotable.models.stock.shops import with_shops
-from rotable.planning.supply import supply_of
+from rotable.planning.supply import flows_of, supply_of
+
+# The search behind a fleet's stock plan, until the year's plan takes it: a steady fleet needs the same one.
+searches: WeakKeyDictionary[Fleet, Search | None] = WeakKeyDictionary()
 
 
 def stock_problem(fleet: Fleet, owned: bool = False, finite_fleet: bool = False) -> Problem:
     """With `owned`, it starts from the units owned; with `finite_fleet`, end items down stop failing."""
     pairs, items, sites, supply = fleet.pairs, fleet.items, fleet.sites, supply_of(fleet)
-    pipelines, shops = with_shops(supply, build_pipelines(supply))
+    pipelines, shops = with_shops(supply, flows_of(fleet))
     for_item = np.nan_to_num(pairs.item_min_level) * (pipelines.demand_per_day > 0)
     max_level = np.minimum(np.nan_to_num(pairs.max_level, nan=NO_LIMIT), NO_LIMIT)
     # Where the fleet is known, a pair counts only by grounding it.

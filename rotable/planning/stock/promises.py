@@ -30,7 +30,7 @@ def promise(model: Model, today: Point, plan: Plan | None, observed: float) -> d
     points, draws = {"current": today}, Draws(model)
     if plan is not None:
         points["optimal"] = Point(plan.cost, plan.service, plan.outcome.stock)
-        points["same_cost"] = _point(plan, plan.frontier.merged.best(today.cost).points)
+        points["same_cost"] = _point(plan, plan.frontier.best(today.cost).points)
         points |= _as_good(plan, today.service)
     stock = np.array([point.stock for point in points.values()])
     samples, bounds = draws.services(stock), draws.bounds(stock)
@@ -60,10 +60,11 @@ def _as_good(plan: Plan, bar: Service) -> dict[str, Point]:
 
 
 def _point(plan: Plan, points: np.ndarray) -> Point:
-    frontier = plan.frontier
-    return Point(
-        frontier.merged.choice(points).cost, frontier.services(points[None])[0], frontier.stock(points)
+    frontier, stock = plan.frontier, plan.frontier.stock(points)
+    service = (
+        plan.service if np.array_equal(stock, plan.outcome.stock) else frontier.services(points[None])[0]
     )
+    return Point(frontier.merged.choice(points).cost, service, stock)
 
 
 def _with_range(point: Point, draws: Draws, samples: Service, bounds: Service) -> Point:

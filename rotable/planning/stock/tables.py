@@ -58,10 +58,9 @@ class ModelTables:
             "fill_rate": np.clip(outcome.fill_rate, 0, 1),
             "wait_days": wait_days,
             "in_time_share": np.clip(1 - outcome.late, 0, 1),
+            "is_own": is_own,
         }
-        rows = {"pair": pairs, "is_own": is_own[pairs]} | {
-            name: column[pairs] for name, column in columns.items()
-        }
+        rows = self.fleet.name_columns(pairs) | {name: column[pairs] for name, column in columns.items()}
         with context.registered("planned_pairs", rows):
             context.save_query(
                 "stock_plan", "planning/stock/plan", model=self.name, plan=plan, other_model=self.model.law

@@ -14,6 +14,7 @@ from rotable.models.stock.optimiser import Goal
 from rotable.models.stock.ownership import placed_units
 from rotable.models.stock.shards import in_turn
 from rotable.planning.stock.goals import read_goal
+from rotable.planning.stock.problem import searches
 from rotable.planning.year.funding import Funding, Repairs
 from rotable.planning.year.needs import Start, needs_of
 from rotable.planning.year.notes import report
@@ -30,7 +31,7 @@ TENTHS = {"less": 0.9, "more": 1.1}
 
 
 def plan(fleet: Fleet, context: Context) -> None:
-    settings = context.settings
+    settings, searched = context.settings, searches.pop(fleet, None)
     if not settings.year.months:
         return
     if not (fleet.pairs.demand_per_year.any() or len(fleet.coming.carried.item)):
@@ -40,14 +41,16 @@ def plan(fleet: Fleet, context: Context) -> None:
     prices, cost = read_prices(fleet, context), fleet.items.unit_cost
     # An item without a price must still keep up with the fleet, so it is planned at the usual one.
     usual = np.median(cost[cost > 0]) if (cost > 0).any() else 1.0
-    fleet = replace(fleet, items=replace(fleet.items, unit_cost=np.where(prices.is_known, cost, usual)))
+    if not prices.is_known.all():
+        fleet = replace(fleet, items=replace(fleet.items, unit_cost=np.where(prices.is_known, cost, usual)))
     time = Timeline(
         fleet, prices, settings.year.months, Models(law, settings.stock.service_target, context.map)
     )
     if not time.peak.shards:
         return
     guide = time.peak.varied(cannibalize=False) if time.peak.problem.cannibalize else time.peak
-    fronts = Fronts(Frontier(time.peak, guide, np.inf), time.items)
+    fronts = Fronts(Frontier(time.peak, guide, np.inf, searched), time.items)
+    del searched
 
     at_pairs = _owned(time)
     owned, (levels, goal, is_placed) = time.by_item(at_pairs), _starting_levels(time, context, at_pairs)

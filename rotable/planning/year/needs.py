@@ -44,7 +44,7 @@ class Needs:
 
 def needs_of(time: Timeline, start: Start, peak: Fronts) -> Needs:
     held = time.by_item(start.levels)
-    needs = Needs(np.repeat(np.minimum(held, start.kept)[:, None], len(time.starts), axis=1))
+    needs = Needs(np.tile(np.minimum(held, start.kept), (len(time.starts), 1)).T)
     needs.levels[0], progress = start.levels, _progress(time)
     periods = _periods_to_plan(time, progress, start.goal is not None)
     if start.goal is None and len(periods) == 1:

@@ -6,6 +6,7 @@ of n(t) + scrap until t − owned. What it would be without scrap is firm; the r
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -20,6 +21,14 @@ DUE_DAYS = 7
 def dither(count: int) -> np.ndarray:
     """Evenly spread thresholds, so that many small fractions round to their sum."""
     return (0.5 + np.arange(count) * 0.6180339887) % 1
+
+
+def _highest_so_far(values: np.ndarray) -> np.ndarray:
+    """Along each row, from 0. With many short rows this is several times as quick as `accumulate`."""
+    highest = np.maximum(values, 0, order="F")
+    for before, column in pairwise(highest.T):
+        np.maximum(before, column, out=column)
+    return highest
 
 
 @dataclass(frozen=True)
@@ -42,11 +51,15 @@ class Orders:
         self._day = time.order_days
         # What is needed before an order can arrive is ordered only if it is still needed then.
         on_arrival = needed[self._rows, self._period(np.zeros((1, 1)))]
-        is_past = np.append(self._day[:, 1:] <= 0, np.zeros((time.items, 1), bool), axis=1)
-        self._short = np.where(is_past, np.minimum(needed, on_arrival), needed) - owned[:, None]
+        self._short = np.array(needed, float, order="F")
+        past = self._short[:, :-1]
+        np.minimum(past, on_arrival, out=past, where=self._day[:, 1:] <= 0)
+        self._short -= owned[:, None]
         self._batch = np.maximum(time.fleet.pairs.order_quantity[time.top], 1)[:, None]
-        firm = np.maximum(np.maximum.accumulate(self._short, axis=1), 0)
-        self._firm = np.ceil(firm / self._batch) * self._batch
+        self._most_short = _highest_so_far(self._short)
+
+    def _in_batches(self, units: np.ndarray) -> np.ndarray:
+        return np.ceil(units / self._batch) * self._batch
 
     def _period(self, days: np.ndarray) -> np.ndarray:
         """The period in which an order of those days arrives."""
@@ -55,14 +68,16 @@ class Orders:
     @cached_property
     def _before(self) -> np.ndarray:
         """All that is ordered before each period's own orders."""
-        ends = self._short[:, :-1] + self.time.scrap_by_orders
-        return np.maximum.accumulate(np.column_stack([np.zeros(len(ends)), ends]), axis=1)
+        ends = np.zeros_like(self._short)
+        np.add(self._short[:, :-1], self.time.scrap_by_orders, out=ends[:, 1:])
+        return _highest_so_far(ends)
 
     def ordered(self, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """All units that are ordered by the end of those days, and the firm ones among them."""
         at = self._rows, self._period(days)
         now = self._short[at] + self.time.until("scrap", days + 1 + 0 * at[1])
-        return np.maximum(np.maximum(self._before[at], now), self._firm[at]), self._firm[at]
+        firm = self._in_batches(self._most_short[at])
+        return np.maximum(np.maximum(self._before[at], now), firm), firm
 
     def owned_after(self, days: np.ndarray) -> np.ndarray:
         """With all that is on order; today's for a day in the past."""
@@ -90,7 +105,7 @@ class Orders:
 
     def lines(self, limit: float) -> Lines:
         """The orders, for no more money than the limit."""
-        added = np.diff(self._firm, axis=1, prepend=0) * (self._day < self.time.days)
+        added = np.diff(self._in_batches(self._most_short), axis=1, prepend=0) * (self._day < self.time.days)
         item, period = np.nonzero(added)
         day, cause = np.maximum(self._day[item, period], 0), np.where(period == 0, SHORTFALL, GROWTH)
         # A fleet that stays as it is needs more only as its excess is scrapped.

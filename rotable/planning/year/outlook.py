@@ -58,7 +58,7 @@ def outlooks(
     *by_period, finals = on_threads(figures, [*(chosen * PERIOD_DAYS), final])
     return [
         Outlook(*(np.interp(np.arange(periods), chosen, each) for each in own), availability)  # type: ignore[call-arg]
-        for own, (availability,) in zip(np.moveaxis(by_period, 0, -1), finals, strict=True)
+        for own, (availability,) in zip(np.transpose(by_period, (1, 2, 0)), finals, strict=True)
     ]
 
 

@@ -170,15 +170,9 @@ def save_levels(context: Context, time: Timeline, needs: Needs, owned: np.ndarra
         changes[int(time.starts[period])] = levels  # today's gives way to tomorrow's
     for day, levels in changes.items():
         if len(pair := np.flatnonzero(levels != before)):
-            names = {
-                "item": fleet.items.name[time.item[pair]],
-                "site": fleet.sites.name[fleet.pairs.site[pair]],
-            }
             date = np.full(len(pair), np.datetime64(context.as_of) + day + 1)
-            context.save(
-                "year_levels",
-                names | {"from_date": date, "stock": levels[pair], "change": (levels - before)[pair]},
-            )
+            rows = {"from_date": date, "stock": levels[pair], "change": (levels - before)[pair]}
+            context.save("year_levels", fleet.name_columns(pair) | rows)
         before = levels
 
 

@@ -18,9 +18,10 @@ from rotable.models.stock.pipelines import Pipelines, build_pipelines
 from rotable.models.stock.problem import Problem
 from rotable.models.stock.service import service_floors
 from rotable.models.stock.shards import Mapper
+from rotable.models.stock.shops import with_shops
 from rotable.planning.stock.problem import stock_problem
 from rotable.planning.stock.service import served_pairs
-from rotable.planning.supply import supply_of
+from rotable.planning.supply import flows_of
 from rotable.planning.year.course import Course
 from rotable.planning.year.prices import Prices
 
@@ -65,7 +66,7 @@ class Timeline:
             [self.course.state(*self.edges[at : at + 2]) for at in range(len(self.starts))]
         )
         self.item, self.items = fleet.pairs.item, len(fleet.items.name)
-        self.flows = build_pipelines(supply_of(self.course.fleet_in(self.states[0])))
+        self.flows = flows_of(self.course.fleet_in(self.states[0]))
         # Flows are also cut where the published periods end, so that money falls in the right one.
         self._cuts = np.union1d(self.edges, later[: months + 1])
         self._rates, self.peak_demand = self._walk()
@@ -91,12 +92,12 @@ class Timeline:
     @cached_property
     def order_days(self) -> np.ndarray:
         """By item and period, the last day on which an order arrives for its start."""
-        return self.starts - self.lead_days[:, None]
+        return (self.starts[:, None] - self.lead_days).T
 
     @cached_property
     def scrap_by_orders(self) -> np.ndarray:
         """The scrap until each of those days, from period 1 on."""
-        return self.until("scrap", np.maximum(self.order_days[:, 1:], 0))
+        return np.asfortranarray(self.until("scrap", np.maximum(self.order_days[:, 1:], 0)))
 
     def until(self, flow: Flow, days: np.ndarray | float) -> np.ndarray:
         """Each item's total from today to some days, with a row for each item; negative for the past."""
@@ -150,6 +151,10 @@ class Timeline:
             "repair_days": pairs.repair_days * np.where(is_top, in_repair, 1),
             "purchase_days": before_order + on_order[self.item] * lagged(on_order),
         }
+        if self.course.is_steady:
+            supply = replace(self.today.problem.supply, **times)
+            pipelines, shops = with_shops(supply, build_pipelines(supply))
+            return self.today.with_flows(supply=supply, pipelines=pipelines, shops=shops)
         model_of = self.models.to_evaluate if from_today else self.models.to_plan
         return model_of(replace(fleet, pairs=replace(pairs, **times)))
 
@@ -163,7 +168,7 @@ class Timeline:
                 columns.append(columns[-1])
                 continue
             fleet = self.course.fleet_in(state)
-            columns.append(self._daily(fleet, build_pipelines(supply_of(fleet))))
+            columns.append(self._daily(fleet, flows_of(fleet)))
             peak = np.maximum(peak, fleet.pairs.demand_per_year)
         lengths = np.diff(self._cuts)[: len(columns)] * (np.arange(len(columns)) > 0)
         rates = {flow: np.column_stack([column[flow] for column in columns]) for flow in columns[0]}

@@ -264,3 +264,23 @@ def test_no_site_can_meet_its_own_target_for_less():
         for weight, target in zip(np.eye(2), (0.97, 0.9), strict=True)
     ]
     assert plan.cost == sum(each.cost for each in alone)
+
+
+def test_an_earlier_search_stands_in_only_where_it_would_find_the_same():
+    problem = random_problem(0, 3)
+    earlier = Frontier(Model(problem), Model(problem), 50.0).search()
+    same, dearer = Model(random_problem(0, 3)), Model(replace(problem, price=problem.price + 1))
+    assert Frontier(same, same, np.inf, earlier).merged is earlier.merged
+    assert earlier.merged.loss.tolist() == Frontier(same, same, np.inf).merged.loss.tolist()
+    assert Frontier(dearer, dearer, np.inf, earlier).merged.cost[-1] > earlier.merged.cost[-1]
+    parts = Model(random_problem(0, **SHAPES["a common part"]))
+    assert Frontier(parts, parts, 20.0).search() is None
+
+
+@pytest.mark.parametrize("factor", [1.7, np.arange(9) != 4], ids=["faster", "a link less"])
+def test_shards_that_take_other_flows_equal_new_ones(factor):
+    problem = random_problem(0, 3)
+    other = with_supply(problem, demand_per_day=problem.supply.demand_per_day * factor)
+    model, stock = Model(problem).with_flows(supply=other.supply, pipelines=other.pipelines), np.arange(9) % 3
+    assert bool(model.layout) == np.all(factor)
+    assert model.evaluate(stock)[0].backorders.tolist() == evaluate(other, stock)[0].backorders.tolist()
