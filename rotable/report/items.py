@@ -7,6 +7,7 @@ the history is cut to the fit window, and each item keeps its neediest site befo
 import base64
 import datetime as dt
 import gzip
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 from jinja2.utils import htmlsafe_json_dumps
@@ -43,8 +44,7 @@ def pack_items(source: Source, room: int) -> Items:
     first_date = history_from or dt.date.min
     source.build("pairs", first_date=first_date, **_CHARACTERS)
     while True:
-        details = source.rows("item_details", allowance=allowance, chunk=CHUNK, first_date=first_date)
-        chunks = [_pack(row["details"]) for row in details]
+        chunks = _chunks(source, allowance, first_date)
         size = sum(len(chunk) + len('"", ') for chunk in chunks)
         [(pairs, shown)] = source.execute(
             "select count(*), count(*) filter (weight <= $allowance) from report_pairs", allowance=allowance
@@ -52,6 +52,15 @@ def pack_items(source: Source, room: int) -> Items:
         if size <= room or shown == 0:
             return Items(index, terms, terms_left_out, chunks, count, pairs, shown, history_from)
         allowance *= 0.9 * room / size
+
+
+def _chunks(source: Source, allowance: float, first_date: dt.date) -> list[str]:
+    details = [
+        row["detail"] for row in source.rows("item_details", allowance=allowance, first_date=first_date)
+    ]
+    lists = (f"[{','.join(details[start : start + CHUNK])}]" for start in range(0, len(details), CHUNK))
+    with ThreadPoolExecutor(source.value("select current_setting('threads')")) as pool:
+        return list(pool.map(_pack, lists))
 
 
 def _index(source: Source, room: int) -> tuple[str, int]:

@@ -1,4 +1,4 @@
--- One row per chunk of $chunk items: a JSON list of their details, which static/items.js unpacks by position.
+-- One row per item: a JSON list of its details, which static/items.js unpacks by position.
 with chosen as (
     select * from report_pairs where weight <= $allowance
 ),
@@ -126,7 +126,4 @@ items as (
     ) as listed using (item_number)
 )
 
-select '[' || string_agg(detail, ',' order by item_number) || ']' as details
-from items
-group by item_number // $chunk
-order by item_number // $chunk
+select detail from items order by item_number

@@ -26,7 +26,7 @@ ranked as (
 ),
 
 placed as (
-    select *, need = min(need) over (partition by item_number) as is_first from ranked
+    select *, need in (select min(need) from ranked group by item_number) as is_first from ranked
 )
 
 select
