@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, TypeVar
 
 import numpy as np
@@ -20,6 +21,8 @@ from rotable.warehouse.workspace import Workspace
 Shard = TypeVar("Shard")
 Result = TypeVar("Result")
 Mapper = Callable[[Callable[[Any], Any], list[Any]], list[Any]]
+
+_ROWS_AT_ONCE = 500_000
 
 
 @dataclass
@@ -76,6 +79,20 @@ class Context:
         kind = "temp table" if table.startswith("temp.") else "table"
         self._execute(f"create or replace {kind} {table} as {{}}", name, parameters)
 
+    def fill_by_pair(self, table: str, name: str, function: Callable[[pa.Table], Mapping[str, Any]]) -> None:
+        """Add the columns that a function makes of a query's rows, which come in the order of `pair`.
+
+        It gets a few whole pairs at a time, so its memory does not grow with the log.
+        """
+        sql, values = self._bind(name, {})
+        with self.db.cursor() as reader:
+            reader.execute("set search_path = ?", [self.value("select current_setting('search_path')")])
+            parts = _whole_pairs(reader.sql(sql, params=values).to_arrow_reader(_ROWS_AT_ONCE))
+            batches = (pa.record_batch(_arrow_columns(function(part))) for part in parts)
+            if (first := next(batches, None)) is not None:
+                with self.streamed("made_rows", first.schema, chain([first], batches)):
+                    self.db.execute(f"insert into {table} by name from made_rows")
+
     def save_query(self, output: str, name: str, /, **parameters: object) -> None:
         """Add a query's rows to a declared output, by column name."""
         self._execute(self._insert(output), name, parameters)
@@ -89,7 +106,7 @@ class Context:
     def registered(self, name: str, rows: Any) -> Iterator[None]:
         """Let queries read a mapping of columns, a DataFrame or an Arrow table. NaN becomes null."""
         if isinstance(rows, Mapping):
-            rows = pa.table({key: _arrow_column(column) for key, column in rows.items()})
+            rows = pa.table(_arrow_columns(rows))
         self.db.register(name, rows)
         try:
             yield
@@ -168,5 +185,20 @@ class Context:
         return sql, dates | parameters
 
 
-def _arrow_column(column: Any) -> Any:
-    return column if isinstance(column, pa.Array | pa.ChunkedArray) else pa.array(column, from_pandas=True)
+def _arrow_columns(columns: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        name: column if isinstance(column, pa.Array | pa.ChunkedArray) else pa.array(column, from_pandas=True)
+        for name, column in columns.items()
+    }
+
+
+def _whole_pairs(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.Table]:
+    held: list[pa.RecordBatch] = []
+    for batch in batches:
+        pairs = batch["pair"].to_numpy()
+        if last_begins := int(np.searchsorted(pairs, pairs[-1])):
+            yield pa.Table.from_batches([*held, batch[:last_begins]])
+            held = []
+        held.append(batch[last_begins:])
+    if held:
+        yield pa.Table.from_batches(held)

@@ -2,7 +2,7 @@
 
 import datetime as dt
 
-from rotable.estimation.balances.ledger import update_ledger
+from rotable.estimation.balances.ledger import build_ledger
 from rotable.estimation.balances.silence import report_silent_sites
 from rotable.estimation.fleet import list_grounding_rules
 from rotable.warehouse.context import Context
@@ -12,7 +12,7 @@ MIN_ITEMS_BORROWED = 5
 
 
 def run(context: Context) -> None:
-    update_ledger(context)
+    build_ledger(context)
     is_complete = context.settings.input.complete_snapshots
     context.build("carcass_snapshots", "estimation/balances/carcass_snapshots", complete=is_complete)
     context.build("observed_spans", "estimation/balances/observed_spans")

@@ -1,31 +1,32 @@
-"""Keep the ledger of daily balances up to date, working out again only the pairs whose records changed."""
+"""The ledger: each pair's balances on the days on which something happened."""
 
+import numpy as np
+import pyarrow as pa
+
+from rotable.models.ledger import KINDS, walk
 from rotable.warehouse.context import Context
-from rotable.warehouse.history import transaction
 
-_STEPS = ("document_moves", "day_moves", "backorder_pairs", "backorder_days", "running_days")
+_LAST_DAY = np.datetime64("9999-12-31")
 
 
-def update_ledger(context: Context) -> None:
-    db = context.db
-    context.query("estimation/balances/ledger_tables")
+def build_ledger(context: Context) -> None:
+    is_complete = context.settings.input.complete_snapshots
     context.build("site_counts", "estimation/balances/site_counts")
-    context.build(
-        "stock_counts", "estimation/balances/stock_counts", complete=context.settings.input.complete_snapshots
-    )
-    context.build("temp.current_pairs", "estimation/balances/current_pairs")
-    db.execute("create or replace temp table stale_pairs as from current_pairs where is_stale")
-    for step in _STEPS:
-        context.build(f"temp.{step}", f"estimation/balances/{step}")
-    # One transaction, so that a killed run cannot leave digests that the ledger does not match.
-    with transaction(db):
-        db.execute(
-            "delete from ledger "
-            "where ledger_key not in (select ledger_key from current_pairs where not is_stale)"
-        )
-        context.query("estimation/balances/extend_ledger")
-        db.execute(
-            "create or replace table ledger_pairs as select ledger_key, item, site, digest from current_pairs"
-        )
-    for table in ("current_pairs", "stale_pairs", *_STEPS):
-        db.execute(f"drop table temp.{table}")
+    context.build("stock_counts", "estimation/balances/stock_counts", complete=is_complete)
+    context.build("ledger_pairs", "estimation/balances/ledger_pairs")
+    context.build("document_moves", "estimation/balances/document_moves")
+    context.db.execute(f"create type if not exists entry_kind as enum {KINDS}")
+    context.query("estimation/balances/ledger_tables")
+    context.fill_by_pair("ledger", "estimation/balances/entries", _days)
+
+
+def _days(entries: pa.Table) -> dict[str, np.ndarray]:
+    pair, date, kind, quantity = (column.to_numpy() for column in entries.columns)
+    rows, days = walk(pair, date.view(np.int64), kind, quantity)
+    pair, date = pair[rows], date[rows]
+    changes = [np.diff(column, prepend=-1) != 0 for column in (pair, days.on_hand, days.backorders)]
+    starts = np.flatnonzero(np.logical_or.reduce(changes))
+    is_followed = np.diff(pair[starts], append=-1) == 0
+    to_date = np.full(len(date), np.datetime64("NaT", "D"))
+    to_date[starts] = np.where(is_followed, np.roll(date[starts], -1) - 1, _LAST_DAY)
+    return {"pair": pair, "date": date, "to_date": to_date} | days._asdict()

@@ -5,9 +5,10 @@ import dataclasses
 from rotable.estimation.parameters.demand import estimate_demand
 from rotable.estimation.parameters.figures import Columns
 from rotable.estimation.parameters.gaps import report_gaps
-from rotable.estimation.parameters.jobs import Jobs, pair_steps, read_jobs
+from rotable.estimation.parameters.jobs import Jobs, read_jobs
 from rotable.estimation.parameters.laws import save_laws
 from rotable.estimation.parameters.loop import estimate_loop, estimate_scrap
+from rotable.estimation.parameters.pairing import build_jobs
 from rotable.estimation.parameters.parts import separate_induced_demand, without_part_waits
 from rotable.estimation.parameters.position import outlook_for, save_position
 from rotable.estimation.parameters.queues import queues_before_induction, without_batch_waits, without_queues
@@ -29,7 +30,7 @@ def run(context: Context) -> None:
 def save_parameters_and_position(context: Context) -> tuple[Columns, Jobs] | None:
     """All of the stage but the laws. Returns what they are fitted from."""
     context.build("site_logs", "estimation/parameters/site_logs")
-    pair_steps(context)
+    build_jobs(context)
     facts = context.arrays("estimation/parameters/pair_facts")
     if len(facts["item"]) == 0:
         context.needs("parameters", "Parameters need `transactions` or `item_sites`.")

@@ -1,4 +1,4 @@
-"""Pair the steps of repairs and shipments, and measure how long each leg takes."""
+"""How long each leg of a repair or a shipment takes."""
 
 import datetime as dt
 from dataclasses import dataclass
@@ -8,7 +8,6 @@ import numpy as np
 from rotable.estimation.parameters.figures import Columns, only, take
 from rotable.models.durations import Durations, hidden_jobs, kaplan_meier
 from rotable.models.shrinkage import group_means, ratio
-from rotable.sql import read_query
 from rotable.warehouse.context import Context
 
 LEGS = ("shop", "bench", "vendor", "ship", "carcass", "resupply")
@@ -164,20 +163,6 @@ def read_jobs(context: Context, size: int) -> Jobs:
 def first_timed_date(context: Context) -> dt.date:
     """A book lists a job from before its history only if it took long, so such jobs are not timed."""
     return context.value("select greatest(?, max(first_date)) from book_history", context.lookback_start)
-
-
-def pair_steps(context: Context) -> None:
-    """Build the working table `jobs`."""
-    context.db.execute(
-        f"create or replace temp view job_steps as {read_query('estimation/parameters/job_steps')}"
-    )
-    reused = "create or replace table reused_documents as select leg, pair, document from {}"
-    context.db.execute(reused.format("(select '' as leg, 0::bigint as pair, '' as document) limit 0"))
-    context.build("jobs", "estimation/parameters/jobs")
-    # A document that starts jobs on several days pairs nothing, so its steps are counted by day instead.
-    if context.value(reused.format("jobs where is_reused")):
-        context.build("jobs", "estimation/parameters/jobs")
-    context.query("estimation/parameters/end_journeys")
 
 
 def _with_hidden_jobs(counted: Columns) -> Columns:

@@ -8,5 +8,5 @@ select
     backorders,
     on_hand - backorders as net
 from ledger
-join ledger_pairs using (ledger_key)
+join ledger_pairs using (pair)
 where ledger.to_date >= $first_date

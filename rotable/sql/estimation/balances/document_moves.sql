@@ -1,14 +1,14 @@
 -- One row per pair and day on which a document changes what a code means: an issue that fills a
 -- backorder is a release, and cancelling an issue that was never a backorder puts its units back.
 with relevant as (
-    select ledger_key, date, code, quantity, document
+    select pair, date, code, quantity, document
     from events
-    join stale_pairs using (item, site)
+    join ledger_pairs using (item, site)
     where is_serviceable and document is not null and code in ('issue', 'backorder', 'release', 'cancel')
 ),
 
 documents as (
-    select ledger_key, document, min(date) filter (code = 'backorder') as opened_on
+    select pair, document, min(date) filter (code = 'backorder') as opened_on
     from relevant
     where code in ('backorder', 'cancel')
     group by all
@@ -16,7 +16,7 @@ documents as (
 
 document_days as (
     select
-        ledger_key,
+        pair,
         document,
         opened_on is not null as has_backorder,
         date,
@@ -24,7 +24,7 @@ document_days as (
         sum(if(code = 'cancel', quantity, 0))::bigint as cancelled,
         sum(if(code = 'backorder', quantity, -quantity))::bigint as open_change
     from relevant
-    join documents using (ledger_key, document)
+    join documents using (pair, document)
     -- What went before a document's first backorder cannot have filled it.
     where opened_on is null or date >= opened_on
     group by all
@@ -32,7 +32,7 @@ document_days as (
 
 running as (
     select
-        ledger_key,
+        pair,
         document,
         has_backorder,
         date,
@@ -40,14 +40,14 @@ running as (
         sum(open_change) over document_so_far as still_open,
         greatest(0, least(sum(issued) over document_so_far, sum(cancelled) over document_so_far)) as returned_so_far
     from document_days
-    semi join (from document_days where issued <> 0) using (ledger_key, document)
-    window document_so_far as (partition by ledger_key, document order by date rows unbounded preceding)
+    semi join (from document_days where issued <> 0) using (pair, document)
+    window document_so_far as (partition by pair, document order by date rows unbounded preceding)
 ),
 
 -- Units beyond what the document had open are plain issues.
 daily as (
     select
-        ledger_key,
+        pair,
         date,
         has_backorder,
         issued,
@@ -55,12 +55,12 @@ daily as (
         returned_so_far - coalesce(lag(returned_so_far) over earlier_days, 0) as returned
     from running
     window earlier_days as (
-        partition by ledger_key, document order by date rows between unbounded preceding and 1 preceding
+        partition by pair, document order by date rows between unbounded preceding and 1 preceding
     )
 )
 
 select
-    ledger_key,
+    pair,
     date,
     sum(if(has_backorder, issued - least(beyond_open, greatest(issued, 0)), 0))::bigint as released,
     sum(if(has_backorder, 0, returned))::bigint as returned

@@ -2,13 +2,13 @@
 with drifts as (
     select item, site, date, 'on hand' as quantity, on_hand as counted, on_hand_drift as drift
     from ledger
-    join ledger_pairs using (ledger_key)
-    where on_hand_drift is not null
+    join ledger_pairs using (pair)
+    where on_hand_drift <> 0
     union all
     select item, site, date, 'backorders', backorders, backorder_drift
     from ledger
-    join ledger_pairs using (ledger_key)
-    where backorder_drift is not null
+    join ledger_pairs using (pair)
+    where backorder_drift <> 0
 ),
 
 negatives as (

@@ -1,11 +1,7 @@
--- The ledger lasts from night to night, so that only pairs whose records changed are worked out again.
--- A pair keeps its `ledger_key` for as long as these tables last.
-create table if not exists ledger_pairs (ledger_key integer, item varchar, site varchar, digest hugeint);
-
 -- One row per pair and day with good units moved or counted, and one for the opening, dated 0001-01-01.
 -- `to_date` is set where a stretch of equal balances starts, and is 9999-12-31 on the last stretch.
-create table if not exists ledger (
-    ledger_key integer using compression rle,
+create or replace table ledger (
+    pair integer using compression bitpacking,
     date date using compression bitpacking,
     to_date date using compression bitpacking,
     on_hand bigint using compression bitpacking,
@@ -17,14 +13,13 @@ create table if not exists ledger (
 );
 
 create or replace view daily_moves as
-select item, site, date, demand, receipts, on_hand, backorders
+select pair, item, site, date, demand, receipts, on_hand, backorders
 from ledger
-join ledger_pairs using (ledger_key)
-left join logged_pairs using (item, site)
+join ledger_pairs using (pair)
 where date >= coalesce(first_date, date '0001-01-02');
 
 create or replace view closing_balances as
-select item, site, on_hand, backorders, on_hand - backorders as net
+select pair, on_hand, backorders, on_hand - backorders as net, is_counted
 from ledger
-join ledger_pairs using (ledger_key)
+join ledger_pairs using (pair)
 where to_date = date '9999-12-31'

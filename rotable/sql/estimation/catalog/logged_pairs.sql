@@ -1,13 +1,10 @@
 -- One row per item and site with a transaction or a snapshot up to the as-of date.
 -- The earlier steps of jobs that were open when an export began do not start its history.
--- The digest changes when any of the pair's transactions does.
 with moved as (
     select
         item,
         site,
-        min(if(book is null, date, greatest(date, (select first_date from book_history)))) as first_date,
-        -- The outer hash mixes the columns' hashes, so that swapping two rows' cells changes the sum.
-        sum(hash(hash(date, code, quantity, document))) filter (is_serviceable) as digest
+        min(if(book is null, date, greatest(date, (select first_date from book_history)))) as first_date
     from events
     group by all
 ),
@@ -19,6 +16,6 @@ counted as (
     group by all
 )
 
-select item, site, least(moved.first_date, counted.first_date) as first_date, coalesce(digest, 0) as digest
+select item, site, least(moved.first_date, counted.first_date) as first_date
 from moved
 full join counted using (item, site)

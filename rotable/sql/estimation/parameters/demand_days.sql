@@ -3,7 +3,7 @@
 with days as materialized (
     select pair, date, demand
     from daily_moves
-    join pairs using (item, site)
+    semi join pairs using (pair)
     where demand != 0 and date >= $lookback_start
 ),
 

@@ -19,7 +19,7 @@ days as materialized (
         -- What the first day leaves, with its demand put back, is more than its receipts only if it opened with stock.
         first(on_hand + demand - receipts) over in_order <= 0 as opens_empty
     from daily_moves
-    join shelves using (item, site)
+    join shelves using (pair)
     window in_order as (partition by pair order by date)
 )
 

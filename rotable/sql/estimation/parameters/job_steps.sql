@@ -180,11 +180,11 @@ given_up as (
 )
 
 select
-    leg::enum('bench', 'carcass', 'resupply', 'ship', 'shop', 'vendor') as leg,
+    enum_code(leg::leg) as leg,
     pair::integer as pair,
     document,
     date,
-    step::enum('start', 'issue', 'induct', 'finish', 'divert', 'scrap') as step,
+    enum_code(step::job_step) as step,
     quantity,
     is_lateral,
     other_index::integer as other_index
@@ -192,3 +192,4 @@ from (
     from in_shop union all from on_bench union all from sent union all from received
     union all from scrapped_at_vendor union all from given_up
 )
+order by pair

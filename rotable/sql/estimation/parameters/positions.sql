@@ -35,11 +35,11 @@ filled as (
         carcasses,
         -- What only a snapshot shows a depot to owe is its bases' orders, which are no holes.
         has_sites_below and coalesce(fleet, 0) = 0 and items.depth = 0 and not has_backorders as owes_sites,
-        closing_balances.item is not null and stock_counts.item is null as is_guessed,
+        is_counted is false as is_guessed,
         -- A list of demands alone tells of no stock, and neither does a site without records.
-        bool_or(stock_counts.item is not null or closing_balances.item is not null and has_inflow)
+        bool_or(is_counted is true or closing_balances.pair is not null and has_inflow)
             over (partition by pairs.item_index)
-            and (bool_or(closing_balances.item is not null) over (partition by pairs.site_index) or due > 0 or owed > 0
+            and (bool_or(closing_balances.pair is not null) over (partition by pairs.site_index) or due > 0 or owed > 0
                 or site_logs.first_date is not null or is_vendor) as is_recorded,
         coalesce(
             columns(['on_hand', 'backorders', 'net', 'in_repair', 'in_transit', 'on_order', 'overdue',
@@ -50,8 +50,7 @@ filled as (
     join items using (item)
     join sites using (site)
     join site_logs using (site)
-    left join closing_balances using (item, site)
-    left join (select distinct item, site from stock_counts) as stock_counts using (item, site)
+    left join closing_balances using (pair)
     left join loans using (item, site)
     left join expected using (item, site)
     left join carcass_counts using (pair)
