@@ -8,9 +8,9 @@
 -- A job ends with `finish`, or with `divert` if it gives no good unit. `other_index` is the site that sent a
 -- shipment, or the vendor that has the job.
 with moves as not materialized (
-    select pairs.pair, pairs.item_index, events.*, site_logs.* exclude (site)
+    select item_index, events.*, site_logs.* exclude (site)
     from events
-    join pairs using (item, site)
+    join items using (item)
     join site_logs using (site)
     where book is distinct from 'purchase_orders'
 ),
@@ -18,7 +18,8 @@ with moves as not materialized (
 in_shop as (
     select
         'shop' as leg,
-        pair,
+        item_index,
+        site_index,
         document,
         date,
         case
@@ -45,7 +46,8 @@ in_shop as (
 on_bench as (
     select
         'bench',
-        pair,
+        item_index,
+        site_index,
         document,
         date,
         case code when 'turn_in' then 'finish' when 'receipt' then 'start' when 'issue' then 'issue'
@@ -83,10 +85,9 @@ receivers as materialized (
 
 shipments as materialized (
     select
-        moves.pair as from_pair,
+        item_index,
         moves.site_index as from_index,
-        moves.item_index,
-        destination.site_index,
+        destination.site_index as to_index,
         document,
         date,
         quantity,
@@ -105,21 +106,22 @@ shipments as materialized (
 ),
 
 sent as (
-    select 'vendor', from_pair, document, date, 'start', quantity, false, site_index
+    select 'vendor', item_index, from_index, document, date, 'start', quantity, false, to_index
     from shipments
     where is_to_vendor and not is_serviceable
     union all
     select
-        if(is_serviceable, 'ship', 'carcass'), pair, document, date, 'start', quantity, is_lateral and is_serviceable,
-        from_index
+        if(is_serviceable, 'ship', 'carcass'), item_index, to_index, document, date, 'start', quantity,
+        is_lateral and is_serviceable, from_index
     from shipments
-    join pairs using (item_index, site_index)
     where not is_to_vendor
 ),
 
 -- A vendor may return a unit to another site than the one that sent it.
 vendor_jobs as materialized (
-    select item_index, document, min(from_pair) as sender, count(distinct from_pair) as senders, min(date) as sent_on
+    select
+        item_index, document, min(from_index) as sender, min(from_index) = max(from_index) as has_one_sender,
+        min(date) as sent_on
     from shipments
     where is_to_vendor and not is_serviceable and document is not null
     group by all
@@ -128,18 +130,20 @@ vendor_jobs as materialized (
 receipts as (
     select
         moves.*,
-        if(senders = 1, sender, pair) as vendor_pair,
+        if(has_one_sender, sender, moves.site_index) as vendor_site,
         coalesce(
             origin.is_vendor,
-            sender is not null and (moves.is_serviceable or sender = pair and date > sent_on)
+            sender is not null and (moves.is_serviceable or sender = moves.site_index and date > sent_on)
             or moves.is_serviceable and not moves.is_shipped_to
-                and pair in (select from_pair from shipments where is_to_vendor)
+                and contracted.item_index is not null
         ) as is_from_vendor,
         moves.is_shipped_to or coalesce(receiver = moves.site, false) as is_shipped
     from moves
     left join receivers using (item, document, is_serviceable)
     left join site_logs as origin on origin.site = moves.other_site
     left join vendor_jobs using (item_index, document)
+    left join (select distinct item_index, from_index from shipments where is_to_vendor) as contracted
+        on contracted.item_index = moves.item_index and contracted.from_index = moves.site_index
     where code = 'receipt'
 ),
 
@@ -151,7 +155,8 @@ received as (
             when is_shipped then 'ship'
             else 'resupply'
         end,
-        if(is_from_vendor, vendor_pair, pair),
+        item_index,
+        if(is_from_vendor, vendor_site, site_index),
         document,
         date,
         if(is_from_vendor and not is_serviceable, 'divert', 'finish'),
@@ -164,16 +169,18 @@ received as (
 
 -- A unit that its vendor scraps never comes back. Booked at the vendor, it never was among the sender's carcasses.
 scrapped_at_vendor as (
-    select 'vendor', coalesce(sender, pair), document, date, if(moves.is_vendor, 'divert', 'scrap'), quantity, false, null
+    select
+        'vendor', item_index, coalesce(sender, site_index), document, date, if(is_vendor, 'divert', 'scrap'), quantity,
+        false, null
     from moves
     left join vendor_jobs using (item_index, document)
     where code = 'scrap' and not is_serviceable and if(
-        sender is null, other_site in (select site from site_logs where is_vendor), sender = pair or moves.is_vendor
+        sender is null, other_site in (select site from site_logs where is_vendor), sender = site_index or is_vendor
     )
 ),
 
 given_up as (
-    select 'resupply', pair, document, date, 'start', quantity, false, null
+    select 'resupply', item_index, site_index, document, date, 'start', quantity, false, null
     from moves
     where not is_shipped_to and not has_sites_below and code = given_up_by and code != 'receipt'
         and not is_serviceable
@@ -192,4 +199,5 @@ from (
     from in_shop union all from on_bench union all from sent union all from received
     union all from scrapped_at_vendor union all from given_up
 )
+join pairs using (item_index, site_index)
 order by pair
