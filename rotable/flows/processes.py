@@ -168,4 +168,5 @@ def quick_imports() -> Iterator[None]:
         yield
     finally:
         gc.freeze()
+        gc.set_threshold(50_000)  # the libraries go on loading themselves on first use
         gc.enable()

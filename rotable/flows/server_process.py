@@ -1,7 +1,12 @@
 """The process of the workspace's own Prefect server."""
 
+import asyncio
 import os
 import socket
+import sqlite3
+from contextlib import closing, suppress
+from importlib.util import cache_from_source
+from pathlib import Path
 from typing import Any
 
 from rotable.flows.environment import is_loopback
@@ -41,6 +46,33 @@ def _is_local(headers: dict[bytes, bytes]) -> bool:
     return is_loopback(address) and origin in ("", address)
 
 
+def _create_records(path: Path) -> None:
+    """Prefect takes seconds to make an empty database, so one is kept with the bytecode if it can be."""
+    from prefect import __version__
+    from prefect.server.database import provide_database_interface
+
+    empty = Path(cache_from_source(__file__)).with_name(f"prefect-{__version__}.db")
+    if not _copy_records(empty, path):
+        asyncio.run(provide_database_interface().create_db())
+        _copy_records(path, empty)
+
+
+def _copy_records(source: Path, target: Path) -> bool:
+    """Whole or not at all."""
+    draft = target.with_suffix(f".{os.getpid()}")
+    try:
+        source.stat()  # SQLite would create it
+        target.parent.mkdir(exist_ok=True)
+        with closing(sqlite3.connect(source)) as records:
+            records.execute("vacuum into ?", [str(draft)])
+        os.replace(draft, target)
+    except (OSError, sqlite3.Error):
+        with suppress(OSError):
+            draft.unlink()
+        return False
+    return True
+
+
 def main() -> None:
     port = follow_parent().get()["port"]
     try:
@@ -60,6 +92,8 @@ def main() -> None:
 
         # Prefect's "ephemeral" app records runs, and leaves out the scheduler and the UI.
         app = create_app(ephemeral=port is None, final=True)
+        if not (records := Path("prefect.db")).exists():
+            _create_records(records)
     config = uvicorn.Config(LocalOnly(app), log_level="warning", lifespan="on", timeout_graceful_shutdown=2)
     uvicorn.Server(config).run([listener])
     leave(0)
