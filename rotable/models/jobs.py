@@ -1,7 +1,7 @@
-"""Jobs from the steps that a log shows: one per leg, pair and document, or per day where there is no document.
+"""Jobs from a log's steps: one per leg, pair and document, or per day where there is no document.
 
-A job is paired if its document shows both its start and an end. One that was keyed out of order has ended too,
-but is not timed. Reversals are netted.
+A job is paired if its document shows both its start and an end. One that was keyed out of order has ended
+too, but is not timed. Reversals are netted.
 """
 
 from typing import NamedTuple
@@ -121,5 +121,8 @@ def _read(steps: Steps, order: Integers, starts: Integers, jobs: Jobs, is_reused
         jobs.waited_days[job], jobs.other_index[job] = waited, other_index
         jobs.opened[job], jobs.finished[job] = opened, finished
         jobs.diverted[job], jobs.scrapped_in_repair[job] = given_up + scrapped, scrapped
-        jobs.has_document[job], jobs.is_inducted[job] = has_document, is_inducted or inducted > started + issued
+        jobs.has_document[job], jobs.is_inducted[job] = (
+            has_document,
+            is_inducted or inducted > started + issued,
+        )
         jobs.is_paired[job], jobs.is_timed[job] = is_paired, is_paired and end >= start

@@ -49,10 +49,11 @@ def fit_laws(durations: Durations) -> FittedLaws:
     samples = np.bincount(curve.times.group, curve.times.finished, size)
     mean = np.maximum(curve.mean, 1e-3)
     moment_cv = np.sqrt(np.maximum(curve.variance - ROUNDING_VARIANCE, 0)) / mean
-    cvs = np.array([_likeliest_cv(family, curve.times, mean, moment_cv) for family in FAMILIES])
+    days = DayShares(curve.times)
+    cvs = np.array([_likeliest_cv(family, days, mean, moment_cv) for family in FAMILIES])
     scores, distances = np.zeros_like(cvs), np.zeros_like(cvs)
     for index, family in enumerate(FAMILIES):
-        before, by = _day_bounds(family, curve.times, mean, cvs[index])
+        before, by = days.bounds(family, mean, cvs[index])
         # The 1 allows for choosing the best of several families.
         penalty = 0 if family in FIXED_CV else np.log(samples) / 2 + 1
         scores[index] = _log_likelihood(curve.times, before, by) - penalty
@@ -71,12 +72,6 @@ def fit_laws(durations: Durations) -> FittedLaws:
         p_value=p_values[chosen],
         quantiles=_quantiles(curve, mean),
     )
-
-
-def share_within_days(family: str, days: np.ndarray, mean: np.ndarray, cv: np.ndarray) -> np.ndarray:
-    """The chance that the dates of a time's two ends lie at most `days` apart."""
-    earlier, later = (_shortfall(family, np.maximum(x, 1e-12) / mean, cv) for x in (days, days + 1))
-    return np.clip(mean * (later - earlier), 0, 1)
 
 
 def _shortfall(family: str, x: np.ndarray, cv: np.ndarray) -> np.ndarray:
@@ -101,10 +96,21 @@ def _shortfall(family: str, x: np.ndarray, cv: np.ndarray) -> np.ndarray:
     return cv * (z * ndtr(z) + np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi))
 
 
-def _day_bounds(family: str, times: Durations, mean: np.ndarray, cv: np.ndarray) -> tuple[np.ndarray, ...]:
-    """The law's share of times below each row's days, and up to them."""
-    law = mean[times.group], cv[times.group]
-    return tuple(share_within_days(family, days, *law) for days in (times.days - 1, times.days))
+class DayShares:
+    """The chances that a time's two dates lie so many days apart. Neighbouring rows share values of L."""
+
+    def __init__(self, times: Durations) -> None:
+        self.times, width = times, int(times.days.max()) + 3
+        wanted = (times.group * width + times.days.astype(np.int64))[:, None] + np.arange(3)
+        points, places = np.unique(wanted, return_inverse=True)
+        self.group, self.points = points // width, np.maximum(points % width - 1, 1e-12)
+        self.day_before = places.reshape(wanted.shape)[:, 0]
+
+    def bounds(self, family: str, mean: np.ndarray, cv: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The law's share of times below each row's days, and up to them."""
+        mean = mean[self.group]
+        shares = np.clip(mean[1:] * np.diff(_shortfall(family, self.points / mean, cv[self.group])), 0, 1)
+        return shares[self.day_before], shares[self.day_before + 1]
 
 
 def _log_likelihood(times: Durations, before: np.ndarray, by: np.ndarray) -> np.ndarray:
@@ -112,14 +118,14 @@ def _log_likelihood(times: Durations, before: np.ndarray, by: np.ndarray) -> np.
     return np.bincount(times.group, times.finished * at + times.still_open * beyond)
 
 
-def _likeliest_cv(family: str, times: Durations, mean: np.ndarray, start: np.ndarray) -> np.ndarray:
+def _likeliest_cv(family: str, days: DayShares, mean: np.ndarray, start: np.ndarray) -> np.ndarray:
     """Parabolic steps in log cv, for all groups at once."""
     if family in FIXED_CV:
         return np.full(len(mean), FIXED_CV[family])
     cv = np.clip(start, NARROWEST_CV, WIDEST_CV[family])
     for step in SEARCH_STEPS:
         low, middle, high = (
-            _log_likelihood(times, *_day_bounds(family, times, mean, cv * np.exp(shift)))
+            _log_likelihood(days.times, *days.bounds(family, mean, cv * np.exp(shift)))
             for shift in (-step, 0, step)
         )
         move = (high - low) / 2 / np.maximum(2 * middle - low - high, 1e-6)

@@ -50,18 +50,22 @@ class Days(NamedTuple):
 
 
 def walk(pair: Integers, day: Integers, kind: Integers, quantity: Integers) -> tuple[Integers, Days]:
-    """Each day's first entry, and the days. The entries are in order, and each pair begins with its opening."""
+    """Each day's first entry, and the days. The entries are in order, each pair's opening first."""
     is_first = np.diff(pair, prepend=-1) != 0
     is_new_day = is_first | (np.diff(day, prepend=0) != 0)
     rows = np.flatnonzero(is_new_day)
     days = Days(*np.zeros((6, len(rows)), np.int64))
     days.on_hand_drift[:] = days.backorder_drift[:] = _UNCOUNTED
-    _walk(np.append(np.flatnonzero(is_first[rows]), len(rows)), np.append(rows, len(pair)), kind, quantity, days)
+    _walk(
+        np.append(np.flatnonzero(is_first[rows]), len(rows)), np.append(rows, len(pair)), kind, quantity, days
+    )
     return rows, days
 
 
 @kernel
-def _walk(pair_starts: Integers, day_starts: Integers, kind: Integers, quantity: Integers, days: Days) -> None:
+def _walk(
+    pair_starts: Integers, day_starts: Integers, kind: Integers, quantity: Integers, days: Days
+) -> None:
     """Balances first hold each day's change, and drifts its count."""
     for pair in range(len(pair_starts) - 1):
         first, end = pair_starts[pair], pair_starts[pair + 1]
@@ -91,7 +95,7 @@ def _walk(pair_starts: Integers, day_starts: Integers, kind: Integers, quantity:
 
 @inner
 def _openings(changes: Integers, counts: Integers) -> tuple[int, int, bool]:
-    """The opening that the first count needs, the least that avoids a negative until then, and if there is one."""
+    """The opening that the first count needs, the least that avoids a negative, and if there is a count."""
     total = lowest = 0
     for day in range(len(changes)):
         total += changes[day]

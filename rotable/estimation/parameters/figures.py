@@ -29,5 +29,5 @@ def only(condition: np.ndarray, values: np.ndarray | float) -> np.ndarray:
     return np.where(condition, values, np.nan)
 
 
-def take(rows: Columns, chosen: np.ndarray) -> Columns:
+def take(rows: Columns, chosen: np.ndarray | slice) -> Columns:
     return {name: column[chosen] for name, column in rows.items()}

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from rotable.estimation.parameters.figures import Columns, only, take
+from rotable.estimation.parameters.pairing import LEGS
 from rotable.models.durations import Durations, hidden_jobs, kaplan_meier
 from rotable.models.shrinkage import group_means, ratio
 from rotable.warehouse.context import Context
 
-LEGS = ("shop", "bench", "vendor", "ship", "carcass", "resupply")
 # Low, as too little pooling does less harm than too much.
 UNMEASURED_SQUARED_CV = 0.25
 MAX_STARTS_PER_END = 4
@@ -177,5 +177,5 @@ def _with_hidden_jobs(counted: Columns) -> Columns:
 
 
 def _by_leg(rows: Columns) -> dict[str, Columns]:
-    legs = rows.pop("leg")
-    return {leg: take(rows, legs == leg) for leg in LEGS}
+    ends = np.searchsorted(rows.pop("leg_code"), np.arange(len(LEGS) + 1))
+    return {leg: take(rows, slice(*ends[code : code + 2])) for code, leg in enumerate(LEGS)}

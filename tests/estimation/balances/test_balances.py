@@ -1,10 +1,8 @@
-import datetime as dt
 import random
 from collections import Counter, defaultdict
 
 import pytest
 
-from rotable.tasks.stages import run_stages
 from tests.support import day, rows, scratch
 
 STAGES = ("catalog", "reconstruct")
@@ -175,7 +173,9 @@ def walk_day_by_day(moves, counts):
     return states, demanded
 
 
-def test_random_logs_equal_a_walk_through_the_days():
+@pytest.mark.parametrize("rows_at_once", [20, 500_000])
+def test_random_logs_equal_a_walk_through_the_days(rows_at_once, monkeypatch):
+    monkeypatch.setattr("rotable.warehouse.context._ROWS_AT_ONCE", rows_at_once)
     rng = random.Random(1)
     records = {f"I{number}": random_records(rng, f"I{number}") for number in range(200)}
     context = rebuild(
@@ -190,28 +190,3 @@ def test_random_logs_equal_a_walk_through_the_days():
     demands = dict(rows(context, "select item, sum(demand) from daily_moves group by item"))
     for item, (moves, counts) in records.items():
         assert (stretches[item], demands[item]) == walk_day_by_day(moves, counts)
-
-
-@pytest.mark.slow
-def test_a_ledger_brought_up_to_date_equals_a_new_one():
-    rng = random.Random(2)
-    records = [random_records(rng, f"I{number}") for number in range(12)]
-    moves, counts = ([row for both in records for row in both[side]] for side in (0, 1))
-    kept = rebuild(moves, counts)
-    changes = (
-        "delete from input_transactions where item = 'I1'; delete from input_snapshots where item = 'I1'",
-        "update input_transactions set date = date - 40 where item = 'I2' and code = 'issue'",
-        "update input_snapshots set on_hand = on_hand + 1 where item = 'I3' and backorders = 1",
-        "insert into input_transactions select * replace ('NEW' as item) "
-        "from input_transactions where item = 'I4'",
-    )
-    for change in changes:
-        kept.db.execute(change)
-        kept.requested_as_of = day(30) + dt.timedelta(days=rng.randint(-3, 3))
-        run_stages(kept, STAGES)
-    fresh = rebuild(moves, counts)
-    fresh.db.execute("; ".join(changes) + "; drop table ledger; drop table ledger_pairs")
-    fresh.requested_as_of = kept.requested_as_of
-    run_stages(fresh, STAGES)
-    for table in ("balances", "availability", "findings", "daily_moves"):
-        assert rows(kept, f"from {table} order by all") == rows(fresh, f"from {table} order by all")

@@ -52,8 +52,10 @@ def random_inputs(seed):
 
 @pytest.mark.long
 @pytest.mark.parametrize("seed", [4, 24, 50])
-def test_a_random_log(seed):
+def test_a_random_log(seed, monkeypatch):
     log, inputs = random_inputs(seed)
-    one, other = (estimate(order, stages=STAGES, **inputs) for order in (log, log[::-1]))
+    one = estimate(log, stages=STAGES, **inputs)
+    monkeypatch.setattr("rotable.warehouse.context._ROWS_AT_ONCE", 7)
+    other = estimate(log[::-1], stages=STAGES, **inputs)
     for table in ("parameters", "positions", "due_in", "laws", "diagnostics"):
         assert rows(one, f"from {table}") == rows(other, f"from {table}")

@@ -6,7 +6,7 @@ from pytest import approx
 from scipy import integrate, stats
 
 from rotable.models.durations import Durations, kaplan_meier
-from rotable.models.laws import fit_laws, share_within_days
+from rotable.models.laws import DayShares, fit_laws
 from tests.estimation.parameters.logs import estimate, issues, repair
 from tests.support import rows
 
@@ -28,8 +28,10 @@ def observe(rng, times):
 @pytest.mark.parametrize("family", LAWS)
 def test_day_rounding_equals_the_integral_of_the_cdf(family):
     law, days = LAWS[family], np.array([0, 1, 5, 22])
-    expected = [integrate.quad(law.cdf, k, k + 1)[0] for k in days]
-    assert share_within_days(family, days, law.mean(), law.std() / law.mean()) == approx(expected, abs=1e-4)
+    shares = DayShares(Durations(np.zeros(4, int), days, np.ones(4), np.zeros(4)))
+    before, by = shares.bounds(family, np.array([law.mean()]), np.array([law.std() / law.mean()]))
+    assert before == approx([integrate.quad(law.cdf, k - 1, k)[0] for k in days], abs=1e-4)
+    assert by == approx([integrate.quad(law.cdf, k, k + 1)[0] for k in days], abs=1e-4)
 
 
 @pytest.mark.parametrize("family", LAWS)

@@ -1,10 +1,21 @@
 -- One row per pair and day on which a document changes what a code means: an issue that fills a
 -- backorder is a release, and cancelling an issue that was never a backorder puts its units back.
-with relevant as (
+with demands as not materialized (
+    from events where is_serviceable and document is not null and code in ('issue', 'backorder', 'release', 'cancel')
+),
+
+-- Documents alone are compared first, as that is cheap and most logs have no such one.
+mixed as materialized (
+    select document from demands where code = 'issue'
+    intersect
+    select document from demands where code in ('backorder', 'cancel')
+),
+
+relevant as (
     select pair, date, code, quantity, document
-    from events
+    from demands
+    semi join mixed using (document)
     join ledger_pairs using (item, site)
-    where is_serviceable and document is not null and code in ('issue', 'backorder', 'release', 'cancel')
 ),
 
 documents as (

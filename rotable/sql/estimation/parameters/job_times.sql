@@ -65,15 +65,15 @@ cohorts as (
 )
 
 select
-    leg,
+    enum_code(leg) as leg_code,
     pair,
     days,
     coalesce(is_recent, false) as is_recent,
     count(*) filter (finished > 0) as batches,
-    sum(finished)::double as finished,
-    sum(diverted)::double as diverted
+    sum(finished::double) as finished,
+    sum(diverted::double) as diverted
 from timed
 left join cohorts using (leg, pair)
 where case when is_recent then start_date >= $fit_start when has_enough then start_date >= $first_date else true end
 group by all
-order by leg, pair, days
+order by leg_code, pair, days

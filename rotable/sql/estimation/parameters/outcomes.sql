@@ -3,14 +3,16 @@
 -- A vendor that is not the site's parent works for the site, so its repairs are the site's own.
 with moves as (
     select
-        item,
-        events.site,
+        item_index,
+        own.site_index,
         date >= $fit_start as is_recent,
         code,
         is_serviceable,
-        quantity,
+        quantity::double as quantity,  -- exact, and cheaper to sum than integers
         coalesce(others.is_vendor, false) as is_vendor
     from events
+    join items using (item)
+    join sites as own using (site)
     left join site_logs as others on others.site = events.other_site
     where date >= $lookback_start and code in ('turn_in', 'induct', 'shipment', 'receipt', 'scrap')
         and book is distinct from 'purchase_orders'
@@ -18,8 +20,8 @@ with moves as (
 
 counted as (
     select
-        item,
-        site,
+        item_index,
+        site_index,
         is_recent,
         sum(if(code = 'turn_in' and is_serviceable, quantity, 0)) as repaired,
         sum(if(code = 'turn_in' and not is_serviceable, quantity, 0)) as turned_in_failed,
@@ -45,6 +47,10 @@ at_vendors as (
     group by all
 ),
 
+contracting as (
+    select site_index, sum(shipped_to_vendor) > 0 as uses_vendors from counted group by site_index
+),
+
 split as (
     select
         pair,
@@ -59,7 +65,7 @@ split as (
         counted.repaired + contracted + written_off as kept,
         turned_in_failed - inducted - written_off as not_inducted,
         -- Where carcasses wait for their repair, one is given up only when it leaves or is replaced.
-        has_inducts or sum(contracted) over (partition by site) > 0 as has_backlog,
+        has_inducts or not has_vendor_parent and uses_vendors as has_backlog,
         case
             when given_up_by = 'receipt' then received - written_off
             when not has_backlog then greatest(not_inducted, shipped)
@@ -67,8 +73,9 @@ split as (
             else least(not_inducted, received - written_off)
         end as given_up
     from counted
-    join pairs using (item, site)
-    join site_logs using (site)
+    join pairs using (item_index, site_index)
+    join site_logs using (site_index)
+    join contracting using (site_index)
     left join at_vendors using (pair, is_recent)
 )
 

@@ -17,7 +17,7 @@ waited as (
 demanded as (
     select pair, sum(demand) as units, sum(if(date >= $fit_start, demand, 0)) as recent_units
     from daily_moves
-    join parts using (item, site)
+    semi join parts using (pair)
     where date >= $lookback_start
     group by pair
 )
