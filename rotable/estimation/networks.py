@@ -1,6 +1,7 @@
 """Fit each pair's network, score it beside METRIC and last period's histogram, and total recent spending."""
 
 import datetime as dt
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -15,11 +16,9 @@ from rotable.models.network.updating import Window
 from rotable.warehouse.context import Context
 from rotable.warehouse.joins import joins_as_written
 
-Metric = tuple[Floats, Floats]  # each pair's stock level and pipeline mean
-
 NO_NETWORKS = "The network model and its plan need transactions or snapshots, or the networks input."
 
-_BATCH_PAIRS = 10_000
+_BATCH_PAIRS = 20_000
 _MODEL_NAMES = {"network": "the network", "metric": "METRIC", "last_period": "last period's histogram"}
 
 
@@ -52,8 +51,8 @@ def run(fleet: Fleet, context: Context) -> None:
     _summarize(context, len(pairs) > 0, {model: each[has_moved] for model, each in holdout.items()})
 
 
-def _metric_forecasts(fleet: Fleet, context: Context, earlier: Window, window: Window) -> list[Metric]:
-    """From each window's own demand and mean net stock."""
+def _metric_forecasts(fleet: Fleet, context: Context, earlier: Window, window: Window) -> list[Floats]:
+    """A row of stock levels and one of pipeline means, from each window's own demand and mean net stock."""
     start = context.fit_start - dt.timedelta(context.settings.history.fit_days)
     with joins_as_written(context.db):
         supply = context.arrays(
@@ -62,20 +61,25 @@ def _metric_forecasts(fleet: Fleet, context: Context, earlier: Window, window: W
     usual, *rates = (supply.pop(f"{name}_per_day") for name in ("usual", "earlier", "fit"))
     loop = ("return_days", "induction_days", "scrap_share", "purchase_days")
     supply |= {name: getattr(fleet.pairs, name) for name in loop}
-    supplies = []
+    supplies, item = [], fleet.pairs.item
+    cuts = np.unique(np.searchsorted(item, item[::_BATCH_PAIRS]))[1:].tolist()
     for seen, rate in zip((earlier, window), rates, strict=True):
-        mean_net = np.full(len(usual), np.nan)
-        mean_net[seen.pairs] = seen.histograms.mean
-        demand = np.where(np.isnan(rate), usual, rate)
-        supplies.append(Supply(**supply, mean_net=mean_net, demand_per_day=demand))
-    return context.map_here(metric_forecast, supplies)
+        supply |= {
+            "mean_net": np.full(len(item), np.nan),
+            "demand_per_day": np.where(np.isnan(rate), usual, rate),
+        }
+        supply["mean_net"][seen.pairs] = seen.histograms.mean
+        for first, end in pairwise([0, *cuts, len(item)]):
+            some = {name: column[first:end] for name, column in supply.items()}
+            supplies.append(Supply(**some | {"parent": np.maximum(some["parent"] - first, -1)}))
+    return np.split(np.hstack(context.map_here(metric_forecast, supplies)), 2, axis=1)
 
 
 def _score(
     context: Context,
     fitted_on: Window,
     scored_on: Window,
-    metric: Metric,
+    metric: Floats,
     carried: Networks | None,
     given: dict,
 ) -> tuple[Integers, list[Networks], dict[str, Floats]]:

@@ -12,7 +12,7 @@ from rotable.simulation.packing import Tables
 from rotable.simulation.policy import Funding, State
 from rotable.simulation.results import Floats, Log, Measures
 
-_CHANGING = ("world", "pairs", "sites", "fleets", "links", "levels", "bins", "places", "end_items")
+_CHANGING = ("world", "sites", "fleets", "links", "levels", "bins", "places", "end_items")
 _PAIR_FIELDS = m.PAIR.names or ()
 _NOTHING = join()
 _TOTALS = {
@@ -26,9 +26,16 @@ class Replication:
     """Made by `Simulator.begin`, and standing at day 0. If it runs before any `fund`, money is unlimited."""
 
     def __init__(
-        self, template: Tables, opening: np.ndarray, seed: int, log: bool, demands_only: bool
+        self,
+        template: Tables,
+        opening: np.ndarray,
+        seed: int,
+        log: bool,
+        demands_only: bool,
+        memory: np.ndarray | None = None,
     ) -> None:
         self._tables = template | {name: _copy(template[name]) for name in _CHANGING}
+        self._tables["pairs"] = _copy(template["pairs"], memory)
         self._world = world = self._tables["world"][0]
         world["seed"], world["budget"], world["next_day"] = seed, 0.0, 1.0
         world["demands_only"] = demands_only
@@ -126,6 +133,11 @@ class Replication:
             events=np.array(self._world["events"], float),
         )
 
+    def abandon(self) -> np.ndarray:
+        """End the run, and give up its largest table."""
+        pairs, self._tables = self._tables["pairs"], {}
+        return pairs
+
     def _run(
         self, until: float, orders: np.ndarray = _NOTHING, settle: bool = False, forget: bool = False
     ) -> None:
@@ -182,6 +194,8 @@ class Replication:
         self._world["spent"] = 0
 
 
-def _copy(table: np.ndarray) -> np.ndarray:
+def _copy(table: np.ndarray, into: np.ndarray | None = None) -> np.ndarray:
     """As bytes, which is many times faster than NumPy's copy of one field at a time."""
-    return table.view(np.uint8).copy().view(table.dtype)
+    copy = np.empty_like(table) if into is None else into
+    copy.view(np.uint8)[:] = table.view(np.uint8)
+    return copy

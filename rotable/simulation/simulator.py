@@ -5,6 +5,8 @@ repairs need no money unless it says so, and purchases that replace scrap never 
 interrupted, and an assembly takes a server only once it has all its parts.
 """
 
+from contextlib import suppress
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -42,6 +44,7 @@ class Simulator:
         if not (0 < days < np.inf and 0 <= warm_up_days < np.inf):
             raise ValueError(f"cannot simulate {days} days after a warm-up of {warm_up_days}")
         self.days, self._seed, self._log = days, seed, log
+        self._spare: list[np.ndarray] = []
         self._tables = tables = pack(system, histogram_bins)
         world, pairs, first_day = tables["world"], tables["pairs"], 0.0 - warm_up_days
         world["now"] = tables["sites"]["touched"] = tables["fleets"]["touched"] = first_day
@@ -63,7 +66,14 @@ class Simulator:
             opening[opening["stage"] == ARRIVES] = dated(
                 "due_in", ARRIVES, drawn, pair_count, self._first_day
             )
-        return Replication(self._tables, opening, key, self._log, demands_only=False)
+        memory = None
+        with suppress(IndexError):
+            memory = self._spare.pop()
+        return Replication(self._tables, opening, key, self._log, demands_only=False, memory=memory)
+
+    def recycle(self, run: Replication) -> None:
+        """Let a later run have this one's memory, which is dearer to get than to fill."""
+        self._spare.append(run.abandon())
 
     def run(
         self, replication: int = 0, policy: Policy | None = None, period_days: float = 30

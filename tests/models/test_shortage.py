@@ -133,6 +133,14 @@ def test_a_depot_needs_a_unit_until_one_of_two_orders_fills_its_bases_hole():
     assert need.weight[0] == pytest.approx(2)
 
 
+def test_need_does_not_depend_on_the_pieces(monkeypatch):
+    """The second item has two tops, whose sites alternate."""
+    fleet = shelves([0, -1, 1, 0, -2, 0, 1], 0.1, parent=[-1, 0, -1, -1, 2, 3, -1], repair_days=20)
+    whole = need_of(fleet, due(), np.ones(7))
+    monkeypatch.setattr("rotable.models.shortage.need.PAIRS_AT_ONCE", 1)
+    np.testing.assert_equal(need_of(fleet, due(), np.ones(7)), whole)
+
+
 def test_a_quote_above_the_price_is_repaired_scrapped_or_left_by_the_surplus():
     """Removals of 0.2 a day, repaired in 30 days or bought in 270; a day's backorder costs 500."""
     terms = Terms(*np.array([[6.0], [6.0], [10_000], [240], [500]]), 0.2 / 365)

@@ -234,6 +234,17 @@ def test_a_chase_gains_only_the_days_down_and_a_spare_goes_to_the_line_if_the_hu
     assert dict(rows(context, gain, "expedite"))["LENT"] > 6
 
 
+def test_the_plans_can_be_made_again_on_one_connection():
+    context = scratch(
+        ("catalog", "reconstruct", "estimate", "decide"), {"repair": {"budget": 5000}}, TODAY, **small_fleet()
+    )
+    lists = []
+    for _ in range(2):
+        run_stages(context, ("horizon", "actions"))
+        lists.append(rows(context, "select action_id, quantity from actions order by rank"))
+    assert lists[0] and lists[0] == lists[1]
+
+
 def test_without_a_shelf_both_tables_are_empty_and_say_why():
     stages = ("catalog", "reconstruct", "estimate", "decide", "risk", "actions")
     context = scratch(stages, item_sites="item,site,demand_per_year\nA,Base,5")

@@ -157,6 +157,14 @@ def test_types_that_share_a_part_share_its_holes():
     assert gathered == pytest.approx([1 - 22 / 28 / 2, 3 / 4], abs=0.025)
 
 
+def test_a_run_in_recycled_memory_is_the_same():
+    simulator = Simulator(BUSY, 50, 3)
+    expected, other = simulator.run(1), simulator.begin(2)
+    other.finish()
+    simulator.recycle(other)
+    np.testing.assert_equal(vars(simulator.run(1)), vars(expected))
+
+
 def test_every_policy_meets_the_same_failures_and_local_repairs():
     logs = []
     for budget in (0, 500):

@@ -161,9 +161,16 @@ def _carried_value(problem: Problem, repairs: Units, cost: Floats) -> Floats:
     This keeps a fleet that is running down its shelves from sinking today's money in slow movers.
     """
     cost = np.where(np.isnan(cost), 0.0, np.maximum(cost, FREE))
-    slope = share_of(repairs.later_gain, cost)
-    order = np.argsort(slope)[::-1]  # the order among equals changes no cut-off
-    beyond = np.searchsorted(np.cumsum(cost[order]), LATER_BUDGETS * problem.rules.budget, side="right")
-    later_cut_off = float(slope[order[beyond : beyond + 1]].sum())
+    later_cut_off = _cut_off(share_of(repairs.later_gain, cost), cost, LATER_BUDGETS * problem.rules.budget)
     saved = np.minimum(repairs.later_gain, later_cut_off * cost)
     return CARRIED_PERIODS * saved + LATER_TIE_BREAK * repairs.later_gain
+
+
+def _cut_off(slope: Floats, cost: Floats, money: float) -> float:
+    """The slope of the best repair that the money does not reach, or 0. Halving is quicker than sorting."""
+    while len(slope) > 1:
+        worse, better = np.split(np.argpartition(slope, len(slope) // 2), [len(slope) // 2])
+        spent = cost[better].sum()
+        kept, money = (better, money) if spent > money else (worse, money - spent)
+        slope, cost = slope[kept], cost[kept]
+    return float(slope[cost > money].sum())

@@ -26,8 +26,15 @@ class Plan:
     candidates: Candidates
     chosen: Integers  # among the candidates, best first
     ranking: "Ranking"
-    forecast: Forecast
     reference: Integers  # the supply at which the costs were taken
+
+    @cached_property
+    def supply(self) -> Integers:
+        return self.candidates.supply_with(self.chosen)
+
+    @cached_property
+    def forecast(self) -> Forecast:
+        return predict(self.problem, self.outlook, self.supply)
 
     @cached_property
     def gain_per_cost(self) -> Floats:
@@ -49,11 +56,11 @@ def plan_repairs(problem: Problem, each: Each = map) -> Plan:
     if not len(problem.fleets.link_pair) and not len(problem.sub_parts.child_pair):
         return best
     for number in range(CANNIBALIZED_LINEARISATIONS if problem.fleets.cannibalize else LINEARISATIONS):
-        supply = latest.candidates.supply_with(latest.chosen)
+        supply = latest.supply
         latest = _plan_at(problem, outlook, costs_at(problem, outlook, supply), supply, each)
         if number == 0 or latest.forecast.loss <= best.forecast.loss:
             best = latest
-        if np.array_equal(supply, latest.candidates.supply_with(latest.chosen)):
+        if np.array_equal(supply, latest.supply):
             break
     return best
 
@@ -62,8 +69,7 @@ def _plan_at(problem: Problem, outlook: Outlook, costs: Costs, reference: Intege
     candidates = list_candidates(problem, outlook, costs, each)
     ranking = Ranking.of(problem, candidates)
     chosen = ranking.best(problem.rules.budget)
-    forecast = predict(problem, outlook, candidates.supply_with(chosen))
-    return Plan(problem, outlook, costs, candidates, chosen, ranking, forecast, reference)
+    return Plan(problem, outlook, costs, candidates, chosen, ranking, reference)
 
 
 def _offers(candidates: Candidates, index: Integers) -> Offers:

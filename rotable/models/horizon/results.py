@@ -70,7 +70,7 @@ def shipments(plan: Plan) -> Columns:
 
 
 def laterals(plan: Plan) -> Columns:
-    state = supply_state(plan.problem, plan.outlook, plan.costs, plan.candidates.supply_with(plan.chosen))
+    state = supply_state(plan.problem, plan.outlook, plan.costs, plan.supply)
     moves = lateral_moves(plan.problem, state, plan.problem.rules.move_gain_days)
     columns = _moves(*_groups(moves.giver, moves.taker), moves.giver, moves.taker, moves.gain)
     return _ranked(columns, columns["gain_days"])

@@ -90,11 +90,12 @@ def give(
     item = problem.pairs.item[lots.source]
     last, work = problem.item_start[item + 1], np.empty((len(price), 4))
     useful = np.maximum(state.shortfalls.length[:, LATER] - state.supply[:, LATER], 0)
-    by_item = totals(problem.pairs.item, useful, problem.item_count)
+    by_item = totals(problem.pairs.item, useful, problem.item_count).astype(np.int64)
+    is_first = np.diff(item, prepend=-1) != 0
 
     def give_some(bounds: tuple[int, int]) -> Units:
         some = slice(*bounds)
-        wanted = by_item[np.unique(item[some])].sum() + least[some].sum()
+        wanted = by_item[item[some]] @ is_first[some] + least[some].sum()
         size = int(min(wanted, lots.quantity[some].sum(dtype=float)))
         units = Units(np.empty(size, np.int64), np.empty(size, np.int64), *np.empty((4, size)))
         count = _give(state, lots, bounds, last, price, least, problem.rules.period_days, units, work)
@@ -103,7 +104,7 @@ def give(
     # An item's lots lie together and touch no other's pairs, so the pieces can run side by side.
     cuts = np.unique(run_starts(item)[::LOTS_AT_ONCE])[1:].tolist()
     pieces = each(give_some, pairwise([0, *cuts, len(item)]))
-    return Units._make(each(np.concatenate, zip(*pieces, strict=True)))
+    return Units._make((each if cuts else map)(np.concatenate, zip(*pieces, strict=True)))
 
 
 @inner

@@ -24,7 +24,8 @@ def plan(fleet: Fleet, context: Context) -> None:
         _list_lines(fleet, context)
     else:
         context.needs("actions", NO_INPUT)
-    context.query("planning/actions/quarantine")
+    if context.value("select exists (from rogue_places)"):
+        context.query("planning/actions/quarantine")
     if context.workspace:
         context.query("planning/actions/last_list")
     items, period_days = fleet.items, context.settings.repair.period_days

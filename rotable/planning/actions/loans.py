@@ -13,6 +13,8 @@ FIRST_WEEK = np.searchsorted(EDGES, 7) - 1
 
 def list_returns(outlook: Outlook, spare: Floats) -> None:
     """The oldest first. A good unit goes from the borrower's shelf or the top's, unless needed this week."""
+    if not outlook.context.value("select exists (from book_loans)"):
+        return
     loans, top = outlook.context.arrays("planning/actions/open_loans"), outlook.fleet.pairs.top
     units = loans["quantity"] * loans["needs_good_unit"]
     has_own = running_totals(loans["pair"], units) <= spare[loans["pair"]]
@@ -29,6 +31,8 @@ def list_returns(outlook: Outlook, spare: Floats) -> None:
 
 def list_borrowing(outlook: Outlook, chased_days: Floats) -> None:
     """Borrow for the holes that will probably outlast the wait for a loan. Holes are filled oldest first."""
+    if not outlook.context.value("select exists (from book_loans) or exists (from borrowing)"):
+        return
     fleet, period_days = outlook.fleet, outlook.context.settings.repair.period_days
     defer_days = fleet.items.defer_days[fleet.pairs.item]
     is_lendable = np.isfinite(defer_days) & ~fleet.is_pool & ~fleet.items.is_sru[fleet.pairs.item]

@@ -46,6 +46,8 @@ def list_chases(outlook: Outlook) -> Floats:
         chosen.append(_rows(orders, is_best))
         _bring_forward(outlook, chosen[-1])
         orders = _rows(orders, ~is_best)
+        if not len(orders["pair"]):
+            break
     chased = {name: np.concatenate([rows[name] for rows in chosen]) for name in orders}
     chased["gain_days"] = chased["counted_days"] * need.weight[chased["pair"]]
     outlook.add("chases", chased, fee=settings.actions.expedite_fee)

@@ -22,7 +22,8 @@ def list_quotes(outlook: Outlook, repairs: Columns) -> Integers:
     top, size = fleet.pairs.top, len(fleet.pairs.top)
     planned = totals(top[repairs["pair"]], repairs["quantity"], size)
     units = totals(top, fleet.position.position, size).astype(np.int64)
-    units -= _list_orders(outlook, terms, units, np.where(planned > 0, fleet.pairs.repair_cost, 0))
+    if context.value("select count(quote) from book_repair_orders"):
+        units -= _list_orders(outlook, terms, units, np.where(planned > 0, fleet.pairs.repair_cost, 0))
 
     row = top[repairs["pair"]]
     verdict = terms.weigh(row, repairs["cost"] / repairs["quantity"], units[row])

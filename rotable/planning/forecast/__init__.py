@@ -29,7 +29,7 @@ SHORT_SHARE = 0.9
 
 
 def plan(fleet: Fleet, context: Context) -> None:
-    if context.workspace is not None:
+    if context.workspace and context.value("select exists (from store.history.forecasts)"):
         context.save_query("forecast_scores", "planning/forecast/scores")
     repair, budget = context.settings.repair, repair_budget(context)
     lead_days = context.value("select lead_days from horizon_window")

@@ -140,6 +140,7 @@ def _run(trial: Trial, number: int, first_funding: Funding) -> Outcomes:
         later_funding = Funding(budget=trial.budgets[period], spare_repairs=trial.max_repairs)
         run.fund(later_funding if period else first_funding)
     plain, cannibalized, holes = run.by_day()
+    trial.simulator.recycle(run)
     return Outcomes._make(
         np.array([daily[window].mean(axis=0) for window in trial.windows])
         for daily in (cannibalized if trial.cannibalize else plain, holes)

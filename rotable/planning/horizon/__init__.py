@@ -88,29 +88,33 @@ def _is_too_large(fleet: Fleet, context: Context, problem: Problem) -> bool:
 
 def _save_plan(context: Context, plan: Plan) -> None:
     gain_unit = "end-item days" if len(plan.problem.fleets.link_pair) else "days of backorder"
-    with context.registered("lines", results.lines(plan)):
+    with context.registered("steps", results.lines(plan)):
         context.save_query("repair_plan", "planning/horizon/plan_lines", gain_unit=gain_unit)
     # Even an empty plan is advice: the network plan knows nothing of carcasses, pins or today's shelf.
     context.db.execute("update repair_plan set recommended = (method = 'horizon')")
 
 
 def _save_beside(context: Context, plan: Plan) -> None:
-    context.save("backorder_costs", results.values(plan))
+    parts = results.values, results.shipments, results.laterals, results.unfunded, results.carcass_shortages
+    values, shipments, laterals, unfunded, shortages = context.map_here(lambda part: part(plan), parts)
+    context.save("backorder_costs", values)
     for output, name, rows in (
-        ("shipments", "moves", results.shipments(plan)),
-        ("lateral_moves", "moves", results.laterals(plan)),
-        ("unfunded", "missed", results.unfunded(plan)),
-        ("carcass_shortages", "wanted", results.carcass_shortages(plan)),
+        ("shipments", "moves", shipments),
+        ("lateral_moves", "moves", laterals),
+        ("unfunded", "missed", unfunded),
+        ("carcass_shortages", "wanted", shortages),
     ):
-        with context.registered(name, rows):
-            context.save_query(output, f"planning/horizon/{output}")
+        if len(rows["quantity"]):
+            with context.registered(name, rows):
+                context.save_query(output, f"planning/horizon/{output}")
 
 
 def _list_unpriced(context: Context, problem: Problem) -> None:
     pairs = problem.pairs
     unpriced = np.flatnonzero(np.isnan(pairs.repair_cost) & ((pairs.demand_per_day > 0) | (pairs.net < 0)))
-    with context.registered("unpriced", {"pair": unpriced}):
-        context.save_query("findings", "planning/horizon/unpriced")
+    if len(unpriced):
+        with context.registered("unpriced", {"pair": unpriced}):
+            context.save_query("findings", "planning/horizon/unpriced")
 
 
 def _check_pins(fleet: Fleet, context: Context, plan: Plan) -> None:

@@ -255,3 +255,10 @@ def test_the_plan_does_not_depend_on_the_pieces(monkeypatch):
     monkeypatch.setattr("rotable.models.horizon.shortfalls.CELLS_AT_ONCE", 6)
     pieces = plan_repairs(problem).candidates
     np.testing.assert_equal((pieces.stock, pieces.repairs), (whole.stock, whole.repairs))
+
+
+@pytest.mark.parametrize("money", [0, 7, 100, 151, 1e4])
+def test_the_later_cut_off_is_that_of_a_sorted_list(money):
+    slope, cost = np.random.default_rng(1).integers(0, 9, (2, 60)).astype(float)
+    order = np.argsort(-slope)
+    assert candidates._cut_off(slope, cost, money) == slope[order][np.cumsum(cost[order]) > money][:1].sum()

@@ -137,3 +137,12 @@ def test_metric_waits_on_the_depot_and_assumes_a_wait_only_where_the_depot_is_un
 def test_metrics_distance_by_hand():
     distance = metric_distance(histograms_of([[2, 2, 2, 0]]), np.array([2.0]), np.array([1.0]))
     assert distance == pytest.approx([0.75 - np.exp(-1)])
+
+
+def test_the_distance_between_histograms_equals_scipys():
+    first, second = (
+        np.random.default_rng(5).integers(-9, 9, (2, 20, 12)) + 30 * (np.arange(20) % 3 == 0)[:, None]
+    )
+    second[0] -= 100
+    expected = [stats.ks_2samp(*samples).statistic for samples in zip(first, second, strict=True)]
+    assert histograms_of(first).distance_to(histograms_of(second)) == pytest.approx(expected)

@@ -141,3 +141,10 @@ def test_p_values_are_no_smaller_than_they_should_be(per_year):
     limit = stats.binom(4000, 0.01).ppf(0.999)
     assert (diagnostics.dispersion_p(history) < 0.01).sum() <= limit
     assert (diagnostics.trend_p(history, np.ones(4000)) < 0.01).sum() <= limit
+
+
+@pytest.mark.parametrize("power", [1, 3, 30])
+def test_discoveries_equal_scipys(power):
+    p_values = np.random.default_rng(power).random(200) ** power
+    expected = stats.false_discovery_control(p_values) <= 0.01
+    assert diagnostics.discoveries(np.append(p_values, np.nan), 0.01).tolist() == [*expected, False]

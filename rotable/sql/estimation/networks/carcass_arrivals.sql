@@ -12,9 +12,19 @@ arrivals as (
     having sum(quantity) > 0
 ),
 
+-- Most pairs' older days need no sorting.
+recent as (
+    select pair, coalesce(sum(quantity) filter (date >= $fit_start), 0) >= any_value(carcasses) as is_enough
+    from arrivals
+    join holders using (pair)
+    group by pair
+),
+
 counted as (
     select *, sum(quantity) over (partition by pair order by date desc rows unbounded preceding) - quantity as later
     from arrivals
+    join recent using (pair)
+    where date >= $fit_start or not is_enough
 )
 
 select item, site, date, least(quantity, carcasses - later)::bigint as quantity

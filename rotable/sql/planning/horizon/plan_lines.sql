@@ -2,26 +2,26 @@
 select
     'horizon' as method,
     true as recommended,
-    lines.rank,
+    steps.rank,
     pairs.item,
     pairs.site,
-    lines.quantity,
-    lines.cost,
-    lines.position,
-    lines.expected_demand,
-    lines.gain_per_cost,
+    steps.quantity,
+    steps.cost,
+    steps.position,
+    steps.expected_demand,
+    steps.gain_per_cost,
     concat(
-        case when lines.is_pinned then 'Pinned. ' end,
+        case when steps.is_pinned then 'Pinned. ' end,
         format(
             'Net stock {} now, {} with what is due in; {:.1f} more needed within {:.0f} days. ',
-            positions.net, lines.position, lines.expected_demand, lines.days_ahead
+            positions.net, steps.position, steps.expected_demand, steps.days_ahead
         ),
         case
-            when lines.gain_days >= 0.05 then format('Gains {:.1f} {}.', lines.gain_days, $gain_unit::varchar)
-            when not lines.is_pinned then 'Mainly a reserve for later periods.'
+            when steps.gain_days >= 0.05 then format('Gains {:.1f} {}.', steps.gain_days, $gain_unit::varchar)
+            when not steps.is_pinned then 'Mainly a reserve for later periods.'
         end
     ).trim() as reason
-from lines
+from steps
 join pairs using (pair)
 join positions using (item, site)
-order by lines.rank
+order by steps.rank
