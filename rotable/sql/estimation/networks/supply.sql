@@ -1,8 +1,7 @@
 -- One row per pair, in order: what METRIC needs, with demand as the fit window and the one before it show it.
 with demands as (
     select
-        item,
-        site,
+        pair,
         greatest(sum(demand) filter (date >= $fit_start), 0)::double as demand,
         greatest(sum(demand) filter (date < $fit_start), 0)::double as earlier_demand
     from daily_moves
@@ -35,6 +34,6 @@ from pairs
 join sites using (site)
 left join parameters using (item, site)
 left join watched using (item, site)
-left join demands using (item, site)
+left join demands using (pair)
 left join full_resupply using (item, site)
 order by pairs.pair
