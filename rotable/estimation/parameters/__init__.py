@@ -47,7 +47,7 @@ def save_parameters_and_position(context: Context) -> tuple[Columns, Jobs] | Non
     repair, is_queued = without_queues(context, facts, times)
     awaits_server = queues_before_induction(context, facts, is_queued)
     loop = estimate_loop(context, facts, jobs, times, scrapped, awaits_server) | scrap.columns("scrap_share")
-    context.db.execute("drop table temp.carcass_days; drop table temp.unshipped_carcasses")
+    context.db.execute("drop table carcass_days; drop table unshipped_carcasses")
     loop |= share.columns("local_repair_share") | repair.columns("repair_days")
     loop |= times.ship.columns("ship_days")
     demand = estimate_demand(context, facts, loop)

@@ -1,10 +1,12 @@
 """Today's position: which open jobs to count on, and when they will end."""
 
 import numpy as np
+import pyarrow as pa
 
 from rotable.estimation.parameters.figures import Columns, Figure
 from rotable.estimation.parameters.jobs import Jobs
 from rotable.estimation.parameters.supply import Times
+from rotable.models.arrays import running_totals
 from rotable.models.durations import Durations, chance_of_repair, days_left, days_left_by_precedent
 from rotable.warehouse.context import Context
 
@@ -13,6 +15,7 @@ MAX_FINDINGS_PER_SITE = 25
 FURTHEST_DAYS = 36_500
 FEWEST_PRECEDENTS = 3
 STEPS_PER_USUAL_TIME = 100
+_CARCASS_DAYS = "pair bigint, date date, arrived bigint, gone bigint, change bigint, level bigint"
 
 
 def outlook_for(context: Context, facts: Columns, jobs: Jobs, share: Figure, times: Times) -> Columns:
@@ -86,13 +89,24 @@ def save_position(context: Context, outlook: Columns) -> None:
         overdue_days=context.settings.history.overdue_days,
         fewest=FEWEST_PRECEDENTS,
     )
-    context.build("temp.unshipped_carcasses", "estimation/parameters/unshipped_carcasses")
-    context.build("temp.carcass_days", "estimation/parameters/carcass_days")
+    context.build("unshipped_carcasses", "estimation/parameters/unshipped_carcasses")
+    context.db.execute(f"create or replace temp table carcass_days ({_CARCASS_DAYS})")
+    context.fill_by_pair("carcass_days", "estimation/parameters/carcass_moves", _carcass_days)
     context.build("carcass_counts", "estimation/parameters/carcasses")
     context.save_query("positions", "estimation/parameters/positions")
     for name in ("overdue_findings", "unit_findings"):
         context.save_query("findings", f"estimation/parameters/{name}", max_per_site=MAX_FINDINGS_PER_SITE)
     _report_committed_money(context)
+
+
+def _carcass_days(moves: pa.Table) -> Columns:
+    """Each day's totals, and as `level` those so far."""
+    pair, date, *units = (column.to_numpy() for column in moves.columns)
+    days = np.flatnonzero((np.diff(pair, prepend=-1) != 0) | (np.diff(date.view(np.int64), prepend=0) != 0))
+    arrived, gone, adjusted = (np.add.reduceat(column, days) for column in units)
+    change = arrived - gone + adjusted
+    totals = {"arrived": arrived, "gone": gone, "change": change, "level": running_totals(pair[days], change)}
+    return {"pair": pair[days], "date": date[days]} | totals
 
 
 def _report_committed_money(context: Context) -> None:

@@ -73,13 +73,16 @@ def estimate_times(context: Context, facts: Columns, jobs: Jobs, share: Figure) 
     giving_up = jobs.giving_up(jobs.give_up_lag(site))
     give_up_days = first_known(pooled_days(giving_up, site), (np.inf, "")).value
     # A receipt that ends a removal says nothing of when the unit was given up.
-    shop = jobs.timing("shop", np.where(facts["gives_up_by_receipt"], np.inf, give_up_days))
-    bench, vendor, ship, carcass = context.map_here(jobs.timing, ("bench", "vendor", "ship", "carcass"))
+    in_shop = np.where(facts["gives_up_by_receipt"], np.inf, give_up_days)
+    shop, bench, vendor, ship, carcass, resupplied = context.map_here(
+        lambda leg: jobs.timing(leg, in_shop if leg == "shop" else np.inf),
+        ("shop", "bench", "vendor", "ship", "carcass", "resupply"),
+    )
     own = _either(facts["repairs_unannounced"], bench, shop)
     repair, vendor_share = _repair_days(
         facts, own, _credit_vendors(facts, vendor), defaults.default_repair_days
     )
-    resupply = _either(facts["gives_up_by_receipt"], jobs.giving_up(), jobs.timing("resupply"))
+    resupply = _either(facts["gives_up_by_receipt"], jobs.giving_up(), resupplied)
     # Units outstanding measure a delay only where each removal is replaced on its own.
     resupply = _kept(resupply, resupply.is_paired | ~(jobs.batch_size(site) > BULK_UNITS))
     ship_days = _ship_days(context, facts, ship, resupply, repair, share.value)

@@ -1,4 +1,4 @@
--- One row per pair and day on which failed units join or leave those that wait there, with the running total.
+-- One row per movement by which failed units join or leave those that wait at a pair, in order.
 with moves as (
     select
         pair,
@@ -21,14 +21,8 @@ with moves as (
     join pairs using (pair)
     join site_logs using (site)
     where leg = 'shop' and repairs_unannounced and (not has_document or (opened = 0 and diverted = 0))
-),
-
-days as (
-    select pair, date, sum(arrived)::bigint as arrived, sum(gone)::bigint as gone,
-        sum(arrived - gone + adjusted)::bigint as change
-    from moves
-    group by all
 )
 
-select *, (sum(change) over (partition by pair order by date rows unbounded preceding))::bigint as level
-from days
+select pair::integer as pair, date, arrived, gone, adjusted
+from moves
+order by pair, date
