@@ -105,12 +105,14 @@ def shortfall(probabilities: np.ndarray, size: int, stock: int) -> tuple[float, 
 
 @kernel
 def _shortfalls(mean: np.ndarray, variance: np.ndarray, stock: np.ndarray, out: np.ndarray) -> None:
-    scratch = np.empty(64)
+    scratch, size = np.empty(64), 0
     for row in range(len(mean)):
-        size = fill_pmf(mean[row], variance[row], scratch)
-        if size == len(scratch):
-            scratch = np.empty(2 * support(mean[row], variance[row]))
+        # A steady pair's days, one after the other, have one law.
+        if row == 0 or mean[row] != mean[row - 1] or variance[row] != variance[row - 1]:
             size = fill_pmf(mean[row], variance[row], scratch)
+            if size == len(scratch):
+                scratch = np.empty(2 * support(mean[row], variance[row]))
+                size = fill_pmf(mean[row], variance[row], scratch)
         out[0, row], out[1, row], out[2, row] = shortfall(scratch, size, stock[row])
 
 

@@ -1,6 +1,7 @@
 """How much of a repair or a journey is still under way after a given time, under any published law."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,13 +44,17 @@ class Shape:
 
     def daily_survival(self, mean_days: NDArray, days: int) -> NDArray:
         """For each mean, the share of one day's steady starts still under way 0, 1... days after its end."""
-        grid, area = np.array([0.0, 1.0]), np.array([0.0, 1.0])
-        if not self.is_constant:
-            left = self.survival(_MULTIPLES)
-            area = np.append(0, np.cumsum(np.diff(_MULTIPLES) * (left[1:] + left[:-1]) / 2))
-            grid, area = _MULTIPLES / area[-1], area / area[-1]
         means = np.maximum(mean_days, 1e-300)[:, None]
-        return np.diff(means * np.interp(np.arange(days + 1) / means, grid, area))
+        return np.diff(means * np.interp(np.arange(days + 1) / means, *self._area))
+
+    @cached_property
+    def _area(self) -> tuple[NDArray, NDArray]:
+        """Times, and the area under the survival function up to each."""
+        if self.is_constant:
+            return np.array([0.0, 1.0]), np.array([0.0, 1.0])
+        left = self.survival(_MULTIPLES)
+        area = np.append(0, np.cumsum(np.diff(_MULTIPLES) * (left[1:] + left[:-1]) / 2))
+        return _MULTIPLES / area[-1], area / area[-1]
 
 
 def _weibull_power(cv: float) -> float:

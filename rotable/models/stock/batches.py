@@ -30,10 +30,11 @@ def extra_variance(batch: Integers, demand: Floats, cv: Floats | float = 0.0) ->
 
 def gini(cv: Floats) -> Floats:
     """How far the shorter of two gamma times falls below their mean, as a share of it; 0 for NaN."""
-    share, varies = np.zeros(np.shape(cv)), cv > 0
-    shape = 1 / np.maximum(cv[varies] ** 2, 1e-9)
-    share[varies] = special.poch(shape, 0.5) / (shape * np.sqrt(np.pi))
-    return share
+    # An item's sites mostly have one cv, so each run of equals is worked out once.
+    starts = np.flatnonzero(np.diff(cv := np.nan_to_num(cv), prepend=-1))
+    shape = 1 / np.maximum(cv[starts] ** 2, 1e-9)
+    share = special.poch(shape, 0.5) / (shape * np.sqrt(np.pi)) * (cv[starts] > 0)
+    return np.repeat(share, np.diff(starts, append=len(cv)))
 
 
 def variance_behind(

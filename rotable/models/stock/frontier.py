@@ -76,6 +76,18 @@ class Frontier:
             stock[network.pairs] = efficient.levels(network.family_start, own)[0]
         return stock
 
+    def units(self, points: np.ndarray) -> np.ndarray:
+        """The sum of each item's levels, for each row of points."""
+        item, today = self.model.problem.item, self.model.problem.today
+        units = np.tile(np.bincount(item, today), (len(points), 1))
+        for network, efficient, own in zip(
+            self.networks, self.efficient_sets, self._by_shard(points), strict=True
+        ):
+            added = efficient.levels(network.family_start, own) - today[network.pairs]
+            runs = np.flatnonzero(np.diff(item[network.pairs], prepend=-1))
+            np.add.at(units.T, item[network.pairs[runs]], np.add.reduceat(added, runs, axis=1).T)
+        return units
+
     def services(self, points: np.ndarray) -> Service:
         """The service for each row of points."""
         if self._is_slow or len(points) == 1:

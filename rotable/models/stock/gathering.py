@@ -27,18 +27,34 @@ class Gathered(NamedTuple):
         return Gathered(*np.zeros((3, rows, 0)))
 
 
-def gather(evaluator: Evaluator) -> Gathered:
-    """For the evaluator's last stock vector."""
-    fleets = evaluator.network.fleets
-    first, used = np.cumsum(fleets.count) - fleets.count, fleets.share > 0
-    held = np.zeros((fleets.count + 1).sum() * fleets.each("is_fixed").any())
-    if len(held):
-        held[first + np.arange(len(first))] = 1
-    columns = fleets.pair, fleets.fleet, first[fleets.fleet], fleets.count[fleets.fleet], fleets.per_unit
-    parts = np.column_stack([*columns, fleets.each("tolerated"), fleets.each("is_fixed")])[used]
-    out = np.zeros(fleets.count.sum()), held, np.zeros(len(first))
-    _add_parts(evaluator.nodes, evaluator.tables, parts.astype(np.int64), fleets.share[used], *out)
-    return Gathered(*(each[None] for each in out))
+class Gatherer:
+    """Gathers the holes of one stock vector after another, redoing only the parts that each changes."""
+
+    def __init__(self, evaluator: Evaluator) -> None:
+        self.evaluator, fleets = evaluator, evaluator.network.fleets
+        first, used = np.cumsum(fleets.count) - fleets.count, fleets.share > 0
+        self._none_held = np.zeros((fleets.count + 1).sum() * fleets.each("is_fixed").any())
+        if len(self._none_held):
+            self._none_held[first + np.arange(len(first))] = 1
+        count = fleets.count[fleets.fleet]
+        room = 1 + np.minimum(count, evaluator.nodes["capacity"][fleets.pair])
+        columns = (
+            fleets.pair,
+            fleets.fleet,
+            first[fleets.fleet],
+            count,
+            fleets.per_unit,
+            np.cumsum(room) - room,
+        )
+        parts = np.column_stack([*columns, fleets.each("tolerated"), fleets.each("is_fixed")])
+        self._parts = parts[used].astype(np.int64), fleets.share[used], np.empty(room.sum())
+
+    def gather(self) -> Gathered:
+        """To be called after each of the evaluator's stock vectors."""
+        count = self.evaluator.network.fleets.count
+        out = np.zeros(count.sum()), self._none_held.copy(), np.zeros(len(count))
+        _add_parts(self.evaluator.nodes, self.evaluator.tables, *self._parts, *out)
+        return Gathered(*(each[None] for each in out))
 
 
 @kernel
@@ -47,30 +63,36 @@ def _add_parts(
     tables: np.ndarray,
     parts: np.ndarray,
     shares: np.ndarray,
+    terms: np.ndarray,
     log_at_most: np.ndarray,
     held: np.ndarray,
     beyond: np.ndarray,
 ) -> None:
+    """From `at`, `terms` keeps what a movable part adds to `beyond` and then to `log_at_most`."""
     for part in range(len(parts)):
-        index, fleet, first, count, per_unit, tolerated, is_fixed = parts[part]
+        index, fleet, first, count, per_unit, at, tolerated, is_fixed = parts[part]
         node, needed, spare = nodes[index], per_unit - tolerated, count * tolerated
         if needed == 0:
             continue
-        pmf, law = tables[r.PMF, node.offset :], tables[r.PART, node.offset : node.offset + node.capacity]
-        size = r.split(
-            pmf, node.size, node.stock, shares[part] * node.share, law, tables[r.SCRATCH, node.offset :]
-        )
-        if is_fixed:
-            hold_down(held[first + fleet :][: count + 1], law[:size], float(per_unit), float(tolerated))
-            beyond[fleet] += shares[part] * node.share * node.backorders * node.grounding
-            continue
-        for holes in range(count * per_unit + 1, size):
-            beyond[fleet] += law[holes] * ((holes - count * per_unit + needed - 1) // needed)
-        above, holes = 0.0, size - 1
-        for down in range(min(count, size) - 1, -1, -1):
-            while holes > holes_hidden(down, needed, spare):
-                above, holes = above + law[holes], holes - 1
-            log_at_most[first + down] += math.log1p(-min(above, 1 - 1e-16))
+        logs = terms[at + 1 : at + 1 + min(count, max(node.size - node.stock, 1))]
+        if is_fixed or node.changed:
+            pmf, law = tables[r.PMF, node.offset :], tables[r.PART, node.offset : node.offset + node.capacity]
+            share = shares[part] * node.share
+            size = r.split(pmf, node.size, node.stock, share, law, tables[r.SCRATCH, node.offset :])
+            if is_fixed:
+                hold_down(held[first + fleet :][: count + 1], law[:size], float(per_unit), float(tolerated))
+                beyond[fleet] += share * node.backorders * node.grounding
+                continue
+            terms[at], above, holes = 0.0, 0.0, size - 1
+            for more in range(count * per_unit + 1, size):
+                terms[at] += law[more] * ((more - count * per_unit + needed - 1) // needed)
+            for down in range(len(logs) - 1, -1, -1):
+                while holes > holes_hidden(down, needed, spare):
+                    above, holes = above + law[holes], holes - 1
+                logs[down] = math.log1p(-min(above, 1 - 1e-16))
+        beyond[fleet] += terms[at]
+        for down in range(len(logs)):
+            log_at_most[first + down] += logs[down]
 
 
 def united(fleets: Fleets, shards: Sequence[Gathered]) -> Gathered:

@@ -102,10 +102,7 @@ def _purchases(plan: Plan, bought: np.ndarray) -> Lines:
     frontier, problem = plan.frontier, plan.frontier.model.problem
     last = int(np.searchsorted(frontier.merged.cost, plan.cost, side="right"))
     steps = np.unique(np.linspace(0, max(last - 1, 0), MAX_TRANCHES).astype(int))
-    held = [
-        np.bincount(problem.item, frontier.stock(points) - problem.owned)
-        for points in frontier.merged.points_after(steps)
-    ]
+    held = frontier.units(frontier.merged.points_after(steps)) - np.bincount(problem.item, problem.owned)
     so_far = np.maximum([*held, np.bincount(problem.item, bought)], 0).astype(np.int64)
     so_far = np.minimum.accumulate(so_far[::-1])[::-1]
     added = np.diff(so_far, axis=0, prepend=0).T

@@ -15,7 +15,7 @@ from rotable.models.budget import Hulls, efficient_rows
 from rotable.models.stock import figures as f
 from rotable.models.stock import recursion as r
 from rotable.models.stock.efficient import EfficientSet, front_of, join_fronts
-from rotable.models.stock.gathering import Gathered, gather, log_whole
+from rotable.models.stock.gathering import Gathered, Gatherer, log_whole
 from rotable.models.stock.lateral import lend, lending_nodes
 from rotable.models.stock.network import Network, build_networks, is_too_wide
 from rotable.models.stock.problem import Candidates, Problem
@@ -150,7 +150,7 @@ def evaluate_stock(work: tuple[Shard, np.ndarray, bool]) -> tuple[Sums, np.ndarr
     lends = evaluator is not None and bool(lending_nodes(network).any())
     has_law = evaluator is not None and not lends and not network.each("population").any()
     has_law = has_law and network.home is None and not network.each("is_aged").any()
-    summer, parts, gathered = Summer(network), [], []
+    summer, gatherer, parts, gathered = Summer(network), None, [], []
     for rows in np.split(stock, range(step, len(stock), step)):
         if isinstance(shard, Tabulated):
             figures = shard.figures(rows)
@@ -162,7 +162,9 @@ def evaluate_stock(work: tuple[Shard, np.ndarray, bool]) -> tuple[Sums, np.ndarr
         if needs_laws:
             laws = evaluator if evaluator and has_law else _by_moments(network, rows[0], figures[:, 0])
             parts[-1].log_whole[0] += log_whole(laws, network.uneven)
-        gathered.append(gather(laws) if cannibalize else Gathered.nothing(len(rows)))
+        if cannibalize and not (gatherer and has_law):
+            gatherer = Gatherer(laws)
+        gathered.append(gatherer.gather() if gatherer else Gathered.nothing(len(rows)))
     totals, together = (map(np.concatenate, zip(*each, strict=True)) for each in (parts, gathered))
     return (Totals(*totals), Gathered(*together)), figures[:, -1].copy()
 

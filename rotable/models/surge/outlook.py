@@ -118,13 +118,15 @@ def _add_log_chances(
     logs: np.ndarray,
 ) -> None:
     """Of each `run` of backorders one is a hole in this type, and any of them with equal chance."""
-    pmf = np.empty(64)
+    pmf, size = np.empty(64), 0
     for part in range(mean.shape[0]):
+        means, variances = mean[part], variance[part]
         for day in range(mean.shape[1]):
-            pmf = with_room(pmf, support(mean[part, day], variance[part, day]))
-            size = fill_pmf(mean[part, day], variance[part, day], pmf)
-            for count in range(1, size):
-                pmf[count] += pmf[count - 1]
+            if day == 0 or means[day] != means[day - 1] or variances[day] != variances[day - 1]:
+                pmf = with_room(pmf, support(means[day], variances[day]))
+                size = fill_pmf(means[day], variances[day], pmf)
+                for count in range(1, size):
+                    pmf[count] += pmf[count - 1]
             for down in range(logs.shape[1]):
                 start = stock[part, day] + down * stride[part, day]
                 if start >= size - 1:

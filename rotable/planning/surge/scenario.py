@@ -13,6 +13,7 @@ from rotable.models.stock.problem import Problem
 from rotable.models.surge.pipelines import Scenario, Times
 from rotable.models.survival import Shape
 from rotable.planning.shapes import distinct_shapes
+from rotable.planning.supply import flows_of
 from rotable.schemas.settings.surge import Surge
 
 _CELLS_PER_SHARD = 300_000
@@ -22,7 +23,7 @@ def surge_scenario(fleet: Fleet, problem: Problem, settings: Surge, days: int) -
     """All pairs in one scenario, whose last `days` + 1 columns run from the as-of date."""
     activity, demand = _demand(fleet, days)
     supply = problem.supply
-    steady = build_pipelines(supply)
+    steady = flows_of(fleet)
     flows = build_pipelines(replace(supply, demand_per_day=demand * activity.mean(axis=1)[problem.site]))
     waits, total = flows.waits, flows.demand_per_day
     in_repair = flows.repairs_per_day * (supply.each("induction_days") + supply.each("repair_days"))
