@@ -23,6 +23,8 @@ from rotable.models.stock.problem import loss_of
 def lending_nodes(network: Network) -> np.ndarray:
     """Whether each node has a sibling to lend to and borrow from."""
     may_lend = np.isfinite(network.lateral_days) & (network.parent >= 0) & ~network.nodes["is_source"]
+    if not may_lend.any():
+        return may_lend
     siblings = np.bincount(network.parent[may_lend], minlength=len(may_lend))
     return may_lend & (siblings[network.parent] > 1)
 

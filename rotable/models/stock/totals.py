@@ -151,12 +151,13 @@ class Summer:
         return np.zeros((FLEETS + 2 * len(self.fleet_removals), rows))
 
     def _totals(self, sums: np.ndarray) -> Totals:
+        # Copies keep their order in memory on the way back from a cluster, and later sums follow that order.
         rows = sums.shape[1]
         return Totals(
             sums[HOLES],
             np.full(rows, self.terms["removals"].sum()),
             sums[FILLED],
-            sums[FLEETS::2].T,
+            sums[FLEETS::2].copy().T,
             np.broadcast_to(self.fleet_removals, (rows, len(self.fleet_removals))),
-            sums[FLEETS + 1 :: 2].T,
+            sums[FLEETS + 1 :: 2].copy().T,
         )
