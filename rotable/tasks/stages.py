@@ -19,7 +19,7 @@ from rotable.schemas.table import Table
 from rotable.tasks import reuse
 from rotable.tasks.graph import Step, downstream, upstream
 from rotable.tasks.steps import FIRST_STAGES, FLEET_TABLES, REMARKS, STEPS, Run
-from rotable.warehouse.connection import Connection, connect, connect_work, quote
+from rotable.warehouse.connection import Connection, connect, connect_work, drop_cached_blocks, quote
 from rotable.warehouse.context import Context
 from rotable.warehouse.history import ensure_history, transaction
 from rotable.warehouse.store import attach_store
@@ -60,6 +60,8 @@ class Runner:
             self._fleet = None
         _clear_results(db, step)
         step.function(Run(dataclasses.replace(self.context, stage=name), self._load_fleet))
+        if name == FITTING[-1]:  # the planners need the memory, and not the log
+            drop_cached_blocks(db, self.context.settings.compute)
         try:
             kept = [f"insert into kept_steps values ({quote(name)}, {quote(basis)})"] if basis else []
             _execute_together(db, _finish(step, choices, reuse.digest_of_results(self.context, step)) + kept)

@@ -4,6 +4,7 @@ import hashlib
 import os
 import shutil
 import tempfile
+from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -19,6 +20,7 @@ Connection = duckdb.DuckDBPyConnection
 
 # Each of DuckDB's threads holds buffers that cannot spill.
 _BYTES_PER_THREAD = 200 * 10**6
+_SPARE_BYTES = 50 * 10**6
 
 
 def named_rows(result: Connection) -> list[dict[str, Any]]:
@@ -72,6 +74,17 @@ def connect_work(workspace: Workspace, compute: Compute) -> Connection:
         discard_work(workspace)
         db.execute(attach)
     return db
+
+
+def drop_cached_blocks(db: Connection, compute: Compute) -> None:
+    """DuckDB keeps whatever it has read until its limit is reached, and a lower limit is its only way to let go."""
+    [(cached, held)] = db.execute(
+        "select sum(memory_usage_bytes) filter (tag = 'BASE_TABLE'), sum(memory_usage_bytes) from duckdb_memory()"
+    ).fetchall()
+    if cached > 2 * _SPARE_BYTES:
+        with suppress(duckdb.OutOfMemoryException):
+            db.execute(f"set memory_limit = '{held - cached + _SPARE_BYTES}B'")
+        db.execute(f"set memory_limit = '{resources(compute)['memory_limit']}'")
 
 
 def is_damage(error: BaseException) -> bool:

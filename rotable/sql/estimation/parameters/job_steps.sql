@@ -17,17 +17,18 @@ with moves as not materialized (
 
 in_shop as (
     select
-        'shop' as leg,
+        'shop'::leg as leg,
         item_index,
         site_index,
         document,
         date,
         case
-            when code in ('backorder', 'cancel') then 'start'
-            when code in ('issue', 'release') then 'issue'
-            when code in ('induct', 'scrap') then code
-            when code = 'turn_in' and is_serviceable then 'finish'
-            else 'divert'
+            when code in ('backorder', 'cancel') then 'start'::job_step
+            when code in ('issue', 'release') then 'issue'::job_step
+            when code = 'induct' then 'induct'::job_step
+            when code = 'scrap' then 'scrap'::job_step
+            when code = 'turn_in' and is_serviceable then 'finish'::job_step
+            else 'divert'::job_step
         end as step,
         if(code = 'cancel', -quantity, quantity) as quantity,
         false as is_lateral,
@@ -45,13 +46,17 @@ in_shop as (
 
 on_bench as (
     select
-        'bench',
+        'bench'::leg,
         item_index,
         site_index,
         document,
         date,
-        case code when 'turn_in' then 'finish' when 'receipt' then 'start' when 'issue' then 'issue'
-            when 'backorder' then 'start' else 'divert' end,
+        case
+            when code in ('receipt', 'backorder') then 'start'::job_step
+            when code = 'issue' then 'issue'::job_step
+            when code = 'turn_in' then 'finish'::job_step
+            else 'divert'::job_step
+        end,
         quantity,
         false,
         null
@@ -106,12 +111,12 @@ shipments as materialized (
 ),
 
 sent as (
-    select 'vendor', item_index, from_index, document, date, 'start', quantity, false, to_index
+    select 'vendor'::leg, item_index, from_index, document, date, 'start'::job_step, quantity, false, to_index
     from shipments
     where is_to_vendor and not is_serviceable
     union all
     select
-        if(is_serviceable, 'ship', 'carcass'), item_index, to_index, document, date, 'start', quantity,
+        if(is_serviceable, 'ship'::leg, 'carcass'::leg), item_index, to_index, document, date, 'start'::job_step, quantity,
         is_lateral and is_serviceable, from_index
     from shipments
     where not is_to_vendor
@@ -150,16 +155,16 @@ receipts as (
 received as (
     select
         case
-            when is_from_vendor then 'vendor'
-            when not is_serviceable then 'carcass'
-            when is_shipped then 'ship'
-            else 'resupply'
+            when is_from_vendor then 'vendor'::leg
+            when not is_serviceable then 'carcass'::leg
+            when is_shipped then 'ship'::leg
+            else 'resupply'::leg
         end,
         item_index,
         if(is_from_vendor, vendor_site, site_index),
         document,
         date,
-        if(is_from_vendor and not is_serviceable, 'divert', 'finish'),
+        if(is_from_vendor and not is_serviceable, 'divert'::job_step, 'finish'::job_step),
         quantity,
         false,
         null
@@ -170,7 +175,7 @@ received as (
 -- A unit that its vendor scraps never comes back. Booked at the vendor, it never was among the sender's carcasses.
 scrapped_at_vendor as (
     select
-        'vendor', item_index, coalesce(sender, site_index), document, date, if(is_vendor, 'divert', 'scrap'), quantity,
+        'vendor'::leg, item_index, coalesce(sender, site_index), document, date, if(is_vendor, 'divert'::job_step, 'scrap'::job_step), quantity,
         false, null
     from moves
     left join vendor_jobs using (item_index, document)
@@ -180,18 +185,18 @@ scrapped_at_vendor as (
 ),
 
 given_up as (
-    select 'resupply', item_index, site_index, document, date, 'start', quantity, false, null
+    select 'resupply'::leg, item_index, site_index, document, date, 'start'::job_step, quantity, false, null
     from moves
     where not is_shipped_to and not has_sites_below and code = given_up_by and code != 'receipt'
         and not is_serviceable
 )
 
 select
-    enum_code(leg::leg) as leg,
+    enum_code(leg) as leg,
     pair::integer as pair,
     document,
     date,
-    enum_code(step::job_step) as step,
+    enum_code(step) as step,
     quantity,
     is_lateral,
     other_index::integer as other_index

@@ -25,7 +25,7 @@ create table if not exists parsed_transactions (
     -- A lookalike counts, though another file has a row that differs only in details.
     -- An overruled row is repeated by a different row of its own file.
     -- A redated row's id comes again in a newer file, on another date.
-    status enum ('counts', 'lookalike', 'repeated', 'overruled', 'redated'),
+    status enum ('counts', 'lookalike', 'repeated', 'overruled', 'redated') using compression rle,
     is_outlier boolean using compression rle
 );
 
