@@ -77,9 +77,10 @@ def connect_work(workspace: Workspace, compute: Compute) -> Connection:
 
 
 def drop_cached_blocks(db: Connection, compute: Compute) -> None:
-    """DuckDB keeps whatever it has read until its limit is reached, and a lower limit is its only way to let go."""
+    """DuckDB keeps whatever it has read up to its limit, and lets go only for a lower one."""
     [(cached, held)] = db.execute(
-        "select sum(memory_usage_bytes) filter (tag = 'BASE_TABLE'), sum(memory_usage_bytes) from duckdb_memory()"
+        "select sum(memory_usage_bytes) filter (tag = 'BASE_TABLE'), sum(memory_usage_bytes) "
+        "from duckdb_memory()"
     ).fetchall()
     if cached > 2 * _SPARE_BYTES:
         with suppress(duckdb.OutOfMemoryException):

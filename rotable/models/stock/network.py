@@ -164,7 +164,9 @@ def build_networks(problem: Problem, model: str, pairs: np.ndarray) -> list[Netw
     place[pairs] = np.arange(len(pairs))
     ends = starts[cuts]
     node_of = place - np.append(0, np.repeat(ends[:-1], np.diff(ends)))[place + 1]
-    rows = (_by_shard(place[pair], ends) for pair in (waits.pair, problem.fleets.pair))
+    # Another model may have judged a pair without the one that it waits for.
+    waiting = np.where(place[waits.source] < 0, -1, waits.pair)
+    rows = (_by_shard(place[pair], ends) for pair in (waiting, problem.fleets.pair))
     return [
         _network(
             problem, LAWS[model], pairs[starts[first] : starts[last]], starts[first : last + 1], node_of, *own
