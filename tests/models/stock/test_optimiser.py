@@ -12,6 +12,7 @@ from rotable.models.stock import search
 from rotable.models.stock.evaluation import Model, evaluate
 from rotable.models.stock.figures import BACKORDERS, Evaluator
 from rotable.models.stock.frontier import Frontier
+from rotable.models.stock.network import build_networks
 from rotable.models.stock.optimiser import Goal, Unreachable, optimise
 from rotable.models.stock.ownership import changes_for
 from rotable.models.stock.pipelines import Supply
@@ -284,3 +285,12 @@ def test_shards_that_take_other_flows_equal_new_ones(factor):
     model, stock = Model(problem).with_flows(supply=other.supply, pipelines=other.pipelines), np.arange(9) % 3
     assert bool(model.layout) == np.all(factor)
     assert model.evaluate(stock)[0].backorders.tolist() == evaluate(other, stock)[0].backorders.tolist()
+
+
+def test_a_shard_of_bases_alone_waits_for_no_depot():
+    problem = random_problem(0, 3)
+    everything, bases = (
+        build_networks(problem, "vari-metric", np.flatnonzero(problem.supply.parent_pair >= least))
+        for least in (-1, 0)
+    )
+    assert [len(network.links) for network in (*everything, *bases)] == [6, 0]

@@ -79,21 +79,26 @@ carried as (
         (item = newest or last_count > date or is_first_count)
         and not (is_first_count and counted_opening = stock)
     group by all
+),
+
+summed as (
+    select
+        date,
+        newest as item,
+        site,
+        (sum(on_hand) + coalesce(any_value(carried.stock), 0))::bigint as on_hand,
+        sum(kit_on_hand)::bigint as kit_on_hand,
+        sum(backorders)::bigint as backorders,
+        sum(unserviceable)::bigint as unserviceable,
+        sum(in_repair)::bigint as in_repair,
+        max(file_id) as file_id,
+        arg_max(line, (file_id::bigint << 32) - line) as line,
+        coalesce(any_value(carried.stock), 0)::bigint as carried
+    from counts
+    left join carried using (newest, site, date)
+    group by date, newest, site
 )
 
-select
-    date,
-    newest as item,
-    site,
-    (sum(on_hand) + coalesce(any_value(carried.stock), 0))::bigint as on_hand,
-    sum(kit_on_hand)::bigint as kit_on_hand,
-    sum(backorders)::bigint as backorders,
-    sum(unserviceable)::bigint as unserviceable,
-    sum(in_repair)::bigint as in_repair,
-    arg_max(file, file_id) as file,
-    arg_max(line, (file_id, -line)) as line,
-    coalesce(any_value(carried.stock), 0)::bigint as carried
-from counts
+select summed.* exclude (file_id), file
+from summed
 join listed_files using (file_id)
-left join carried using (newest, site, date)
-group by date, newest, site
