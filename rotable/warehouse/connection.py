@@ -83,7 +83,7 @@ def drop_cached_blocks(db: Connection, compute: Compute) -> None:
         "from duckdb_memory()"
     ).fetchall()
     if cached > 2 * _SPARE_BYTES:
-        with suppress(duckdb.OutOfMemoryException):
+        with suppress(duckdb.Error):  # refused if too much is in use
             db.execute(f"set memory_limit = '{held - cached + _SPARE_BYTES}B'")
         db.execute(f"set memory_limit = '{resources(compute)['memory_limit']}'")
 

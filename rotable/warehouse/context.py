@@ -116,12 +116,14 @@ class Context:
     @contextmanager
     def streamed(self, name: str, schema: pa.Schema, batches: Iterable[pa.RecordBatch]) -> Iterator[None]:
         """Let one query read batches as they are made, so that it can write them on all cores."""
-        faults: list[Exception] = []
+        faults: list[BaseException] = []
 
         def until_fault() -> Iterator[pa.RecordBatch]:
             try:
                 yield from batches
-            except Exception as fault:  # DuckDB would raise its own in place of it
+            except GeneratorExit:
+                raise
+            except BaseException as fault:  # DuckDB would raise its own in place of it, or of a signal's
                 faults.append(fault)
 
         with self.registered(name, pa.RecordBatchReader.from_batches(schema, until_fault())):

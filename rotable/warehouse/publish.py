@@ -103,8 +103,10 @@ def _without_fsst(db: Connection) -> Iterator[None]:
     """Large tables' text is names, on which trying it is wasted. Small ones are compressed later."""
     [(before,)] = db.execute("select current_setting('disabled_compression_methods')").fetchall()
     db.execute("set disabled_compression_methods = 'fsst'")
-    yield
-    db.execute(f"set disabled_compression_methods = {quote(before)}")
+    try:
+        yield
+    finally:
+        db.execute(f"set disabled_compression_methods = {quote(before)}")
 
 
 def _copy_present(sizes: dict[str, int], db: Connection, table: Table) -> None:

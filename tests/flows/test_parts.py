@@ -3,17 +3,23 @@
 import errno
 import os
 import signal
+import sqlite3
+from contextlib import closing
 
 import duckdb
+import pyarrow as pa
 import pytest
 
 from rotable.cli.demo import plan_toy_fleet
 from rotable.errors import RotableError
 from rotable.flows import alerts, environment
 from rotable.flows.launch import Outcome
+from rotable.flows.server_process import _copy_records
+from rotable.schemas.settings import build_settings
 from rotable.schemas.settings.operations import Compute
 from rotable.tasks.night import hides_stop, is_passing
 from rotable.warehouse.connection import connect, connect_work
+from rotable.warehouse.context import Context
 from rotable.warehouse.workspace import Workspace
 from tests.flows.servers import closed_port, listener
 
@@ -108,6 +114,28 @@ def test_a_stop_is_seen_behind_the_error_that_duckdb_raises_for_it():
         signal.signal(signal.SIGVTALRM, previous)
     assert hides_stop(caught.value, SystemExit)
     assert not hides_stop(RuntimeError("a real fault"), SystemExit)
+
+
+def test_a_stop_while_rows_are_made_stays_a_stop():
+    batch = pa.record_batch({"number": [1]})
+
+    def batches():
+        yield batch
+        raise KeyboardInterrupt
+
+    context = Context(connect(), build_settings({}))
+    with pytest.raises(KeyboardInterrupt), context.streamed("numbers", batch.schema, batches()):
+        context.value("select sum(number) from numbers")
+
+
+def test_a_new_workspace_gets_whole_records_or_none(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "empty.db")) as records:
+        records.execute("create table runs (id)")
+    (tmp_path / "damaged.db").write_text("damaged " * 100)
+    for source in ("missing", "damaged", "empty"):
+        is_copied = _copy_records(tmp_path / f"{source}.db", tmp_path / "new" / "prefect.db")
+        assert is_copied == (source == "empty")
+        assert [path.name for path in tmp_path.glob("new/*")] == ["prefect.db"] * is_copied
 
 
 def test_a_fault_after_publishing_is_no_failure():

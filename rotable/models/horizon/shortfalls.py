@@ -34,9 +34,9 @@ class Shortfalls(NamedTuple):
     def at(self, checkpoints: slice) -> "Shortfalls":
         return Shortfalls._make([self.values, *(column[:, checkpoints].copy() for column in self[1:])])
 
-    def chance_short(self, supply: Integers, rows: Integers | None = None) -> Floats:
+    def chance_short(self, supply: Integers) -> Floats:
         """P(demand > supply) at each checkpoint."""
-        return self.expected(supply, rows) - self.expected(supply + 1, rows)
+        return self.expected(supply) - self.expected(supply + 1)
 
 
 @kernel
