@@ -175,8 +175,8 @@ received as (
 -- A unit that its vendor scraps never comes back. Booked at the vendor, it never was among the sender's carcasses.
 scrapped_at_vendor as (
     select
-        'vendor'::leg, item_index, coalesce(sender, site_index), document, date, if(is_vendor, 'divert'::job_step, 'scrap'::job_step), quantity,
-        false, null
+        'vendor'::leg, item_index, coalesce(sender, site_index), document, date,
+        if(is_vendor, 'divert'::job_step, 'scrap'::job_step), quantity, false, null
     from moves
     left join vendor_jobs using (item_index, document)
     where code = 'scrap' and not is_serviceable and if(

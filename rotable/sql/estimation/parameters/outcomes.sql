@@ -39,8 +39,9 @@ at_vendors as (
     select
         pair,
         coalesce(end_date, start_date) >= $fit_start as is_recent,
-        sum(if(is_paired, finished, 0))
-            + least(sum(if(is_paired, 0, finished)), sum(if(is_paired or has_document and is_linked, 0, opened))) as repaired,
+        sum(if(is_paired, finished, 0)) + least(
+            sum(if(is_paired, 0, finished)), sum(if(is_paired or has_document and is_linked, 0, opened))
+        ) as repaired,
         sum(diverted) as refused
     from (select *, bool_or(is_paired) over () as is_linked from jobs where leg = 'vendor')
     where coalesce(end_date, start_date) >= $lookback_start
