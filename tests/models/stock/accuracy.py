@@ -15,14 +15,14 @@ THREE_INDENTURES = ((0, 2), (0, 3), (1, 3), (2, 4), (2, 5))
 
 
 def trees(seed):
+    lumpy = with_supply(random_problem(seed, 4, FOUR_BASES, scale=4), lumpiness=3)
     return {
         "two echelons": random_problem(seed, 4, FOUR_BASES, scale=4),
         "three echelons": random_problem(seed, 4, THREE_ECHELONS, scale=4),
         "three indentures": random_problem(seed, 6, (-1,), THREE_INDENTURES, scale=12),
         "three of each": random_problem(seed, 6, THREE_ECHELONS, THREE_INDENTURES, scale=6),
-        "two echelons, variance 3 x mean": with_supply(
-            random_problem(seed, 4, FOUR_BASES, scale=4), lumpiness=3
-        ),
+        "two echelons, variance 3 x mean": with_supply(lumpy, repair_cv=1),
+        "the same, repair times' spread unknown": lumpy,
     }
 
 

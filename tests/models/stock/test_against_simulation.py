@@ -38,6 +38,14 @@ def test_a_feature_is_modelled_far_better_than_it_is_ignored(problem, tolerance,
     assert abs(modelled) < tolerance and abs(unmodelled) > 0.15
 
 
+def test_lumps_are_modelled_closely_and_cautiously_where_the_spread_of_repairs_is_unknown():
+    unknown = by("vari-metric", lambda problem: with_supply(problem, repair_cv=np.nan))
+    problem = trees(0)["two echelons, variance 3 x mean"]
+    (modelled, cautious), margin = errors(problem, [by("vari-metric"), unknown], 0.8, days=40_000)
+    assert abs(modelled) < 0.04 + margin
+    assert cautious > modelled + 0.05
+
+
 def test_scrap_and_both_kinds_of_availability():
     problem = with_supply(random_problem(2, 6, scale=3, fleet=20), scrap_share=0.2, purchase_days=90)
     stock = np.tile([4, 1, 1], 6)
